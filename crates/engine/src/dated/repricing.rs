@@ -1,0 +1,106 @@
+//! A desk position's entry price holds interest on its margin, so changing the margin changes the price.
+
+use super::{
+    quote::{check_cost, interest_cap},
+    Growth,
+};
+use crate::{
+    error::ensure, AccountState, Atoms, Error, Health, Holding, IsolatedState, MarketState, Prices, Result, Round, Side,
+};
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Repricing {
+    /// The change in the margin that earns interest.
+    earning: Atoms,
+    /// What the trader gains, and the desk loses, by the change in entry price.
+    interest: Atoms,
+    /// Whether the desk's own entry price can take that. Its position is the net of all its clients', so it may not.
+    in_desks_cost: bool,
+}
+
+impl Repricing {
+    /// For `change` of margin. Added margin is accepted in every state: if the desk has no fresh rates or cannot
+    /// afford the interest, it just earns none.
+    pub fn new(position: &IsolatedState, change: Atoms, desk: Option<&AccountState>, prices: &Prices) -> Result<Self> {
+        let market = prices.market(position.holding.market)?;
+        if position.holding.at_desk == 0 || market.has_expired(prices.now) {
+            return Ok(Self::default());
+        }
+        let desk = desk.ok_or(Error::WrongDesk)?;
+        if !change.is_positive() {
+            return Self::for_removal(position, change.shortfall(), market, prices.now)?
+                .borne_by(desk, position, prices);
+        }
+        match Self::for_addition(position, change, market, prices.now)
+            .and_then(|it| it.borne_by(desk, position, prices))
+        {
+            Err(Error::StaleRates | Error::StalePrice | Error::InsufficientMargin) => Ok(Self::default()),
+            other => other,
+        }
+    }
+
+    fn for_addition(position: &IsolatedState, amount: Atoms, market: &MarketState, now: i64) -> Result<Self> {
+        let (rates, holding) = (market.fresh_rates(now)?, &position.holding);
+        let earning = amount.min(interest_cap(rates, holding.size).minus(position.earning)?.surplus());
+        let interest = Growth::new(rates.quote_lend, market.term(now))?.interest(earning, Round::Down)?;
+        if holding.side() == Side::Buy && earning.is_positive() {
+            let debt = holding.cost.minus(position.earning)?;
+            ensure(earning.plus(interest)? <= debt, Error::MarginExceedsDebt)?;
+        }
+        Ok(Self { earning, interest, in_desks_cost: false })
+    }
+
+    /// Margin that earns nothing leaves first.
+    fn for_removal(position: &IsolatedState, amount: Atoms, market: &MarketState, now: i64) -> Result<Self> {
+        let idle = position.margin.minus(position.earning)?.surplus();
+        let leaving = amount.minus(idle)?.surplus().min(position.earning);
+        if leaving == Atoms::ZERO {
+            return Ok(Self::default());
+        }
+        let borrow = Growth::new(market.fresh_rates(now)?.quote_borrow, market.term(now))?;
+        let interest = borrow.interest(leaving, Round::Up)?.negated();
+        Ok(Self { earning: leaving.negated(), interest, in_desks_cost: false })
+    }
+
+    /// Checks the trader's new entry price, and that the desk stays healthy if it pays.
+    fn borne_by(self, desk: &AccountState, position: &IsolatedState, prices: &Prices) -> Result<Self> {
+        if self.interest == Atoms::ZERO {
+            return Ok(self);
+        }
+        let (holding, market) = (&position.holding, prices.market(position.holding.market)?);
+        let change = self.cost_change(holding);
+        check_cost(market, holding.size, holding.cost.plus(change)?)?;
+        let in_desks_cost = desk.position(holding.market).is_some_and(|own| {
+            let in_range = own.cost.plus(change).and_then(|cost| check_cost(market, own.size, cost)).is_ok();
+            own.reducible_by(holding.side()) >= holding.size && in_range
+        });
+        if self.interest.is_positive() {
+            let health = Health::cross(desk, prices)?;
+            let has_cash = in_desks_cost || health.cash >= self.interest;
+            ensure(has_cash && health.value.minus(self.interest)? >= health.initial, Error::InsufficientMargin)?;
+        }
+        Ok(Self { in_desks_cost, ..self })
+    }
+
+    pub fn apply(&self, position: &mut IsolatedState) -> Result<()> {
+        position.holding.cost = position.holding.cost.plus(self.cost_change(&position.holding))?;
+        position.earning = position.earning.plus(self.earning)?;
+        Ok(())
+    }
+
+    /// The desk takes the other side of the change to `holding`.
+    pub fn charge(&self, desk: &mut AccountState, holding: &Holding) -> Result<()> {
+        match desk.position_mut(holding.market) {
+            Some(own) if self.in_desks_cost => own.cost = own.cost.plus(self.cost_change(holding))?,
+            _ => desk.credit(self.interest.negated())?,
+        }
+        Ok(())
+    }
+
+    fn cost_change(&self, holding: &Holding) -> Atoms {
+        match holding.side() {
+            Side::Buy => self.interest.negated(),
+            Side::Sell => self.interest,
+        }
+    }
+}

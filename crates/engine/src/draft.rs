@@ -1,0 +1,160 @@
+//! A working copy of one domain's position in one market. Rules change the draft, and commit it once nothing can be
+//! refused any more.
+
+use crate::{
+    error::ensure, limits::MAX_POSITIONS, Atoms, Domain, Error, Health, Holding, Leverage, Lots, MarketState, Result,
+    Round, Side, Standing, Venue,
+};
+
+pub(crate) struct Draft<'a> {
+    pub market: &'a MarketState,
+    pub holding: Holding,
+    pub isolated: bool,
+    /// The domain's own cash: the cross balance or the isolated margin.
+    pub cash: Atoms,
+    /// What an isolated domain hands to its cross balance; negative for what it takes.
+    pub to_cross: Atoms,
+    pub earning: Atoms,
+    /// The profit of the best position in another market.
+    pub best_other_pnl: Atoms,
+    /// The rest of the domain, which a trade here does not change, so it is summed once.
+    rest: Health,
+    slot: usize,
+    funding_dust: u64,
+    longs_before: Lots,
+}
+
+impl<'a> Draft<'a> {
+    /// Copies the position and settles its funding. The caller has checked that the venue's price is fresh.
+    #[inline(always)]
+    pub fn of(domain: &Domain, venue: &Venue<'a>) -> Result<Self> {
+        let (market, account) = (venue.market, &*domain.account);
+        let mut draft = Self {
+            market,
+            holding: Holding::empty(market.id),
+            isolated: domain.isolated.is_some(),
+            cash: account.cash,
+            to_cross: Atoms::ZERO,
+            earning: Atoms::ZERO,
+            best_other_pnl: Atoms::MIN,
+            rest: Health::default(),
+            slot: account.position_count.into(),
+            funding_dust: 0,
+            longs_before: Lots::ZERO,
+        };
+        if let Some(position) = &domain.isolated {
+            ensure(position.holding.market == market.id, Error::WrongPosition)?;
+            (draft.holding, draft.cash, draft.earning) = (position.holding, position.margin, position.earning);
+        } else {
+            draft.rest.add_assets(account, &venue.prices)?;
+            for (slot, holding) in account.positions().iter().enumerate() {
+                if holding.market == market.id {
+                    (draft.holding, draft.slot) = (*holding, slot);
+                } else {
+                    let pnl = draft.rest.add_unsettled(holding, venue.prices.fresh_market(holding.market)?, false)?;
+                    draft.best_other_pnl = draft.best_other_pnl.max(pnl);
+                }
+            }
+        }
+        if draft.holding.funding != market.funding {
+            let owed = draft.holding.funding_owed(market)?;
+            (draft.cash, draft.funding_dust) = (draft.cash.minus(owed.atoms)?, owed.dust);
+            draft.holding.funding = market.funding;
+        }
+        draft.longs_before = draft.holding.long_size();
+        Ok(draft)
+    }
+
+    #[inline(always)]
+    pub fn health(&self) -> Result<Health> {
+        let mut health = self.rest;
+        health.add_cash(self.cash)?;
+        if self.holding.is_open() {
+            health.add_position(&self.holding, self.market, self.isolated)?;
+        }
+        Ok(health)
+    }
+
+    /// Whether the domain has no position left in any market.
+    pub fn is_flat(&self) -> bool {
+        !self.holding.is_open() && self.best_other_pnl == Atoms::MIN
+    }
+
+    #[inline(always)]
+    pub fn receive(&mut self, amount: Atoms) -> Result<()> {
+        self.cash = self.cash.plus(amount)?;
+        Ok(())
+    }
+
+    /// Moves isolated margin to the cross balance, or from it if the amount is negative.
+    #[inline(always)]
+    pub fn hand_to_cross(&mut self, amount: Atoms) -> Result<()> {
+        self.cash = self.cash.minus(amount)?;
+        self.to_cross = self.to_cross.plus(amount)?;
+        Ok(())
+    }
+
+    /// Closes `size` for `notional`. The profit, which is returned, goes to the domain's own cash.
+    #[inline(always)]
+    pub fn reduce(&mut self, size: Lots, notional: Atoms) -> Result<Atoms> {
+        if self.earning.is_positive() {
+            self.earning = self.earning.minus(self.earning.pro_rata(size, self.holding.size, Round::Down)?)?;
+        }
+        let realised = self.holding.reduce(size, notional)?;
+        self.receive(realised)?;
+        Ok(realised)
+    }
+
+    /// Closes `size` of an isolated position, and returns what is then due to the cross balance.
+    pub fn release(&mut self, size: Lots, notional: Atoms) -> Result<Atoms> {
+        let margin = self.cash.pro_rata(size, self.holding.size, Round::Down)?;
+        margin.plus(self.reduce(size, notional)?)
+    }
+
+    #[inline(always)]
+    pub fn grow(&mut self, side: Side, size: Lots, notional: Atoms, leverage: Leverage) -> Result<()> {
+        if !self.holding.is_open() {
+            self.market.check_leverage(leverage)?;
+            ensure(self.isolated || self.slot < MAX_POSITIONS, Error::TooManyPositions)?;
+        }
+        self.holding.grow(side, size, notional, leverage)?;
+        ensure(self.holding.size <= self.market.max_size, Error::OpenInterestCap)
+    }
+
+    /// What `open_interest` becomes with this draft.
+    #[inline(always)]
+    pub fn open_interest(&self, open_interest: Lots) -> Result<Lots> {
+        open_interest.plus(self.holding.long_size())?.minus(self.longs_before)
+    }
+
+    /// Commits a change that leaves the domain solvent.
+    #[inline(always)]
+    pub fn commit(&self, domain: &mut Domain, venue: &mut Venue) -> Result<Standing> {
+        *domain.bankrupt_since() = 0;
+        self.commit_keeping_flag(domain, venue)
+    }
+
+    #[inline(always)]
+    pub fn commit_keeping_flag(&self, domain: &mut Domain, venue: &mut Venue) -> Result<Standing> {
+        venue.totals.open_interest = self.open_interest(venue.totals.open_interest)?;
+        venue.totals.collect_dust(self.funding_dust)?;
+        let (account, holding) = (&mut *domain.account, &self.holding);
+        let mut margin = Atoms::ZERO;
+        if let Some(position) = &mut domain.isolated {
+            let others = account.isolated_count.saturating_sub(position.holding.is_open().into());
+            account.isolated_count = others.saturating_add(holding.is_open().into());
+            if holding.is_open() {
+                (position.holding, margin) = (*holding, self.cash);
+            } else {
+                position.holding = Holding::empty(holding.market);
+            }
+            (position.margin, position.earning) = (margin, self.earning);
+            // Margin left in a fully closed position returns to the cross balance.
+            account.credit(self.to_cross.plus(self.cash.minus(margin)?)?)?;
+        } else {
+            account.store(self.slot, holding)?;
+            account.cash = self.cash;
+        }
+        Ok(Standing { size: holding.signed_size(), cost: holding.cost, balance: account.cash, margin })
+    }
+}

@@ -1,0 +1,83 @@
+//! Resolution: the network takes a batch of failing positions, nets them, and trades only the rest.
+
+use super::{close_out::CloseOut, Closed};
+use crate::{
+    error::ensure,
+    market::modes,
+    sweep::{Demand, Makers, Sweep},
+    units::mul_div,
+    Atoms, Domain, Error, Lots, Pool, Price, Result, Round, Side, Status, Venue,
+};
+
+/// A batch in progress: [`begin`](Self::begin), [`include`](Self::include) each domain, then
+/// [`finish`](Self::finish).
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Resolution {
+    longs: Lots,
+    shorts: Lots,
+    shares: Atoms,
+    assets_remain: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Resolved {
+    /// The network's one order.
+    pub side: Side,
+    pub size: Lots,
+    /// The average of its fills, or the mark. It is only reported: the pool is settled from the fills.
+    pub price: Price,
+    /// The sum of the domains' shares.
+    pub shares: Atoms,
+    pub to_pool: Atoms,
+}
+
+impl Resolution {
+    pub fn begin(venue: &Venue) -> Result<Self> {
+        venue.market.params.ensure_allows(modes::RESOLUTION)?;
+        venue.market.ensure_trading(venue.prices.now)?;
+        Ok(Self::default())
+    }
+
+    /// Closes the domain's whole position against the network, or leaves it out if it is not next in line for that.
+    /// A domain listed twice has no position the second time.
+    pub fn include(&mut self, venue: &mut Venue, domain: &mut Domain) -> Result<Option<Closed>> {
+        let mut close = match CloseOut::at_mark(domain, venue, None, Status::BelowMaintenance) {
+            Err(Error::NotLiquidatable | Error::NotMostProfitable | Error::NoPosition) => return Ok(None),
+            other => other?,
+        };
+        if close.is_bankrupt() && close.holds_assets() {
+            return Ok(None);
+        }
+        let share = close.share(Round::Up)?;
+        close.pay(share)?;
+
+        match close.side {
+            Side::Buy => self.longs = self.longs.plus(close.size)?,
+            Side::Sell => self.shorts = self.shorts.plus(close.size)?,
+        }
+        self.shares = self.shares.plus(share)?;
+        self.assets_remain |= close.holds_assets();
+        close.commit(domain, venue).map(Some)
+    }
+
+    /// Fills the net position as one order, all or nothing, and settles with the pool once.
+    #[inline(always)]
+    pub fn finish(self, venue: &mut Venue, pool: &mut Pool, makers: impl Makers) -> Result<Resolved> {
+        ensure(!self.longs.max(self.shorts).is_zero(), Error::NotLiquidatable)?;
+        let held = if self.longs >= self.shorts { Side::Buy } else { Side::Sell };
+        let (side, size) = (held.opposite(), Lots(self.longs.0.abs_diff(self.shorts.0)));
+        let swept = Sweep::run(venue, Demand { side, size, limit: None }, makers)?;
+        ensure(swept.size == size, Error::InsufficientLiquidity)?;
+
+        let market = venue.market;
+        let beyond_mark = held.gain(size.at(market.mark)?, swept.notional)?;
+        let to_pool = self.shares.plus(beyond_mark)?;
+        let pool_pays_for_slippage = beyond_mark.is_negative() && to_pool.is_negative();
+        ensure(!(pool_pays_for_slippage && self.assets_remain), Error::AssetsRemain)?;
+        pool.settle(to_pool, &market.params, venue.prices.now)?;
+        venue.totals.collect_fee(swept.maker_fees)?;
+
+        let price = mul_div(swept.notional.magnitude(), 1, size.0, Round::Down).map_or(market.mark, Price);
+        Ok(Resolved { side, size, price, shares: self.shares, to_pool })
+    }
+}

@@ -1,0 +1,164 @@
+//! What a domain is worth, what it must hold, and so its status.
+
+use crate::{AccountState, Atoms, Holding, IsolatedState, MarketState, Prices, Result, Round};
+
+/// From best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Status {
+    Healthy,
+    MarginCall,
+    BelowMaintenance,
+    Bankrupt,
+}
+
+impl Status {
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Healthy => "healthy",
+            Self::MarginCall => "margin_call",
+            Self::BelowMaintenance => "below_maintenance",
+            Self::Bankrupt => "bankrupt",
+        }
+    }
+
+    pub fn is_liquidatable(self) -> bool {
+        self >= Self::BelowMaintenance
+    }
+}
+
+/// The sums over one domain.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Health {
+    /// Quote collateral with all funding settled. Negative while funding is pending or a debt is owed.
+    pub cash: Atoms,
+    /// Collateral assets at their weights.
+    pub assets: Atoms,
+    /// Cash, assets and every position's profit.
+    pub value: Atoms,
+    /// The losing positions' losses, not netted against the others' profits.
+    pub losses: Atoms,
+    pub initial: Atoms,
+    pub maintenance: Atoms,
+    /// What the owner's chosen leverage asks for.
+    pub required: Atoms,
+}
+
+impl Health {
+    pub fn cross(account: &AccountState, prices: &Prices) -> Result<Self> {
+        let mut health = Self::default();
+        health.add_cash(account.cash)?;
+        health.add_assets(account, prices)?;
+        for holding in account.positions() {
+            health.add_unsettled(holding, prices.fresh_market(holding.market)?, false)?;
+        }
+        Ok(health)
+    }
+
+    pub fn isolated(position: &IsolatedState, prices: &Prices) -> Result<Self> {
+        let mut health = Self::default();
+        health.add_cash(position.margin)?;
+        health.add_unsettled(&position.holding, prices.fresh_market(position.holding.market)?, true)?;
+        Ok(health)
+    }
+
+    #[inline(always)]
+    pub fn status(&self) -> Status {
+        if self.value >= self.initial {
+            Status::Healthy
+        } else if self.value >= self.maintenance {
+            Status::MarginCall
+        } else if self.value >= Atoms::ZERO {
+            Status::BelowMaintenance
+        } else {
+            Status::Bankrupt
+        }
+    }
+
+    /// The cross balance, or the isolated margin.
+    pub fn balance(&self) -> Atoms {
+        self.cash.surplus()
+    }
+
+    pub fn pending_funding(&self) -> Atoms {
+        self.cash.shortfall()
+    }
+
+    #[inline(always)]
+    pub fn collateral(&self) -> Result<Atoms> {
+        self.cash.plus(self.assets)
+    }
+
+    /// The quote that may leave: `withdrawable` of a cross domain, `removable` of an isolated one.
+    ///
+    /// Assets may stand in for the required margin but not for losses: the winners on the other side can take out
+    /// quote, so the quote that pays them stays.
+    #[inline(always)]
+    pub fn withdrawable(&self) -> Result<Atoms> {
+        let unbacked = self.required.minus(self.assets)?.surplus();
+        Ok(self.cash.minus(self.losses)?.minus(unbacked)?.surplus())
+    }
+
+    #[inline(always)]
+    pub(crate) fn add_cash(&mut self, amount: Atoms) -> Result<()> {
+        self.cash = self.cash.plus(amount)?;
+        self.value = self.value.plus(amount)?;
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(crate) fn add_assets(&mut self, account: &AccountState, prices: &Prices) -> Result<()> {
+        if account.asset_count != 0 {
+            self.assets = crate::collateral::weighted_value(account, prices)?;
+            self.value = self.value.plus(self.assets)?;
+        }
+        Ok(())
+    }
+
+    /// Adds a position together with the funding that it has not settled. Returns its profit.
+    #[inline(always)]
+    pub(crate) fn add_unsettled(&mut self, holding: &Holding, market: &MarketState, isolated: bool) -> Result<Atoms> {
+        if holding.funding != market.funding {
+            self.add_cash(holding.funding_owed(market)?.atoms.negated())?;
+        }
+        self.add_position(holding, market, isolated)
+    }
+
+    #[inline(always)]
+    pub(crate) fn add_position(&mut self, holding: &Holding, market: &MarketState, isolated: bool) -> Result<Atoms> {
+        let notional = holding.size.at(market.mark)?;
+        let pnl = holding.side().gain(holding.cost, notional)?;
+        let basis = basis(holding, notional, market, isolated);
+        let initial = basis.times(market.params.initial_margin, Round::Up)?;
+        let required = if isolated {
+            required_margin(holding.cost, holding, market)?
+        } else {
+            holding.leverage.required(notional, initial)?
+        };
+        self.value = self.value.plus(pnl)?;
+        self.losses = self.losses.plus(pnl.shortfall())?;
+        self.initial = self.initial.plus(initial)?;
+        self.maintenance = self.maintenance.plus(maintenance_on(basis, market)?)?;
+        self.required = self.required.plus(required)?;
+        Ok(pnl)
+    }
+}
+
+/// The amount to which a position's margin ratios apply.
+#[inline(always)]
+pub(crate) fn basis(holding: &Holding, notional: Atoms, market: &MarketState, isolated: bool) -> Atoms {
+    if isolated && market.params.isolated_on_mark == 0 {
+        holding.cost
+    } else {
+        notional
+    }
+}
+
+#[inline(always)]
+pub(crate) fn maintenance_on(basis: Atoms, market: &MarketState) -> Result<Atoms> {
+    basis.times(market.params.maintenance_margin, Round::Up)
+}
+
+/// The isolated margin that `cost` needs at the holding's leverage.
+pub(crate) fn required_margin(cost: Atoms, holding: &Holding, market: &MarketState) -> Result<Atoms> {
+    holding.leverage.required(cost, cost.times(market.params.initial_margin, Round::Up)?)
+}

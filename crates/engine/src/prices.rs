@@ -1,0 +1,33 @@
+//! The markets and assets that an action may read, and the time at which it happens.
+
+use crate::{AssetState, Error, MarketState, Result};
+
+#[derive(Clone, Copy)]
+pub struct Prices<'a> {
+    pub markets: &'a [&'a MarketState],
+    pub assets: &'a [&'a AssetState],
+    pub now: i64,
+}
+
+impl<'a> Prices<'a> {
+    /// The same prices, however old. For views, and for rules that read funding but no price.
+    pub fn of_any_age(&self) -> Self {
+        Self { now: i64::MIN, ..*self }
+    }
+
+    #[inline(always)]
+    pub fn market(&self, id: u16) -> Result<&'a MarketState> {
+        self.markets.iter().copied().find(|market| market.id == id).ok_or(Error::MissingMarket)
+    }
+
+    #[inline(always)]
+    pub fn fresh_market(&self, id: u16) -> Result<&'a MarketState> {
+        let market = self.market(id)?;
+        market.index.ensure_fresh(self.now)?;
+        Ok(market)
+    }
+
+    pub fn asset(&self, id: u16) -> Result<&'a AssetState> {
+        self.assets.iter().copied().find(|asset| asset.id == id).ok_or(Error::MissingAsset)
+    }
+}
