@@ -86,6 +86,10 @@ impl AssetState {
             .times(self.params.weight, Round::Down)
     }
 
+    fn weight_lost(&self, held: u64, kept: u64, now: i64) -> Result<Atoms> {
+        self.weighted(held, now)?.minus(self.weighted(kept, now)?)
+    }
+
     /// The oracle's price less the discount.
     pub fn sale_price(&self) -> Result<Price> {
         let price = Atoms::unsigned(self.feed.price.0)?.times(self.params.discount.complement(), Round::Up)?;
@@ -121,7 +125,7 @@ pub fn withdraw_asset(account: &mut AccountState, asset: &mut AssetState, amount
         ensure(!account.cash.is_negative(), Error::InsufficientMargin)?;
     } else {
         let health = Health::cross(account, prices)?;
-        let leaving = asset.weighted(held, prices.now)?.minus(asset.weighted(kept, prices.now)?)?;
+        let leaving = asset.weight_lost(held, kept, prices.now)?;
         let spare = health.collateral()?.minus(health.losses)?.minus(health.required)?;
         ensure(!health.cash.is_negative() && leaving <= spare, Error::InsufficientMargin)?;
     }
@@ -158,18 +162,25 @@ pub fn sell_collateral(
     ensure(held > 0, Error::InsufficientAsset)?;
     ensure(max_amount > 0, Error::InvalidAmount)?;
     let asset = prices.asset(asset)?;
-    asset.feed.ensure_fresh(prices.now)?;
+    // A bankrupt account cannot be closed out while it holds a disarmed asset, so that one goes at its last price.
+    let disarmed = asset.params.weight == Rate::ZERO && asset.feed.price.0 != 0;
+    if !(disarmed && health.status() == Status::Bankrupt) {
+        asset.feed.ensure_fresh(prices.now)?;
+    }
     let price = asset.sale_price()?;
     ensure(price <= limit, Error::PricesDoNotCross)?;
 
     let enough = mul_div(debt.magnitude(), asset.unit, price.0, Round::Up).unwrap_or(u64::MAX);
     let amount = enough.min(held).min(max_amount);
-    let cost = Atoms::unsigned(mul_div(amount, price.0, asset.unit, Round::Up)?)?;
+    let kept = held.saturating_sub(amount);
+    // The weight rounds too, and must not cost the seller even an atom of value.
+    let counted_for = asset.weight_lost(held, kept, prices.now)?;
+    let cost = Atoms::unsigned(mul_div(amount, price.0, asset.unit, Round::Up)?)?.max(counted_for);
     ensure_withdrawable(buyer, cost, prices)?;
 
     give(buyer, asset.id, amount)?;
     buyer.credit(cost.negated())?;
-    seller.set_asset_amount(asset.id, held.saturating_sub(amount))?;
+    seller.set_asset_amount(asset.id, kept)?;
     seller.credit(cost)?;
     Ok(Sale { amount, cost })
 }

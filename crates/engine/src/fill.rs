@@ -97,7 +97,9 @@ impl Draft<'_> {
         } else {
             // It grows at its effective leverage, of which there is none without margin.
             ensure(self.cash.is_positive(), Error::InsufficientMargin)?;
-            opening.notional.scaled(self.cash.magnitude(), cost.magnitude(), Round::Up)?
+            let margin = opening.notional.scaled(self.cash.magnitude(), cost.magnitude(), Round::Up).ok();
+            // A margin too large to count is one that the maker lacks, which must not fail the other makers.
+            margin.filter(|margin| *margin <= Atoms::MAX_BALANCE).ok_or(Error::InsufficientMargin)?
         };
         self.post_margin(margin, opening.charge, account, prices)
     }

@@ -5,7 +5,7 @@ use crate::{
     Result, Status,
 };
 
-/// Without cross positions or assets it reads no price.
+/// Without cross positions it reads no price.
 #[inline(always)]
 pub fn withdraw(account: &mut AccountState, amount: Atoms, prices: &Prices) -> Result<()> {
     ensure_withdrawable(account, amount, prices)?;
@@ -16,7 +16,9 @@ pub fn withdraw(account: &mut AccountState, amount: Atoms, prices: &Prices) -> R
 /// What is withdrawable covers every loss and the required margin, so taking it leaves the account healthy.
 #[inline(always)]
 pub(crate) fn ensure_withdrawable(account: &AccountState, amount: Atoms, prices: &Prices) -> Result<()> {
-    ensure(amount <= Health::cross(account, prices)?.withdrawable()?, Error::InsufficientMargin)
+    let free =
+        if account.position_count == 0 { account.cash } else { Health::cross(account, prices)?.withdrawable()? };
+    ensure(amount <= free, Error::InsufficientMargin)
 }
 
 pub fn set_cross_leverage(account: &mut AccountState, market: u16, leverage: Leverage, prices: &Prices) -> Result<()> {

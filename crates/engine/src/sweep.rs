@@ -75,10 +75,10 @@ impl Sweep<'_, '_> {
     /// An error is the submitter's fault, and fails the whole action.
     pub fn offer(&mut self, order: &Order, maker: Option<&mut Domain>) -> Result<Offer> {
         order.check_form(self.venue.market)?;
-        ensure(order.side() != self.demand.side, Error::WrongSide)?;
         if self.swept.size == self.demand.size {
             return Ok(Offer::Unneeded);
         }
+        ensure(order.side() != self.demand.side, Error::WrongSide)?;
         match maker.ok_or(Error::SelfTrade).and_then(|maker| self.fill(order, maker)) {
             Ok(fill) => Ok(Offer::Filled(fill)),
             Err(

@@ -37,15 +37,15 @@ pub fn settle(venue: &mut Venue, pair: &mut impl Pair, size: Option<Lots>) -> Re
     ensure(other.side() != holding.side(), Error::WrongSide)?;
 
     // Both are checked before either changes. Settling one only ever adds to the other's collateral.
-    pair.with(true, |domain| closed(domain, venue, size).map(drop))?;
-    let first = pair.with(false, |domain| closed(domain, venue, size)?.commit(domain, venue))?;
-    let second = pair.with(true, |domain| closed(domain, venue, size)?.commit(domain, venue))?;
+    pair.with(true, |domain| settled(domain, venue, size).map(drop))?;
+    let first = pair.with(false, |domain| settled(domain, venue, size)?.commit(domain, venue))?;
+    let second = pair.with(true, |domain| settled(domain, venue, size)?.commit(domain, venue))?;
     Ok(Settled { holding, size, first, second })
 }
 
 /// A loss beyond a solvent account's balance is carried like pending funding.
 #[inline(never)]
-fn closed<'a>(domain: &Domain, venue: &Venue<'a>, size: Lots) -> Result<Draft<'a>> {
+pub(crate) fn settled<'a>(domain: &Domain, venue: &Venue<'a>, size: Lots) -> Result<Draft<'a>> {
     let mut draft = Draft::of(domain, venue)?;
     ensure(draft.health()?.status() != Status::Bankrupt, Error::Bankrupt)?;
     let notional = size.at(venue.market.mark)?;

@@ -9,6 +9,7 @@ mod trade;
 
 pub(crate) use desk::carried;
 pub use desk::{post_rates, Desk, DeskRates};
+pub(crate) use expiry::settled;
 pub use expiry::{settle, wind_down, wind_up, Pair, Settled};
 pub use growth::Growth;
 pub use quote::{quote_close, quote_open, OpenQuote};

@@ -19,8 +19,8 @@ pub(crate) struct Repricing {
 }
 
 impl Repricing {
-    /// For `change` of margin. Added margin is accepted in every state: if the desk has no fresh rates or cannot
-    /// afford the interest, it just earns none.
+    /// For `change` of margin. Added margin is accepted in every state: if the desk has no fresh rates, or it or
+    /// the entry price cannot take the interest, the margin just earns none.
     pub fn new(position: &IsolatedState, change: Atoms, desk: Option<&AccountState>, prices: &Prices) -> Result<Self> {
         let market = prices.market(position.holding.market)?;
         if position.holding.at_desk == 0 || market.has_expired(prices.now) {
@@ -34,7 +34,9 @@ impl Repricing {
         match Self::for_addition(position, change, market, prices.now)
             .and_then(|it| it.borne_by(desk, position, prices))
         {
-            Err(Error::StaleRates | Error::StalePrice | Error::InsufficientMargin) => Ok(Self::default()),
+            Err(Error::StaleRates | Error::StalePrice | Error::InsufficientMargin | Error::PriceOutOfRange) => {
+                Ok(Self::default())
+            }
             other => other,
         }
     }

@@ -2,8 +2,8 @@
 
 use super::{close_out::CloseOut, Closed};
 use crate::{
-    draft::Draft, error::ensure, fill::Fill, Atoms, Domain, Error, Leverage, Lots, Pool, Prices, Result, Round, Side,
-    Standing, Status, Venue,
+    dated, draft::Draft, error::ensure, fill::Fill, Atoms, Domain, Error, Leverage, Lots, Pool, Prices, Result, Round,
+    Side, Standing, Status, Venue,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,20 +29,33 @@ pub fn deleverage(
     let from_pool = share.shortfall().min(pool.available(params, now)?);
     let from_counterparty = share.shortfall().minus(from_pool)?;
 
-    let mut draft = Draft::of(counterparty, venue)?;
-    let (side, size) = (close.side, draft.holding.part(Some(close.size))?);
-    ensure(draft.holding.side() != side, Error::WrongSide)?;
-    // Its loss is a worse price, not a fee, so that an isolated position bears it alone.
-    let notional = match side {
-        Side::Buy => close.notional.plus(from_counterparty)?,
-        Side::Sell => close.notional.minus(from_counterparty)?,
+    let opposite = counterparty.holding(venue.market.id);
+    opposite.part(Some(close.size))?;
+    ensure(opposite.side() != close.side, Error::WrongSide)?;
+    // At a fixed price, a side that loses nothing is only being settled. If it had to end above maintenance, it and
+    // the bankrupt one could each wait for the other for ever.
+    let draft = if venue.market.price_fixed != 0 && from_counterparty == Atoms::ZERO {
+        dated::settled(counterparty, venue, close.size)?
+    } else {
+        bearing(from_counterparty, &close, counterparty, venue)?
     };
-    let fill = Fill { side, size, notional, charge: Atoms::ZERO, leverage: Leverage::HIGHEST };
-    draft.book(&fill, counterparty.account, &venue.prices)?;
 
     pool.settle(from_pool.negated(), params, now)?;
     let counterparty = draft.commit(counterparty, venue)?;
     Ok(Deleveraged { closed: close.commit(target, venue)?, counterparty, from_pool, from_counterparty })
+}
+
+/// The other side's loss is a worse price, not a fee, so that an isolated position bears it alone.
+#[inline(never)]
+fn bearing<'a>(loss: Atoms, close: &CloseOut, counterparty: &Domain, venue: &Venue<'a>) -> Result<Draft<'a>> {
+    let notional = match close.side {
+        Side::Buy => close.notional.plus(loss)?,
+        Side::Sell => close.notional.minus(loss)?,
+    };
+    let fill = Fill { side: close.side, size: close.size, notional, charge: Atoms::ZERO, leverage: Leverage::HIGHEST };
+    let mut draft = Draft::of(counterparty, venue)?;
+    draft.book(&fill, counterparty.account, &venue.prices)?;
+    Ok(draft)
 }
 
 /// Starts the delay after which anyone may deleverage, or clears it if the domain has recovered.

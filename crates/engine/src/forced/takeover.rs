@@ -37,7 +37,10 @@ pub fn take_over(
     terms: &TakeoverTerms,
 ) -> Result<Takeover> {
     let params = &venue.market.params;
-    params.ensure_allows(modes::TAKEOVER)?;
+    // Once a price is fixed no maker can help, so a liquidator may always pay off a bankrupt position.
+    if venue.market.price_fixed == 0 || target.health(&venue.prices)?.status() != Status::Bankrupt {
+        params.ensure_allows(modes::TAKEOVER)?;
+    }
     let mut close = CloseOut::at_mark(target, venue, terms.size, Status::BelowMaintenance)?;
     ensure(close.side.accepts(venue.market.mark, terms.limit), Error::PricesDoNotCross)?;
 
