@@ -107,6 +107,7 @@ macro_rules! with_errors {
             AssetsRemain "The account's collateral assets must be sold before anyone else bears its loss",
             FlaggedBankrupt "An account flagged bankrupt accepts only the quote token",
             Overflow "A number is beyond the engine's range",
+            VaultShort "The vault cannot pay that much until debts backed by collateral assets are cleared",
         }
     };
 }

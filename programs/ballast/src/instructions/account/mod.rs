@@ -1,0 +1,19 @@
+//! What an owner does with an account, short of trading.
+
+mod assets;
+mod cancel;
+mod delegate;
+mod deposit;
+mod margin;
+mod margin_account;
+mod position;
+mod withdraw;
+
+pub use assets::*;
+pub use cancel::*;
+pub use delegate::*;
+pub use deposit::*;
+pub use margin::*;
+pub use margin_account::*;
+pub use position::*;
+pub use withdraw::*;

@@ -1,0 +1,114 @@
+use super::apply::*;
+use crate::{
+    instructions::report_price,
+    load::now,
+    signatures::order_domain,
+    state::{seeds, space, Change, InsurancePool, Market, MarketTotals, VERSION},
+};
+use anchor_lang::prelude::*;
+use ballast_engine::{
+    dated::{wind_down, wind_up, Desk},
+    error::ensure,
+    Error, MarketState,
+};
+
+#[derive(Accounts)]
+#[instruction(id: u16)]
+pub struct CreateMarket<'info> {
+    pub change: AnnouncedChange<'info>,
+    #[account(mut)]
+    pub payer: Signer<'info>,
+    #[account(
+        init,
+        payer = payer,
+        space = space::<Market>(),
+        seeds = [seeds::MARKET, change.exchange.key().as_ref(), &id.to_le_bytes()],
+        bump
+    )]
+    pub market: AccountLoader<'info, Market>,
+    #[account(init, payer = payer, space = space::<MarketTotals>(), seeds = [seeds::TOTALS, market.key().as_ref()], bump)]
+    pub totals: AccountLoader<'info, MarketTotals>,
+    #[account(init, payer = payer, space = space::<InsurancePool>(), seeds = [seeds::POOL, market.key().as_ref()], bump)]
+    pub pool: AccountLoader<'info, InsurancePool>,
+    pub system_program: Program<'info, System>,
+}
+
+impl CreateMarket<'_> {
+    pub fn run(&self, bumps: &CreateMarketBumps, id: u16) -> Result<()> {
+        let Change::CreateMarket { spec, setup } = self.change.take()? else { return Err(Error::WrongChange.into()) };
+        let (key, mut exchange) = (self.market.key(), self.change.exchange.load_mut()?);
+        ensure(id == exchange.market_count, Error::WrongMarket)?;
+        exchange.market_count = id.checked_add(1).ok_or(Error::Overflow)?;
+
+        let mut market = self.market.load_init()?;
+        (market.version, market.bump, market.exchange) = (VERSION, bumps.market, self.change.exchange.key());
+        market.state = MarketState::new(id, *spec, setup.params, now()?)?;
+        market.order_domain = order_domain(&crate::ID, &exchange.deployment, &key);
+        (market.oracle, market.desk) = (setup.oracle, setup.desk);
+
+        let (mut totals, mut pool) = (self.totals.load_init()?, self.pool.load_init()?);
+        (totals.version, totals.bump, totals.market) = (VERSION, bumps.totals, key);
+        (pool.version, pool.bump, pool.market) = (VERSION, bumps.pool, key);
+        Ok(())
+    }
+}
+
+#[derive(Accounts)]
+pub struct UpdateMarket<'info> {
+    pub change: AnnouncedChange<'info>,
+    #[account(mut, constraint = market.load()?.exchange == change.exchange.key() @ Error::WrongExchange)]
+    pub market: AccountLoader<'info, Market>,
+    #[account(mut, has_one = market @ Error::WrongMarket)]
+    pub totals: AccountLoader<'info, MarketTotals>,
+}
+
+impl UpdateMarket<'_> {
+    pub fn run(&self) -> Result<()> {
+        let mut market = self.market.load_mut()?;
+        match self.change.take()? {
+            Change::UpdateMarket { market: id, setup } if *id == market.state.id => {
+                market.state.set_params(setup.params)?;
+                // A new desk consents to trade by posting its own rates.
+                if market.desk != setup.desk {
+                    market.state.desk = Desk::default();
+                }
+                (market.oracle, market.desk) = (setup.oracle, setup.desk);
+                Ok(())
+            }
+            Change::WindDownMarket { market: id } if *id == market.state.id => {
+                let now = now()?;
+                wind_down(&mut market.state, now)?;
+                Ok(report_price(&self.market.key(), &market.state, &mut *self.totals.load_mut()?, now)?)
+            }
+            _ => Err(Error::WrongChange.into()),
+        }
+    }
+}
+
+#[derive(Accounts)]
+pub struct CloseMarket<'info> {
+    pub closing: UpdateMarket<'info>,
+    #[account(mut, constraint = pool.load()?.market == closing.market.key() @ Error::WrongMarket)]
+    pub pool: AccountLoader<'info, InsurancePool>,
+    #[account(constraint = heir.load()?.exchange == closing.change.exchange.key() @ Error::WrongExchange)]
+    pub heir: AccountLoader<'info, Market>,
+    #[account(mut, constraint = heir_pool.load()?.market == heir.key() @ Error::WrongMarket)]
+    pub heir_pool: AccountLoader<'info, InsurancePool>,
+}
+
+impl CloseMarket<'_> {
+    pub fn run(&self) -> Result<()> {
+        let UpdateMarket { change, market, totals } = &self.closing;
+        let announced = Change::CloseMarket { market: market.load()?.state.id, heir: self.heir.load()?.state.id };
+        ensure(*change.take()? == announced, Error::WrongChange)?;
+        wind_up(
+            &market.load()?.state,
+            &mut totals.load_mut()?.state,
+            &mut self.pool.load_mut()?.state,
+            &mut self.heir_pool.load_mut()?.state,
+        )?;
+        market.close(change.authority.to_account_info())?;
+        totals.close(change.authority.to_account_info())?;
+        self.pool.close(change.authority.to_account_info())
+    }
+}

@@ -1,0 +1,19 @@
+//! Setting up and changing an exchange.
+
+mod apply;
+mod assets;
+mod create_exchange;
+mod markets;
+mod proposals;
+mod roles;
+mod switches;
+mod withdraw_fees;
+
+pub use apply::*;
+pub use assets::*;
+pub use create_exchange::*;
+pub use markets::*;
+pub use proposals::*;
+pub use roles::*;
+pub use switches::*;
+pub use withdraw_fees::*;

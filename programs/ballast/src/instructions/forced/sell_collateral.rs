@@ -1,0 +1,48 @@
+use crate::{
+    events::CollateralSold,
+    load::{read, write_child},
+    prices::{load_prices, Named},
+    state::{pauses, Exchange, MarginAccount},
+};
+use anchor_lang::prelude::*;
+use ballast_engine::{
+    collateral::{sell_collateral, Sale},
+    error::ensure,
+    Error, Price,
+};
+
+#[derive(Accounts)]
+pub struct SellCollateral<'info> {
+    /// The owner or delegate of the buyer's account.
+    pub signer: Signer<'info>,
+    /// CHECK: loaded by `read`.
+    pub exchange: UncheckedAccount<'info>,
+    /// CHECK: loaded by `write_child`.
+    #[account(mut)]
+    pub seller: UncheckedAccount<'info>,
+    /// CHECK: loaded by `write_child`.
+    #[account(mut)]
+    pub buyer: UncheckedAccount<'info>,
+}
+
+impl<'info> SellCollateral<'info> {
+    pub fn run(
+        &self,
+        remaining: &[AccountInfo<'info>],
+        asset: u16,
+        max_amount: u64,
+        limit: Price,
+    ) -> ballast_engine::Result<()> {
+        read::<Exchange>(&self.exchange)?.ensure_running(pauses::LIQUIDATIONS)?;
+        ensure(self.seller.key != self.buyer.key, Error::SelfTrade)?;
+        let prices = load_prices(self.exchange.key, Named::Nothing, remaining)?;
+        let mut seller = write_child::<MarginAccount>(&self.seller, self.exchange.key)?;
+        let mut buyer = write_child::<MarginAccount>(&self.buyer, self.exchange.key)?;
+        buyer.ensure_trader(self.signer.key, prices.now)?;
+
+        let Sale { amount, cost } =
+            sell_collateral(&mut seller.state, &mut buyer.state, asset, max_amount, limit, &prices)?;
+        let (account, buyer) = (*self.seller.key, *self.buyer.key);
+        seller.log.emit(prices.now, |stamp| CollateralSold { stamp, account, buyer, asset, amount, cost })
+    }
+}

@@ -1,0 +1,32 @@
+use crate::{
+    events::FundingUpdated,
+    load::{now, write, write_child},
+    state::{Market, MarketTotals},
+};
+use anchor_lang::prelude::*;
+use ballast_engine::market::update_funding;
+
+#[derive(Accounts)]
+pub struct UpdateFunding<'info> {
+    /// CHECK: loaded by `write`.
+    #[account(mut)]
+    pub market: UncheckedAccount<'info>,
+    /// CHECK: loaded by `write_child`.
+    #[account(mut)]
+    pub totals: UncheckedAccount<'info>,
+}
+
+impl UpdateFunding<'_> {
+    pub fn run(&self) -> ballast_engine::Result<()> {
+        let market = &mut write::<Market>(&self.market)?.state;
+        let mut totals = write_child::<MarketTotals>(&self.totals, self.market.key)?;
+        let now = now()?;
+        let rate = update_funding(market, &mut totals.state, now)?;
+        totals.log.emit(now, |stamp| FundingUpdated {
+            stamp,
+            market: *self.market.key,
+            rate,
+            cumulative: market.funding,
+        })
+    }
+}

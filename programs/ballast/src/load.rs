@@ -1,0 +1,91 @@
+//! Borrowing the program's accounts in place.
+//!
+//! These make the checks of Anchor's `AccountLoader` once instead of three times, and also serve the remaining
+//! accounts. An account that is already lent cannot be lent again to be written, so no instruction can have one
+//! account in two roles by accident.
+
+use crate::state::{space, CollateralAsset, InsurancePool, MarginAccount, Market, MarketTotals, Position};
+use anchor_lang::{prelude::*, ZeroCopy};
+use ballast_engine::{error::ensure, Error, Result};
+use std::cell::{Ref, RefMut};
+
+#[inline(always)]
+pub fn is<T: ZeroCopy>(data: &[u8]) -> bool {
+    data.len() == space::<T>() && data.first_chunk::<8>() == T::DISCRIMINATOR.first_chunk::<8>()
+}
+
+#[inline(always)]
+pub fn read<'a, T: ZeroCopy>(account: &'a AccountInfo) -> Result<Ref<'a, T>> {
+    let data = account.data.try_borrow().map_err(|_| Error::DuplicateAccount)?;
+    ensure(*account.owner == crate::ID && is::<T>(&data), Error::WrongAccountType)?;
+    Ref::filter_map(data, |data| bytemuck::try_from_bytes(data.get(8..)?).ok()).map_err(|_| Error::WrongAccountType)
+}
+
+#[inline(always)]
+pub fn write<'a, T: ZeroCopy>(account: &'a AccountInfo) -> Result<RefMut<'a, T>> {
+    let data = account.data.try_borrow_mut().map_err(|_| Error::DuplicateAccount)?;
+    ensure(*account.owner == crate::ID && is::<T>(&data), Error::WrongAccountType)?;
+    ensure(account.is_writable, Error::AccountNotWritable)?;
+    RefMut::filter_map(data, |data| bytemuck::try_from_bytes_mut(data.get_mut(8..)?).ok())
+        .map_err(|_| Error::WrongAccountType)
+}
+
+/// An account that names the one it belongs to.
+pub trait Child: ZeroCopy {
+    /// The error if it belongs to another.
+    const FOREIGN: Error;
+    fn parent(&self) -> &Pubkey;
+}
+
+macro_rules! children {
+    ($($account:ty: $parent:ident or $foreign:ident;)*) => {$(
+        impl Child for $account {
+            const FOREIGN: Error = Error::$foreign;
+            #[inline(always)]
+            fn parent(&self) -> &Pubkey {
+                &self.$parent
+            }
+        }
+    )*};
+}
+children! {
+    Market: exchange or WrongExchange;
+    CollateralAsset: exchange or WrongExchange;
+    MarginAccount: exchange or WrongExchange;
+    MarketTotals: market or WrongMarket;
+    InsurancePool: market or WrongMarket;
+    Position: margin_account or WrongPosition;
+}
+
+#[inline(always)]
+pub fn read_child<'a, T: Child>(account: &'a AccountInfo, parent: &Pubkey) -> Result<Ref<'a, T>> {
+    let child = read::<T>(account)?;
+    ensure(child.parent() == parent, T::FOREIGN)?;
+    Ok(child)
+}
+
+#[inline(always)]
+pub fn write_child<'a, T: Child>(account: &'a AccountInfo, parent: &Pubkey) -> Result<RefMut<'a, T>> {
+    let child = write::<T>(account)?;
+    ensure(child.parent() == parent, T::FOREIGN)?;
+    Ok(child)
+}
+
+/// Borrows an `init_if_needed` account, and calls `fill` on it only if it has just been created.
+pub fn open_once<'a, T: ZeroCopy + Owner>(
+    account: &'a AccountLoader<T>,
+    fill: impl FnOnce(&mut T),
+) -> anchor_lang::Result<RefMut<'a, T>> {
+    if is::<T>(&account.as_ref().try_borrow_data()?) {
+        return account.load_mut();
+    }
+    let mut created = account.load_init()?;
+    fill(&mut created);
+    Ok(created)
+}
+
+#[inline(always)]
+pub fn now() -> Result<i64> {
+    // The clock cannot be missing on a cluster. Without it no price could be called fresh.
+    Clock::get().map(|clock| clock.unix_timestamp).map_err(|_| Error::StalePrice)
+}

@@ -1,0 +1,55 @@
+//! The markets and assets that health needs. They come first among an instruction's remaining accounts.
+
+use crate::{
+    load::{is, now, read_child},
+    state::{CollateralAsset, Market},
+};
+use anchor_lang::prelude::*;
+use ballast_engine::{AssetState, Error, MarketState, Prices, Result};
+use std::cell::Ref;
+
+/// What an instruction has already loaded by name. It may appear among the remaining accounts too.
+#[derive(Clone, Copy)]
+pub enum Named<'a> {
+    Nothing,
+    Market(&'a MarketState),
+    Asset(&'a Pubkey, &'a AssetState),
+}
+
+/// Reads markets and assets up to the first account that is neither.
+#[inline(always)]
+pub fn load_prices<'a>(exchange: &Pubkey, named: Named<'a>, remaining: &'a [AccountInfo]) -> Result<Prices<'a>> {
+    let mut markets = Vec::with_capacity(remaining.len().wrapping_add(1));
+    let mut assets = Vec::new();
+    match named {
+        Named::Nothing => {}
+        Named::Market(market) => markets.push(market),
+        Named::Asset(_, asset) => assets.push(asset),
+    }
+    for account in remaining {
+        if matches!(named, Named::Asset(key, _) if key == account.key) {
+            continue;
+        }
+        // An account that is being written is a trader's, so the prices have ended.
+        let Ok(data) = account.data.try_borrow() else { break };
+        if is::<Market>(&data) {
+            markets.push(&keep(read_child::<Market>(account, exchange)?).state);
+        } else if is::<CollateralAsset>(&data) {
+            assets.push(&keep(read_child::<CollateralAsset>(account, exchange)?).state);
+        } else {
+            break;
+        }
+    }
+    Ok(Prices { markets: markets.leak(), assets: assets.leak(), now: now()? })
+}
+
+/// Holds a read borrow until the instruction ends. The heap is never freed anyway.
+#[inline(always)]
+pub fn keep<T>(borrow: Ref<'_, T>) -> &T {
+    Box::leak(Box::new(borrow))
+}
+
+#[inline(always)]
+pub fn account_at<'a, 'info>(remaining: &'a [AccountInfo<'info>], index: u8) -> Result<&'a AccountInfo<'info>> {
+    remaining.get(usize::from(index)).ok_or(Error::MissingAccount)
+}

@@ -1,0 +1,114 @@
+//! Proving that an order was signed for its account.
+
+mod hash;
+pub mod precompile;
+
+pub use hash::{order_domain, order_hash, ORDER_TAG};
+
+use crate::{
+    domain::DomainRef,
+    load::read_child,
+    prices::account_at,
+    state::{MarginAccount, Market},
+    venue::Floor,
+};
+use anchor_lang::prelude::*;
+use ballast_engine::{
+    error::ensure,
+    order::message::{is_readable_form, Text},
+    Error, Order,
+};
+use std::cell::Ref;
+
+pub const INSTRUCTIONS_SYSVAR: Pubkey = pubkey!("Sysvar1nstructions1111111111111111111111111");
+
+/// An order as an instruction carries it: its terms, and where to find everything else that its hash binds.
+#[derive(AnchorSerialize, AnchorDeserialize, Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SignedOrder {
+    pub order: Order,
+    /// The place in the transaction of the ed25519 instruction that holds its signature.
+    pub instruction: u8,
+    /// The place of the signature in that instruction.
+    pub entry: u8,
+    pub domain: DomainRef,
+    pub relayer: RelayerRef,
+}
+
+/// The relayer that an order names. It must sign the transaction.
+#[derive(AnchorSerialize, AnchorDeserialize, Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RelayerRef {
+    Anyone,
+    /// The instruction's first account.
+    Submitter,
+    /// One of the remaining accounts.
+    Cosigner {
+        account: u8,
+    },
+}
+
+pub struct Verifier<'a, 'info> {
+    sysvar: Ref<'a, &'info mut [u8]>,
+    submitter: &'a Pubkey,
+    remaining: &'a [AccountInfo<'info>],
+}
+
+impl<'a, 'info> Verifier<'a, 'info> {
+    /// The instruction's `address` constraint has proved that `sysvar` is the instructions sysvar.
+    #[inline(always)]
+    pub fn new(
+        sysvar: &'a AccountInfo<'info>,
+        submitter: &'a Signer,
+        remaining: &'a [AccountInfo<'info>],
+    ) -> ballast_engine::Result<Self> {
+        let sysvar = sysvar.data.try_borrow().map_err(|_| Error::DuplicateAccount)?;
+        Ok(Self { sysvar, submitter: submitter.key, remaining })
+    }
+
+    pub fn remaining(&self) -> &'a [AccountInfo<'info>] {
+        self.remaining
+    }
+
+    /// Returns the order's hash if its account's owner or delegate signed it.
+    #[inline(never)]
+    pub fn verify(&self, signed: &SignedOrder, floor: &Floor) -> ballast_engine::Result<[u8; 32]> {
+        let info = account_at(self.remaining, signed.domain.account)?;
+        let account = read_child::<MarginAccount>(info, floor.exchange)?;
+        let relayer = self.relayer(signed.relayer)?;
+        let hash = order_hash(&floor.market.order_domain, info.key, account.opened_slot, relayer, &signed.order);
+
+        let (signer, message) = precompile::verified(&self.sysvar, signed.instruction, signed.entry)?;
+        match message.try_into() {
+            Ok(message) => {
+                ensure(Pubkey::new_from_array(message) == Pubkey::new_from_array(hash), Error::SignedMessageMismatch)?
+            }
+            Err(_) => check_text(message, signer, &signed.order, floor.market, &hash)?,
+        }
+        account.ensure_trader(&Pubkey::new_from_array(*signer), floor.prices.now)?;
+        Ok(hash)
+    }
+
+    #[inline(always)]
+    fn relayer(&self, relayer: RelayerRef) -> ballast_engine::Result<Option<&Pubkey>> {
+        match relayer {
+            RelayerRef::Anyone => Ok(None),
+            RelayerRef::Submitter => Ok(Some(self.submitter)),
+            RelayerRef::Cosigner { account } => {
+                let cosigner = account_at(self.remaining, account)?;
+                ensure(cosigner.is_signer, Error::RelayerMustSign)?;
+                Ok(Some(cosigner.key))
+            }
+        }
+    }
+}
+
+#[inline(never)]
+fn check_text(
+    message: &[u8],
+    signer: &[u8; 32],
+    order: &Order,
+    market: &Market,
+    hash: &[u8; 32],
+) -> ballast_engine::Result<()> {
+    order.check_form(&market.state)?;
+    ensure(is_readable_form(message, &Text::new(order, &market.state, hash)?, signer), Error::SignedMessageMismatch)
+}

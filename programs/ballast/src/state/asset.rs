@@ -1,0 +1,22 @@
+use super::{layout, Vault};
+use crate::{events::EventLog, oracle::Oracle};
+use anchor_lang::prelude::*;
+use ballast_engine::AssetState;
+
+/// A token other than the quote that cross accounts may hold. Seeds: `"asset"`, exchange, id.
+#[account(zero_copy)]
+#[derive(Debug)]
+pub struct CollateralAsset {
+    pub version: u8,
+    pub bump: u8,
+    pub padding: [u8; 6],
+    pub exchange: Pubkey,
+    pub state: AssetState,
+    /// Printable ASCII, padded with zeros.
+    pub name: [u8; 16],
+    pub vault: Vault,
+    pub oracle: Oracle,
+    pub log: EventLog,
+    pub reserved: [u8; 64],
+}
+layout!(CollateralAsset, 376, state at 40);

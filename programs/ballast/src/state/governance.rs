@@ -1,0 +1,164 @@
+use super::{check_timelock, layout, Exchange};
+use crate::oracle::Oracle;
+use anchor_lang::prelude::*;
+use ballast_engine::{
+    error::ensure, limits::DAY, AssetParams, AssetState, Error, Lots, MarketParams, MarketSpec, MarketState, Price,
+};
+
+/// Bits of [`Role::roles`].
+pub mod roles {
+    /// May take over positions in markets that keep an allow-list.
+    pub const LIQUIDATOR: u8 = 1;
+    /// May resolve batches, and deleverage without delay.
+    pub const KEEPER: u8 = 2;
+    pub const ALL: u8 = LIQUIDATOR | KEEPER;
+}
+
+/// Seeds: `"role"`, exchange, wallet.
+#[account(zero_copy)]
+#[derive(Debug)]
+pub struct Role {
+    pub version: u8,
+    pub bump: u8,
+    pub roles: u8,
+    pub padding: [u8; 5],
+    pub exchange: Pubkey,
+    pub wallet: Pubkey,
+    pub reserved: [u8; 32],
+}
+layout!(Role, 104);
+
+/// How long a change can be applied once its timelock ends. An old announcement cannot be sprung later.
+pub const APPLY_WINDOW: u32 = 14 * DAY;
+
+/// An announced change. Seeds: `"proposal"`, exchange, id.
+#[account]
+#[derive(Debug)]
+pub struct Proposal {
+    pub version: u8,
+    pub bump: u8,
+    pub exchange: Pubkey,
+    pub id: u64,
+    pub ready_at: i64,
+    pub change: Change,
+}
+
+#[derive(AnchorSerialize, AnchorDeserialize, Clone, Debug, PartialEq, Eq)]
+pub enum Change {
+    CreateMarket {
+        spec: MarketSpec,
+        setup: MarketSetup,
+    },
+    UpdateMarket {
+        market: u16,
+        setup: MarketSetup,
+    },
+    /// Fixes the price of a market whose oracle has died.
+    WindDownMarket {
+        market: u16,
+    },
+    /// Closes a settled market's accounts. What is left in them goes to the heir's pool.
+    CloseMarket {
+        market: u16,
+        heir: u16,
+    },
+    CreateAsset {
+        spec: AssetSpec,
+        setup: AssetSetup,
+    },
+    UpdateAsset {
+        asset: u16,
+        setup: AssetSetup,
+    },
+    SetRole {
+        wallet: Pubkey,
+        roles: u8,
+    },
+    SetGuardian {
+        guardian: Pubkey,
+    },
+    SetTimelock {
+        seconds: u32,
+    },
+    /// The nominee becomes the authority by accepting.
+    NominateAuthority {
+        nominee: Pubkey,
+    },
+}
+
+#[derive(AnchorSerialize, AnchorDeserialize, Clone, Copy, Debug, PartialEq, Eq)]
+pub struct MarketSetup {
+    pub params: MarketParams,
+    pub oracle: Oracle,
+    /// The desk's margin account, or all zeros.
+    pub desk: Pubkey,
+}
+
+#[derive(AnchorSerialize, AnchorDeserialize, Clone, Copy, Debug, PartialEq, Eq)]
+pub struct AssetSpec {
+    pub name: [u8; 16],
+    pub mint: Pubkey,
+    /// Quote atoms a whole token.
+    pub max_price: Price,
+    pub allow_permanent_delegate: bool,
+}
+
+#[derive(AnchorSerialize, AnchorDeserialize, Clone, Copy, Debug, PartialEq, Eq)]
+pub struct AssetSetup {
+    pub params: AssetParams,
+    pub oracle: Oracle,
+}
+
+impl Proposal {
+    pub fn space(change: &Change) -> usize {
+        const HEADER: usize = 8 + 1 + 1 + 32 + 8 + 8;
+        HEADER.saturating_add(borsh::object_length(change).unwrap_or(0))
+    }
+
+    pub fn ensure_ready(&self, exchange: &Exchange, now: i64) -> ballast_engine::Result<()> {
+        ensure(exchange.launched == 0 || now >= self.ready_at, Error::TimelockActive)?;
+        ensure(now <= self.ready_at.saturating_add(APPLY_WINDOW.into()), Error::ChangeLapsed)
+    }
+}
+
+impl Change {
+    /// Refuses now what could never be applied, so that nobody waits out a timelock for it.
+    pub fn validate(&self, exchange: &Exchange, now: i64) -> ballast_engine::Result<()> {
+        match self {
+            Self::CreateMarket { spec, setup } => {
+                ensure(spec.quote_decimals == exchange.quote_decimals, Error::InvalidMarketSpec)?;
+                MarketState::new(0, *spec, setup.params, now)?;
+                setup.oracle.validate()
+            }
+            Self::UpdateMarket { market, setup } => {
+                ensure(*market < exchange.market_count, Error::WrongMarket)?;
+                setup.params.validate(Lots(u64::MAX))?;
+                setup.oracle.validate()
+            }
+            Self::WindDownMarket { market } => ensure(*market < exchange.market_count, Error::WrongMarket),
+            Self::CloseMarket { market, heir } => {
+                ensure(market != heir && *market.max(heir) < exchange.market_count, Error::WrongMarket)
+            }
+            Self::CreateAsset { spec, setup } => {
+                let printable = spec.name.iter().all(|byte| *byte == 0 || byte.is_ascii_graphic());
+                ensure(printable && spec.name[0] != 0 && spec.mint != exchange.quote.mint, Error::UnsupportedMint)?;
+                setup.validate()
+            }
+            Self::UpdateAsset { asset, setup } => {
+                ensure(*asset < exchange.asset_count, Error::MissingAsset)?;
+                setup.validate()
+            }
+            Self::SetRole { roles, .. } => ensure(*roles <= roles::ALL, Error::InvalidFlags),
+            Self::SetTimelock { seconds } => check_timelock(*seconds),
+            Self::SetGuardian { .. } | Self::NominateAuthority { .. } => Ok(()),
+        }
+    }
+}
+
+impl AssetSetup {
+    /// The cap's bound depends on the mint, so it is checked when the change is applied.
+    fn validate(&self) -> ballast_engine::Result<()> {
+        AssetState::new(0, 0, 0, Price(1), AssetParams { deposit_cap: 0, ..self.params })?;
+        self.oracle.validate()
+    }
+}

@@ -1,0 +1,77 @@
+//! Moving tokens into and out of the exchange's vaults.
+
+mod mint;
+
+pub use mint::check_mint;
+
+use crate::{
+    load::read,
+    state::{seeds, Exchange, Vault},
+};
+use anchor_lang::prelude::*;
+use anchor_spl::{
+    token::accessor,
+    token_interface::{transfer_checked, TransferChecked},
+};
+use ballast_engine::{error::ensure, Atoms, Error};
+
+#[derive(Accounts)]
+pub struct TokenAccounts<'info> {
+    /// Where the tokens come from, or go.
+    /// CHECK: the token program checks its mint and, for a payment, its authority.
+    #[account(mut)]
+    pub token_account: UncheckedAccount<'info>,
+    /// CHECK: compared with the stored vault.
+    #[account(mut)]
+    pub vault: UncheckedAccount<'info>,
+    /// CHECK: compared with the stored vault.
+    pub mint: UncheckedAccount<'info>,
+    /// CHECK: compared with the stored vault.
+    pub token_program: UncheckedAccount<'info>,
+}
+
+impl<'info> TokenAccounts<'info> {
+    /// Takes `amount` from the signer, and returns what the vault measurably received.
+    pub fn collect(&self, vault: &Vault, decimals: u8, signer: &Signer<'info>, amount: u64) -> Result<u64> {
+        ensure(amount > 0, Error::InvalidAmount)?;
+        let before = self.vault_balance(vault)?;
+        let transfer = self.transfer(&self.token_account, &self.vault, signer);
+        transfer_checked(CpiContext::new(vault.token_program, transfer), amount, decimals)?;
+        Ok(accessor::amount(&self.vault)?.checked_sub(before).ok_or(Error::Overflow)?)
+    }
+
+    pub fn pay_quote(&self, exchange: &AccountInfo<'info>, amount: Atoms) -> Result<()> {
+        let loaded = read::<Exchange>(exchange)?;
+        self.pay(&loaded.quote, loaded.quote_decimals, exchange, amount.magnitude())
+    }
+
+    /// `authority` is the exchange's account, which signs for all its vaults.
+    pub fn pay(&self, vault: &Vault, decimals: u8, authority: &AccountInfo<'info>, amount: u64) -> Result<()> {
+        let exchange = read::<Exchange>(authority)?;
+        ensure(amount <= self.vault_balance(vault)?, Error::VaultShort)?;
+        let seeds: &[&[u8]] = &[seeds::EXCHANGE, &exchange.id.to_le_bytes(), &[exchange.bump]];
+        let transfer = self.transfer(&self.vault, &self.token_account, authority);
+        transfer_checked(CpiContext::new_with_signer(vault.token_program, transfer, &[seeds]), amount, decimals)
+    }
+
+    fn vault_balance(&self, vault: &Vault) -> Result<u64> {
+        let known = *self.vault.key == vault.address && *self.mint.key == vault.mint;
+        ensure(known && *self.token_program.key == vault.token_program, Error::WrongVault)?;
+        ensure(*self.token_account.key != vault.address, Error::DuplicateAccount)?;
+        accessor::amount(&self.vault)
+    }
+
+    fn transfer(
+        &self,
+        from: &AccountInfo<'info>,
+        to: &AccountInfo<'info>,
+        authority: &AccountInfo<'info>,
+    ) -> TransferChecked<'info> {
+        TransferChecked {
+            from: from.clone(),
+            mint: self.mint.to_account_info(),
+            to: to.clone(),
+            authority: authority.clone(),
+        }
+    }
+}
