@@ -1,0 +1,124 @@
+//! Changing a desk position's margin changes its entry price. For the quarter, 10 earns 0.238808 and costs 0.243464.
+
+use super::*;
+
+const EARNED: i64 = 238_808;
+const CHARGED: i64 = 243_464;
+
+/// How the trader's entry price and the desk's value change.
+fn effect(world: &mut World, action: impl FnOnce(&mut World) -> Result<()>) -> Result<(i64, i64)> {
+    let (entry_before, desk_before) = (entry(world), world.value(FUTURE, DESK));
+    action(world)?;
+    Ok((entry(world) - entry_before, world.value(FUTURE, DESK) - desk_before))
+}
+
+fn add(world: &mut World, whole: i64) -> Result<(i64, i64)> {
+    effect(world, |world| world.add_margin(FUTURE, ALICE, whole * ONE))
+}
+
+fn remove(world: &mut World, whole: i64) -> Result<(i64, i64)> {
+    effect(world, |world| world.remove_margin(FUTURE, ALICE, whole * ONE))
+}
+
+#[test]
+fn added_margin_earns_the_lend_rate_and_removed_margin_pays_the_borrow_rate() {
+    for (side, sign) in [(Buy, -1), (Sell, 1)] {
+        let mut world = opened(side, rates());
+        assert_eq!(add(&mut world, 10), Ok((sign * EARNED, -EARNED)));
+        assert_eq!(remove(&mut world, 10), Ok((-sign * CHARGED, CHARGED)));
+        assert_eq!((world.position(FUTURE, DESK).1, world.cash(DESK)), (entry(&world), 1_000 * ONE));
+    }
+}
+
+#[test]
+fn margin_beyond_the_cap_earns_nothing_and_leaves_first_even_on_stale_rates() {
+    let mut world = opened(Buy, DeskRates { interest_cap: Price(60 * ONE as u64), ..rates() });
+    assert_eq!([add(&mut world, 25), add(&mut world, 500)], [Ok((-EARNED, -EARNED)), Ok((0, 0))]);
+    assert_eq!(remove(&mut world.clone(), 525), Ok((CHARGED, CHARGED)));
+    world.wait(HOUR + 1);
+    assert_eq!([remove(&mut world, 515), remove(&mut world, 1)], [Ok((0, 0)), Err(StaleRates)]);
+}
+
+#[test]
+fn margin_that_would_take_a_longs_debt_below_zero_is_refused() {
+    let mut world = opened(Buy, rates());
+    // Its debt of 50.589547 is what 49.409604 grows to.
+    assert_eq!(world.add_margin(FUTURE, ALICE, 49_409_605), Err(MarginExceedsDebt));
+    world.add_margin(FUTURE, ALICE, 49_409_604).unwrap();
+    assert_eq!(entry(&world), world.margin(FUTURE, ALICE));
+    assert!(add(&mut opened(Sell, rates()), 500).is_ok());
+}
+
+#[test]
+fn margin_is_accepted_without_interest_when_the_desk_cannot_pay_any() {
+    let hindrances: [fn(&mut World); 4] = [
+        |world| world.wait(HOUR + 1),
+        |world| world.wait_in_silence(31),
+        |world| world.price(FUTURE, 1_000 * ONE as u64),
+        |world| world.wait(QUARTER),
+    ];
+    for hinder in hindrances {
+        let mut world = opened(Buy, rates());
+        hinder(&mut world);
+        assert_eq!(add(&mut world, 10), Ok((0, 0)));
+        assert_eq!((world.margin(FUTURE, ALICE), world.isolated(FUTURE, ALICE).earning), (60 * ONE, atoms(50 * ONE)));
+    }
+}
+
+#[test]
+fn the_desk_pays_interest_down_to_exactly_its_initial_margin() {
+    for (spare, paid) in [(EARNED, EARNED), (EARNED - 1, 0)] {
+        let mut world = opened(Buy, rates());
+        world.withdraw(DESK, world.withdrawable(FUTURE, DESK) - spare).unwrap();
+        assert_eq!(add(&mut world, 10), Ok((-paid, -paid)));
+    }
+}
+
+#[test]
+fn margin_is_accepted_without_interest_when_that_would_put_the_entry_out_of_range() {
+    let mut world = opened(Sell, rates());
+    world.deposit(ALICE, 10_000_000 * ONE).unwrap();
+    world.deposit(DESK, 10_000_000 * ONE).unwrap();
+    assert_eq!(add(&mut world, 10_000_000), Ok((0, 0)));
+}
+
+#[test]
+fn a_desk_whose_clients_offset_each_other_settles_interest_in_cash_if_it_has_any() {
+    for bobs_size in [1, 2] {
+        let mut world = opened(Buy, rates());
+        world.open_at_desk(FUTURE, BOB, Sell, bobs_size, 20 * ONE * bobs_size as i64).unwrap();
+        let mut penniless = world.clone();
+        penniless.list_asset(0, asset_params(), 1_000 * ONE as u64);
+        penniless.deposit_asset(DESK, 0, 1).unwrap();
+        penniless.traders[DESK.trader].account.cash = atoms(EARNED);
+        penniless.vault -= i128::from(world.cash(DESK) - EARNED);
+        assert_eq!(penniless.status(FUTURE, DESK), Healthy);
+
+        let cash = world.cash(DESK);
+        assert_eq!((add(&mut world, 10), world.cash(DESK) - cash), (Ok((-EARNED, -EARNED)), -EARNED));
+        assert_eq!([add(&mut penniless, 10), add(&mut penniless, 10)], [Ok((-EARNED, -EARNED)), Ok((0, 0))]);
+    }
+}
+
+#[test]
+fn a_desk_that_is_failing_still_receives_interest() {
+    let mut world = opened(Buy, rates());
+    world.price(FUTURE, 2_000 * ONE as u64);
+    assert_eq!(remove(&mut world, 10), Ok((CHARGED, CHARGED)));
+}
+
+#[test]
+fn only_a_desk_position_before_expiry_needs_the_desks_account() {
+    let without_desk = |world: &World, market: usize| {
+        let Trader { mut account, mut isolated, .. } = world.traders[ALICE.trader];
+        world.with_prices(|prices| {
+            let (account, position) = (&mut account, &mut isolated[market]);
+            margin::Isolated { account, position, desk: None, prices: *prices }.add_margin(atoms(1))
+        })
+    };
+    let mut world = opened(Buy, rates());
+    world.with_bob(ETH, buy(TRADER, 1, 100)).unwrap();
+    assert_eq!([without_desk(&world, FUTURE), without_desk(&world, ETH)], [Err(WrongDesk), Ok(())]);
+    world.wait_in_silence(QUARTER);
+    assert_eq!(without_desk(&world, FUTURE), Ok(()));
+}

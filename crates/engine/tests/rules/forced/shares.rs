@@ -1,0 +1,68 @@
+//! The share that a domain gives up when one of several positions closes.
+
+use super::*;
+
+fn share_of(world: &mut World, market: usize, size: u64) -> i64 {
+    let bid = [buy(CAROL, size, world.mark(market))];
+    world.liquidate(market, ALICE, lots(size), &bid).unwrap().closed.paid.get()
+}
+
+#[test]
+fn the_share_is_the_domains_value_in_proportion_to_the_maintenance_closed() {
+    // Worth 100, with maintenance of 50 in ETH and 135 in SOL: 27.03, rounded up.
+    let mut world = cross_marked_at(100, 90);
+    assert_eq!(share_of(&mut world.clone(), ETH, 5), 14);
+    assert_eq!(share_of(&mut world, ETH, 10), 28);
+    assert_eq!((world.cash(KEEPER), world.insurance(ETH)), (13, 15));
+    assert_eq!((share_of(&mut world, SOL, 30), world.cash(ALICE)), (72, 0));
+}
+
+#[test]
+fn a_domain_never_pays_more_than_its_collateral_then_holds() {
+    let mut world = World::where_alice_has(100);
+    world.with_bob(ETH, buy(ALICE, 10, 100)).unwrap();
+    world.price(ETH, 200);
+    world.charge_funding(ETH, percent(50));
+    world.charge_funding(ETH, percent(1));
+    // It is worth 80, but 920 of funding is pending and one lot realises only 100 of its profit.
+    assert_eq!((world.value(ETH, ALICE), world.status(ETH, ALICE)), (80, Status::BelowMaintenance));
+    assert_eq!(world.clone().take_over(ETH, ALICE, lots(1), CAROL).unwrap().closed.paid, Atoms::ZERO);
+    assert_eq!((share_of(&mut world, ETH, 1), world.cash(ALICE)), (0, -820));
+    assert_eq!((share_of(&mut world, ETH, 9), world.cash(ALICE)), (80, 0));
+}
+
+#[test]
+fn insurance_pays_the_net_deficit_whatever_the_sequence_of_the_legs() {
+    for legs in [[(ETH, 10), (SOL, 30)], [(SOL, 30), (ETH, 10)]] {
+        let mut world = insured(cross_marked_at(70, 90), 1_000);
+        let paid: i64 = legs.iter().map(|(market, size)| share_of(&mut world, *market, *size)).sum();
+        assert_eq!((paid, world.cash(ALICE), world.insurance(ETH) + world.insurance(SOL)), (-200, 0, 1_800));
+    }
+}
+
+#[test]
+fn a_bankrupt_domain_receives_at_least_the_loss_that_its_collateral_cannot_pay() {
+    // ETH has 5 of 110 in maintenance, but closing it realises 900 against a balance of 400.
+    let mut world = insured(cross_marked_at(10, 70), 2_000);
+    assert_eq!((share_of(&mut world, ETH, 10), world.cash(ALICE)), (-500, 0));
+    assert_eq!((share_of(&mut world, SOL, 30), world.cash(ALICE)), (-900, 0));
+}
+
+#[test]
+fn pending_funding_becomes_bad_debt_only_with_the_last_position() {
+    let mut world = cross_marked_at(100, 100);
+    world.charge_funding(SOL, percent(20));
+    assert_eq!(world.value(ETH, ALICE), -200);
+    let mut bad_debt = |market, size| -world.take_over(market, ALICE, lots(size), CAROL).unwrap().closed.paid.get();
+    assert_eq!([bad_debt(ETH, 10), bad_debt(SOL, 29), bad_debt(SOL, 1)], [0, 0, 200]);
+    assert!(world.account(ALICE).is_empty());
+}
+
+#[test]
+fn a_loss_of_ten_over_three_lots_is_covered_exactly() {
+    let mut world = insured(World::where_alice_has(32), 10);
+    world.with_bob(ETH, buy(ALICE, 3, 100)).unwrap();
+    world.price(ETH, 86);
+    assert_eq!([(); 3].map(|()| share_of(&mut world, ETH, 1)), [-3, -3, -4]);
+    assert_eq!((world.cash(ALICE), world.insurance(ETH)), (0, 0));
+}

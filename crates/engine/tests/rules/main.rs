@@ -1,0 +1,23 @@
+//! The engine's rules, told as stories with exact amounts, and a property test that plays them all at random.
+//!
+//! Amounts are atoms, sizes are lots and prices are atoms a lot. Every step of every story also checks that the vault
+//! adds up, and that a refusal changed nothing.
+
+mod collateral;
+mod cross;
+mod dated;
+mod errors;
+mod forced;
+mod funding;
+mod insurance;
+mod isolated;
+mod limits;
+mod matching;
+mod message;
+mod orders;
+mod parameters;
+mod prices;
+mod property;
+mod units;
+mod views;
+mod world;
