@@ -255,6 +255,7 @@ fn an_assets_parameters_have_hard_bounds() {
     assert_eq!(listed(0, 100, |it| it.max_price_age = 0), Some(InvalidDuration));
     assert_eq!(listed(0, 1 << 36, |it| it.deposit_cap = 1 << 20), None);
     assert_eq!(listed(0, 1 << 36, |it| it.deposit_cap = (1 << 20) + 1), Some(InvalidCap));
+    assert_eq!(listed(1, 1, |it| it.deposit_cap = (10 << 56) + 1), Some(InvalidCap));
     assert_eq!([0, (1 << 56) + 1].map(|price| listed(18, price, |_| ())), [Some(InvalidCap); 2]);
 }
 
@@ -264,4 +265,30 @@ fn an_assets_price_is_quote_atoms_for_a_whole_token() {
     let stated = oracle::OraclePrice { price: 14_025_000_099, confidence: 0, exponent: -8, published_at: START };
     asset.update_price(&stated, START).unwrap();
     assert_eq!((asset.feed.price, asset.weighted(500_000_000, START)), (Price(140_250_000), Ok(atoms(56_100_000))));
+}
+
+#[test]
+fn an_assets_worth_rounds_down_and_its_sale_price_and_cost_round_up() {
+    let mut world = in_debt();
+    let whole = AssetParams { weight: Rate::ONE, discount: Rate::ZERO, ..asset_params() };
+    let (cash_like, silver) = (world.list_asset(1, whole, 15), world.list_asset(1, asset_params(), 101));
+    world.deposit_asset(ALICE, cash_like, 1).unwrap();
+    assert_eq!(world.health(ETH, ALICE).assets, atoms(801));
+
+    // 90.9 a token rounds to 91, and three tenths of that to 28.
+    world.deposit_asset(ALICE, silver, 3).unwrap();
+    assert_eq!(world.assets[silver].sale_price(), Ok(Price(91)));
+    assert_eq!(world.sell_collateral(ALICE, silver, CAROL), sale(3, 28));
+}
+
+#[test]
+fn a_liquidator_may_take_what_the_assets_can_pay_for_but_nobody_is_deleveraged() {
+    let mut world = long_on_gold(80);
+    assert_eq!(world.take_over(ETH, ALICE, lots(41), CAROL), Err(AssetsRemain));
+    assert_eq!(world.take_over(ETH, ALICE, lots(40), CAROL).unwrap().to_liquidator, Atoms::ZERO);
+
+    // One lot's share of a deficit of 1 rounds to nothing.
+    let mut world = long_on_gold(80);
+    world.deposit(ALICE, 199).unwrap();
+    assert_eq!(world.deleverage(ETH, ALICE, lots(1), BOB), Err(AssetsRemain));
 }

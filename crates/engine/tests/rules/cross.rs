@@ -85,7 +85,7 @@ fn requirements_round_up() {
 fn in_a_margin_call_an_account_may_only_reduce() {
     let mut world = fully_levered();
     world.price(ETH, 97);
-    assert_eq!(world.status(ETH, ALICE), MarginCall);
+    assert_eq!((world.status(ETH, ALICE), world.withdrawable(ETH, ALICE)), (MarginCall, 0));
     assert_eq!(world.withdraw(ALICE, 1), Err(InsufficientMargin));
     assert_eq!(world.set_leverage(ETH, ALICE, 5), Err(InsufficientMargin));
     assert_eq!(world.with_bob(ETH, buy(ALICE, 1, 97)), Err(InsufficientMargin));

@@ -126,13 +126,15 @@ fn cumulative_funding_stops_at_the_highest_price() {
 
 #[test]
 fn no_amount_of_volume_stops_the_market_or_bends_the_premium() {
-    let mut world = World::where_alice_has(1 << 57);
-    world.deposit(BOB, 1 << 57).unwrap();
-    world.price(ETH, 50_000_000_000);
-    for side in [Buy, Sell].repeat(200) {
-        world.with_bob(ETH, order(ALICE, side, 1 << 20, 50_600_000_000)).unwrap();
+    for (index, price, rate) in [(50_000_000_000, 50_600_000_000, bps(5)), (1 << 36, 1, percent(-1))] {
+        let mut world = World::where_alice_has(1 << 57);
+        world.deposit(BOB, 1 << 57).unwrap();
+        world.price(ETH, index);
+        for side in [Buy, Sell].repeat(256) {
+            world.with_bob(ETH, order(ALICE, side, 1 << 20, price)).unwrap();
+        }
+        assert_eq!(rate_after(&mut world, HOUR), Ok(rate));
     }
-    assert_eq!(rate_after(&mut world, HOUR), Ok(bps(5)));
 }
 
 #[test]
@@ -140,4 +142,17 @@ fn the_premium_weighs_early_and_late_trades_alike() {
     let mut world = bought_at(10_480);
     world.with_bob(ETH, buy(ALICE, 30, 10_000)).unwrap();
     assert_eq!(rate_after(&mut world, HOUR), Ok(bps(5)));
+}
+
+#[test]
+fn the_smallest_premium_is_charged_rounded_down_to_fifteen_decimals() {
+    for (interval, billionths) in [(DAY, 999_990_000), (HOUR, 41_640_000)] {
+        let mut world = World::where_alice_has(1 << 40);
+        world.deposit(BOB, 1 << 40).unwrap();
+        world.configure(ETH, |params| params.funding_interval = interval);
+        world.price(ETH, 30_000_000_000);
+        world.with_bob(ETH, buy(ALICE, 1, 30_000_000_001)).unwrap();
+        rate_after(&mut world, interval).unwrap();
+        assert_eq!(world.markets[ETH].funding, Funding { atoms: 0, billionths });
+    }
 }

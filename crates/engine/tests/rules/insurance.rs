@@ -169,3 +169,11 @@ fn a_draw_in_every_hour_for_days_frees_exactly_what_was_drawn_a_day_before() {
         world.wait(HOUR);
     }
 }
+
+#[test]
+fn a_limit_lowered_below_what_was_drawn_leaves_nothing_to_draw() {
+    let mut world = with_a_draw_limit_of(100);
+    loss(&mut world, 80);
+    world.configure(ETH, |params| params.insurance_draw_limit = atoms(50));
+    assert_eq!(loss(&mut world, 10), 0);
+}

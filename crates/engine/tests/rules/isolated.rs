@@ -211,3 +211,17 @@ fn in_a_margin_call_leverage_can_only_fall() {
     world.wait_in_silence(DAY);
     assert_eq!(world.set_leverage(ETH, ISOLATED, 4), Ok(50));
 }
+
+#[test]
+fn lowering_leverage_releases_nothing_from_a_margin_that_already_exceeds_it() {
+    let mut world = long_at_five_times();
+    world.add_margin(ETH, ALICE, 100).unwrap();
+    assert_eq!(world.set_leverage(ETH, ISOLATED, 4), Ok(0));
+}
+
+#[test]
+fn a_position_trades_only_in_its_own_market() {
+    let mut world = long_at_five_times();
+    world.traders[ALICE.trader].isolated.swap(ETH, SOL);
+    assert_eq!(world.with_bob(SOL, sell(ISOLATED, 1, 100)), Err(WrongPosition));
+}

@@ -17,6 +17,7 @@ fn a_price_must_be_positive_confident_in_range_and_in_time() {
         assert_eq!(post(OraclePrice { exponent, ..good }), Some(PriceOutOfRange));
     }
     assert_eq!(post(OraclePrice { confidence: 21, ..good }), Some(ConfidenceTooWide));
+    assert_eq!(post(OraclePrice { price: 1_049, confidence: 21, ..good }), Some(ConfidenceTooWide));
     assert_eq!(post(OraclePrice { published_at: START + 11, ..good }), Some(PriceFromFuture));
     assert_eq!(post(OraclePrice { confidence: 20, ..good }), None);
     assert_eq!(post(OraclePrice { published_at: START + 9, ..good }), Some(PriceGoesBack));
@@ -117,4 +118,25 @@ fn the_mark_never_passes_the_highest_price() {
     world.wait(100);
     world.price(ETH, 1 << 36);
     assert_eq!(world.mark(ETH), 1 << 36);
+}
+
+#[test]
+fn a_clock_that_steps_back_moves_no_premium() {
+    let mut world = traded_at(10_100);
+    let first = world.stated(10_000);
+    world.wait_in_silence(50);
+    world.post(ETH, first).unwrap();
+    world.now -= 10;
+    world.post(ETH, first).unwrap();
+    assert_eq!(world.mark(ETH), 10_050);
+}
+
+#[test]
+fn the_price_band_rounds_inwards() {
+    let mut world = World::new();
+    world.configure(ETH, |params| params.price_band = bps(190));
+    assert_eq!(
+        [98, 99, 101, 102].map(|it| world.markets[ETH].is_within_band(Price(it)).unwrap()),
+        [false, true, true, false]
+    );
 }

@@ -72,4 +72,9 @@ fn deleveraging_ranks_by_profit_times_leverage() {
     // 5% at a leverage of 7, and −5% at 21.
     assert_eq!(ranks_at(8_400), [Some(350_000_000), Some(-1_050_000_000)]);
     assert_eq!(ranks_at(8_800), [Some(550_000_000), None]);
+    assert_eq!(ranks_at(9_000), [Some(625_000_000), None]);
+
+    let free = Holding { cost: Atoms::ZERO, ..world.holding(ETH, ALICE.isolated()) };
+    let rank = deleverage_rank(&free, &world.markets[ETH], &world.health(ETH, ALICE.isolated()));
+    assert_eq!(rank, Ok(Some(45_000_000_000_000)), "a cost of nothing counts as one atom");
 }

@@ -151,3 +151,29 @@ fn rates_go_stale_with_age_or_when_new_bounds_exclude_them() {
     world.wait(1);
     assert_eq!([world, tightened].map(|mut it| it.close_at_desk(FUTURE, ALICE, WHOLE)), [Err(StaleRates); 2]);
 }
+
+#[test]
+fn a_partial_close_takes_its_part_of_the_earning_margin_rounded_down() {
+    let mut world = World::where_alice_has(100);
+    world.list_dated(YEAR, 100);
+    let doubling =
+        DeskRates { quote_lend: Rate::ONE, quote_borrow: Rate::ONE, interest_cap: Price(100), ..DeskRates::default() };
+    world.post_rates(FUTURE, doubling).unwrap();
+    assert_eq!(world.open_at_desk(FUTURE, ALICE, Buy, 3, 100).unwrap().notional, atoms(501));
+    // The spot price, and 49.65% of a debt of 334 − 66.
+    world.post_rates(FUTURE, DeskRates { quote_lend: bps(9_860), ..doubling }).unwrap();
+    assert_eq!(world.close_at_desk(FUTURE, ALICE, lots(2)).unwrap().notional, atoms(200 + 133));
+    assert_eq!(world.isolated(FUTURE, ALICE).earning, atoms(34));
+}
+
+#[test]
+fn neither_the_mark_nor_a_closing_price_falls_below_the_lowest_price() {
+    let mut world = opened(Buy, DeskRates { base_borrow: Rate::ONE, ..rates() });
+    world.price(FUTURE, 1);
+    assert_eq!(world.mark(FUTURE), 1);
+
+    // Rounding in partial closes can leave a debt of −1.
+    let mut position = *world.isolated(FUTURE, ALICE);
+    position.earning = atoms(entry(&world) + 1);
+    assert_eq!(quote_close(&world.markets[FUTURE], &position, Lots(1), world.now), Ok(Atoms::ZERO));
+}

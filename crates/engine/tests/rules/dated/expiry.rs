@@ -26,7 +26,11 @@ fn trading_stops_at_expiry_and_the_first_price_from_then_on_is_fixed_for_good() 
     assert_eq!(world.with_bob(FUTURE, buy(ALICE, 1, 100 * ONE as u64)), Err(MarketExpired));
     assert_eq!(world.post_rates(FUTURE, rates()), Err(MarketExpired));
 
-    world.post(FUTURE, OraclePrice { published_at: world.now - 1, ..world.stated(110 * ONE as u64) }).unwrap();
+    let last_before = OraclePrice { published_at: world.now - 1, ..world.stated(110 * ONE as u64) };
+    let mut late = world.clone();
+    late.wait_in_silence(DAY);
+    late.post(FUTURE, last_before).unwrap();
+    assert_eq!((late.mark(FUTURE), late.markets[FUTURE].price_fixed), (110 * ONE as u64, 0));
     assert_eq!(world.settle(FUTURE, TRADER, WHOLE, DESK), Err(MarketNotExpired));
     world.price(FUTURE, 120 * ONE as u64);
     world.price(FUTURE, 150 * ONE as u64);
@@ -157,4 +161,14 @@ fn a_settled_market_that_its_stakers_have_left_gives_what_remains_to_another_poo
     assert_eq!(world.wind_up(FUTURE, ETH), Err(AccountNotEmpty));
     world.unstake(FUTURE, CAROL).unwrap();
     assert_eq!((world.wind_up(FUTURE, ETH), world.insurance(ETH)), (Ok(atoms(510)), 510));
+}
+
+#[test]
+fn an_atom_that_rounding_leaves_short_stays_with_the_isolated_position() {
+    let mut world = plain_future(31);
+    world.price(FUTURE, 101);
+    world.trade(FUTURE, buy(TRADER, 3, 101), &[sell(BOB, 2, 100), sell(BOB, 1, 101)]).unwrap();
+    expire_at(&mut world, 90);
+    world.settle(FUTURE, TRADER, lots(1), BOB).unwrap();
+    assert_eq!((world.cash(ALICE), world.margin(FUTURE, ALICE), world.value(FUTURE, TRADER)), (0, 20, 0));
 }

@@ -36,7 +36,7 @@ fn margin_beyond_the_cap_earns_nothing_and_leaves_first_even_on_stale_rates() {
     assert_eq!([add(&mut world, 25), add(&mut world, 500)], [Ok((-EARNED, -EARNED)), Ok((0, 0))]);
     assert_eq!(remove(&mut world.clone(), 525), Ok((CHARGED, CHARGED)));
     world.wait(HOUR + 1);
-    assert_eq!([remove(&mut world, 515), remove(&mut world, 1)], [Ok((0, 0)), Err(StaleRates)]);
+    assert_eq!([500, 15, 1].map(|whole| remove(&mut world, whole)), [Ok((0, 0)), Ok((0, 0)), Err(StaleRates)]);
 }
 
 #[test]
@@ -121,4 +121,33 @@ fn only_a_desk_position_before_expiry_needs_the_desks_account() {
     assert_eq!([without_desk(&world, FUTURE), without_desk(&world, ETH)], [Err(WrongDesk), Ok(())]);
     world.wait_in_silence(QUARTER);
     assert_eq!(without_desk(&world, FUTURE), Ok(()));
+}
+
+#[test]
+fn a_cap_lowered_later_takes_no_interest_back() {
+    let mut world = opened(Buy, rates());
+    world.post_rates(FUTURE, DeskRates { interest_cap: Price(0), ..rates() }).unwrap();
+    assert_eq!(add(&mut world, 10), Ok((0, 0)));
+}
+
+#[test]
+fn when_a_takeover_has_left_less_margin_than_earns_only_what_is_removed_is_charged() {
+    let mut world = with_a_desk(rates());
+    world.open_at_desk(FUTURE, ALICE, Buy, 10, 500 * ONE).unwrap();
+    world.price(FUTURE, 45 * ONE as u64);
+    world.take_over(FUTURE, TRADER, lots(1), BOB).unwrap();
+    world.price(FUTURE, 100 * ONE as u64);
+    assert!(world.isolated(FUTURE, ALICE).earning.get() > world.margin(FUTURE, ALICE));
+    assert_eq!(remove(&mut world, 10), Ok((CHARGED, CHARGED)));
+}
+
+#[test]
+fn interest_that_the_desks_own_entry_price_cannot_take_is_paid_in_cash() {
+    let mut world = opened(Buy, rates());
+    world.open_at_desk(FUTURE, BOB, Sell, 1, 50 * ONE).unwrap();
+    world.price(FUTURE, ONE as u64 / 10);
+    world.open_at_desk(FUTURE, CAROL, Buy, 1, ONE / 20).unwrap();
+    let (position, cash) = (world.position(FUTURE, DESK), world.cash(DESK));
+    add(&mut world, 10).unwrap();
+    assert_eq!((world.position(FUTURE, DESK), world.cash(DESK)), (position, cash - EARNED));
 }

@@ -78,3 +78,12 @@ fn the_flag_is_cleared_by_anything_that_proves_the_domain_solvent() {
     let add_and_remove = |it: &mut World| it.add_margin(ETH, ALICE, 1).and(it.remove_margin(ETH, ALICE, 1)).unwrap();
     assert_eq!(flag_after(FAILING, 1_000, add_and_remove), 0);
 }
+
+#[test]
+fn an_isolated_other_side_must_also_end_in_margin_call_or_better() {
+    let mut world = insured(marked_at(830), 1_000);
+    world.with_bob(ETH, sell(CAROL.isolated(), 10, 830)).unwrap();
+    world.price(ETH, 880);
+    assert_eq!(world.deleverage(ETH, FAILING, lots(9), CAROL.isolated()), Err(InsufficientMargin));
+    world.deleverage(ETH, FAILING, WHOLE, CAROL.isolated()).unwrap();
+}

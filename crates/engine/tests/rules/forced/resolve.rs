@@ -71,3 +71,9 @@ fn the_pool_is_debited_once_for_the_net_so_one_domains_value_covers_anothers_def
     world.resolve(ETH, &[FAILING, DAVE.isolated()], &[buy(CAROL, 20, 880)]).unwrap();
     assert_eq!(world.insurance(ETH), 430 - 200);
 }
+
+#[test]
+fn a_batch_may_hold_only_shorts() {
+    let (resolved, _) = three_distressed(4).resolve(ETH, &BATCH[1..2], &[sell(DESK, 4, 1_100)]).unwrap();
+    assert_eq!(resolved.to_pool, atoms(132));
+}

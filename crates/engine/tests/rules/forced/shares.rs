@@ -66,3 +66,14 @@ fn a_loss_of_ten_over_three_lots_is_covered_exactly() {
     assert_eq!([(); 3].map(|()| share_of(&mut world, ETH, 1)), [-3, -3, -4]);
     assert_eq!((world.cash(ALICE), world.insurance(ETH)), (0, 0));
 }
+
+#[test]
+fn in_every_way_the_domain_pays_the_rounding() {
+    let (mut below, mut bankrupt) = (cross_marked_at(100, 90), cross_marked_at(100, 80));
+    // 28 is 27.03 of a share, and 3 is 2.5 of a premium.
+    assert_eq!(below.clone().resolve(ETH, &[ALICE], &[buy(CAROL, 10, 100)]).unwrap().0.shares, atoms(28));
+    let takeover = below.take_over(ETH, ALICE, lots(1), CAROL).unwrap();
+    assert_eq!([takeover.closed.paid, takeover.to_liquidator, takeover.to_pool], [3, 1, 2].map(atoms));
+    // It is due 58.8.
+    assert_eq!(bankrupt.deleverage(ETH, ALICE, WHOLE, BOB).unwrap().from_counterparty, atoms(58));
+}
