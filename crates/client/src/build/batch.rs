@@ -1,0 +1,109 @@
+//! The remaining accounts and ed25519 instructions of an instruction that carries signed orders.
+
+use super::DomainKey;
+use crate::{ClientError, Plan, Result, SignedTicket, Snapshot};
+use anchor_lang::{prelude::Pubkey, InstructionData, ToAccountMetas};
+use ballast::{
+    domain::DomainRef,
+    signatures::{
+        precompile::{ED25519_PROGRAM, OWN_INSTRUCTION},
+        RelayerRef, SignedOrder,
+    },
+};
+use ballast_engine::Error;
+use solana_instruction::{AccountMeta, Instruction};
+use std::collections::HashMap;
+
+const SIGNATURES_AN_INSTRUCTION: usize = 8;
+
+pub(super) struct Batch<'a> {
+    snapshot: &'a Snapshot,
+    market: u16,
+    submitter: Pubkey,
+    remaining: Vec<AccountMeta>,
+    orders: Vec<&'a SignedTicket>,
+    domains: Vec<DomainKey>,
+}
+
+impl<'a> Batch<'a> {
+    /// `others` are the accounts whose health counts, besides those of the `orders`.
+    pub fn new(
+        snapshot: &'a Snapshot,
+        market: u16,
+        submitter: Pubkey,
+        orders: impl IntoIterator<Item = &'a SignedTicket>,
+        others: impl IntoIterator<Item = Pubkey>,
+    ) -> Result<Self> {
+        let holders = orders.into_iter().map(|signed| signed.ticket.account).chain(others);
+        let remaining = snapshot.health_accounts(Some(market), holders)?;
+        Ok(Self { snapshot, market, submitter, remaining, orders: Vec::new(), domains: Vec::new() })
+    }
+
+    /// Makes sure that a domain's position account exists when the instruction runs.
+    pub fn needs(&mut self, domain: DomainKey) {
+        self.domains.push(domain);
+    }
+
+    pub fn domain(&mut self, domain: DomainKey) -> Result<DomainRef> {
+        self.needs(domain);
+        let named = self.snapshot.domain(domain, self.market)?;
+        let account = self.place(AccountMeta::new(named.margin_account, false))?;
+        Ok(DomainRef {
+            account,
+            position: named.position.map(|key| self.place(AccountMeta::new(key, false))).transpose()?,
+        })
+    }
+
+    pub fn order(&mut self, signed: &'a SignedTicket) -> Result<SignedOrder> {
+        if signed.ticket.market != self.market {
+            return Err(Error::WrongMarket.into());
+        }
+        let place = u8::try_from(self.orders.len()).map_err(|_| Error::TooManyOrders)?;
+        self.orders.push(signed);
+        let domain = self.domain(signed.ticket.domain())?;
+        let relayer = match signed.ticket.relayer {
+            None => RelayerRef::Anyone,
+            Some(relayer) if relayer == self.submitter => RelayerRef::Submitter,
+            Some(relayer) => RelayerRef::Cosigner { account: self.place(AccountMeta::new_readonly(relayer, true))? },
+        };
+        let (instruction, entry) = (place / SIGNATURES_AN_INSTRUCTION as u8, place % SIGNATURES_AN_INSTRUCTION as u8);
+        Ok(SignedOrder { order: signed.ticket.order, instruction, entry, domain, relayer })
+    }
+
+    pub fn orders(&mut self, orders: &'a [SignedTicket]) -> Result<Vec<SignedOrder>> {
+        orders.iter().map(|signed| self.order(signed)).collect()
+    }
+
+    pub fn finish(self, named: impl ToAccountMetas, data: impl InstructionData) -> Result<Plan> {
+        let precompiles = self.orders.chunks(SIGNATURES_AN_INSTRUCTION).map(precompile).collect::<Result<_>>()?;
+        let created = self.snapshot.missing_positions(self.submitter, self.market, self.domains)?;
+        Plan { precompiles, ..created }.then(self.snapshot.plan(named, data, self.remaining))
+    }
+
+    fn place(&mut self, meta: AccountMeta) -> Result<u8> {
+        let place = self.remaining.iter().position(|known| *known == meta).unwrap_or_else(|| {
+            self.remaining.push(meta);
+            self.remaining.len() - 1
+        });
+        Ok(u8::try_from(place).map_err(|_| Error::TooManyOrders)?)
+    }
+}
+
+/// One ed25519 instruction. A key that signed several of its orders is in it once.
+fn precompile(orders: &[&SignedTicket]) -> Result<Instruction> {
+    let mut data = vec![orders.len() as u8, 0];
+    let (mut payload, payload_start) = (Vec::new(), 2 + 14 * orders.len());
+    let mut append = |bytes: &[u8]| {
+        payload.extend_from_slice(bytes);
+        payload_start + payload.len() - bytes.len()
+    };
+    let (own, mut keys) = (OWN_INSTRUCTION.into(), HashMap::new());
+    for signed in orders {
+        let key = *keys.entry(signed.signer).or_insert_with(|| append(signed.signer.as_ref()));
+        for field in [append(&signed.signature), own, key, own, append(&signed.message), signed.message.len(), own] {
+            data.extend(u16::try_from(field).map_err(|_| ClientError::BadSignature)?.to_le_bytes());
+        }
+    }
+    data.extend(payload);
+    Ok(Instruction { program_id: ED25519_PROGRAM, accounts: Vec::new(), data })
+}

@@ -1,0 +1,155 @@
+//! From instructions to the smallest kind of transaction that holds them.
+
+use crate::{ClientError, Result};
+use anchor_lang::prelude::Pubkey;
+use solana_compute_budget_interface::ComputeBudgetInstruction;
+use solana_hash::Hash;
+use solana_instruction::Instruction;
+use solana_message::{v0, v1, AddressLookupTableAccount, Message, VersionedMessage};
+use solana_signer::Signer;
+use solana_transaction::versioned::VersionedTransaction;
+
+const LEGACY_BYTES: usize = 1232;
+const MAX_ACCOUNTS: usize = 64;
+/// What an instruction gets in a legacy transaction. A v1 transaction gets nothing unless it asks.
+const DEFAULT_UNITS_AN_INSTRUCTION: u32 = 200_000;
+const MAX_UNITS: u32 = 1_400_000;
+/// Room for this program, both token programs and 64 accounts.
+const DEFAULT_LOADED_BYTES: u32 = 8 << 20;
+
+/// The instructions of one transaction.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Plan {
+    /// They come first, since orders refer to them by their place.
+    pub precompiles: Vec<Instruction>,
+    /// The one that the plan is for comes last.
+    pub instructions: Vec<Instruction>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Legacy,
+    V0,
+    V1,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct TransactionOptions {
+    pub compute_unit_limit: Option<u32>,
+    /// In micro-lamports a compute unit.
+    pub compute_unit_price: u64,
+    pub lookup_tables: Vec<AddressLookupTableAccount>,
+    /// Without it: legacy, then v0 if there are lookup tables, then v1.
+    pub format: Option<Format>,
+}
+
+impl From<Instruction> for Plan {
+    fn from(instruction: Instruction) -> Self {
+        vec![instruction].into()
+    }
+}
+
+impl From<Vec<Instruction>> for Plan {
+    fn from(instructions: Vec<Instruction>) -> Self {
+        Self { precompiles: Vec::new(), instructions }
+    }
+}
+
+impl Plan {
+    /// This plan and then another, in one transaction. Only one of them may carry signed orders.
+    pub fn then(mut self, next: impl Into<Plan>) -> Result<Self> {
+        let next = next.into();
+        if !self.precompiles.is_empty() && !next.precompiles.is_empty() {
+            return Err(ClientError::Build("two instructions with signed orders cannot share a plan".into()));
+        }
+        self.precompiles.extend(next.precompiles);
+        self.instructions.extend(next.instructions);
+        Ok(self)
+    }
+
+    /// The unsigned message, for a wallet or a multisig.
+    pub fn compile(&self, payer: &Pubkey, blockhash: Hash, options: &TransactionOptions) -> Result<VersionedMessage> {
+        let formats = match options.format {
+            Some(format) => vec![format],
+            None if options.lookup_tables.is_empty() => vec![Format::Legacy, Format::V1],
+            None => vec![Format::Legacy, Format::V0, Format::V1],
+        };
+        let accounts = self.account_count(payer);
+        let mut bytes = 0;
+        for format in formats.into_iter().filter(|_| accounts <= MAX_ACCOUNTS) {
+            let message = self.compile_as(format, payer, blockhash, options)?;
+            bytes = transaction_size(&message);
+            if bytes <= if format == Format::V1 { v1::MAX_TRANSACTION_SIZE } else { LEGACY_BYTES } {
+                return Ok(message);
+            }
+        }
+        Err(ClientError::TooLarge { bytes, accounts })
+    }
+
+    /// The first signer pays. Signers that the plan does not need are ignored.
+    pub fn sign(
+        &self,
+        signers: &[&dyn Signer],
+        blockhash: Hash,
+        options: &TransactionOptions,
+    ) -> Result<VersionedTransaction> {
+        let payer = signers.first().ok_or_else(|| ClientError::Build("nobody signs".into()))?.pubkey();
+        let message = self.compile(&payer, blockhash, options)?;
+        let (bytes, needed) = (message.serialize(), usize::from(message.header().num_required_signatures));
+        let sign = |key: &Pubkey| {
+            let signer = signers.iter().find(|signer| signer.pubkey() == *key);
+            let signer = signer.ok_or_else(|| ClientError::Build(format!("{key} must sign")))?;
+            signer.try_sign_message(&bytes).map_err(|error| ClientError::Build(error.to_string()))
+        };
+        let signatures = message.static_account_keys().iter().take(needed).map(sign).collect::<Result<_>>()?;
+        Ok(VersionedTransaction { signatures, message })
+    }
+
+    fn compile_as(
+        &self,
+        format: Format,
+        payer: &Pubkey,
+        blockhash: Hash,
+        options: &TransactionOptions,
+    ) -> Result<VersionedMessage> {
+        let mut instructions = [&self.precompiles[..], &self.instructions].concat();
+        let (limit, price) = (options.compute_unit_limit, options.compute_unit_price);
+        if format != Format::V1 {
+            instructions.extend(limit.map(ComputeBudgetInstruction::set_compute_unit_limit));
+            instructions.extend((price > 0).then(|| ComputeBudgetInstruction::set_compute_unit_price(price)));
+        }
+        let compiled = match format {
+            Format::Legacy => {
+                Ok(VersionedMessage::Legacy(Message::new_with_blockhash(&instructions, Some(payer), &blockhash)))
+            }
+            Format::V0 => v0::Message::try_compile(payer, &instructions, &options.lookup_tables, blockhash)
+                .map(VersionedMessage::V0),
+            Format::V1 => {
+                let default =
+                    DEFAULT_UNITS_AN_INSTRUCTION.saturating_mul(self.instructions.len() as u32).min(MAX_UNITS);
+                let limit = limit.unwrap_or(default);
+                let config = v1::TransactionConfig {
+                    priority_fee: (price > 0).then(|| price.saturating_mul(limit.into()).div_ceil(1_000_000)),
+                    compute_unit_limit: Some(limit),
+                    loaded_accounts_data_size_limit: Some(DEFAULT_LOADED_BYTES),
+                    heap_size: None,
+                };
+                v1::Message::try_compile_with_config(payer, &instructions, blockhash, config).map(VersionedMessage::V1)
+            }
+        };
+        compiled.map_err(|error| ClientError::Build(error.to_string()))
+    }
+
+    fn account_count(&self, payer: &Pubkey) -> usize {
+        let all = || self.precompiles.iter().chain(&self.instructions);
+        let accounts = all().flat_map(|instruction| &instruction.accounts).map(|meta| &meta.pubkey);
+        let keys = accounts.chain(all().map(|instruction| &instruction.program_id)).chain([payer]);
+        keys.collect::<std::collections::HashSet<_>>().len()
+    }
+}
+
+/// The bytes on the wire once the message is signed.
+pub fn transaction_size(message: &VersionedMessage) -> usize {
+    let count_prefix = usize::from(!matches!(message, VersionedMessage::V1(_)));
+    count_prefix + 64 * usize::from(message.header().num_required_signatures) + message.serialize().len()
+}

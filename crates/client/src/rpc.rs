@@ -1,0 +1,196 @@
+//! Reading an exchange and sending transactions over Solana's RPC.
+
+use crate::{plan::transaction_size, Addresses, ClientError, Plan, Receipt, Result, Snapshot, TransactionOptions};
+use anchor_lang::{prelude::Pubkey, Discriminator};
+use ballast::state::Proposal;
+use solana_account::Account;
+use solana_account_decoder_client_types::UiAccountEncoding;
+use solana_commitment_config::CommitmentConfig;
+use solana_rpc_client::nonblocking::rpc_client::RpcClient;
+use solana_rpc_client_api::{
+    client_error::ErrorKind,
+    config::{RpcAccountInfoConfig, RpcProgramAccountsConfig, RpcSendTransactionConfig, RpcTransactionConfig},
+    filter::{Memcmp, RpcFilterType},
+    request::{RpcError, RpcRequest, RpcResponseErrorData},
+};
+use solana_signature::Signature;
+use solana_signer::Signer;
+use solana_transaction::versioned::VersionedTransaction;
+use solana_transaction_error::TransactionError;
+use solana_transaction_status_client_types::{UiTransactionEncoding, UiTransactionStatusMeta};
+use std::{sync::Arc, time::Duration};
+
+const ACCOUNTS_A_REQUEST: usize = 100;
+const FIRST_POLL: Duration = Duration::from_millis(20);
+const SLOWEST_POLL: Duration = Duration::from_millis(500);
+
+/// A connection at confirmed commitment.
+#[derive(Clone)]
+pub struct Rpc {
+    pub client: Arc<RpcClient>,
+    pub addresses: Addresses,
+}
+
+#[derive(serde::Deserialize)]
+struct Landed {
+    meta: UiTransactionStatusMeta,
+}
+
+impl Rpc {
+    pub fn new(url: &str, addresses: Addresses) -> Self {
+        Self { client: Arc::new(RpcClient::new_with_commitment(url.into(), CommitmentConfig::confirmed())), addresses }
+    }
+
+    /// The chain's Unix time, by which prices and orders age.
+    pub async fn now(&self) -> Result<i64> {
+        let address = solana_sdk_ids::sysvar::clock::ID;
+        let data = self.client.get_account_data(&address).await?;
+        let seconds = data.last_chunk().ok_or(ClientError::NotFound { kind: "clock", address })?;
+        Ok(i64::from_le_bytes(*seconds))
+    }
+
+    pub async fn accounts(&self, addresses: &[Pubkey]) -> Result<Vec<Option<Account>>> {
+        let mut accounts = Vec::with_capacity(addresses.len());
+        for chunk in addresses.chunks(ACCOUNTS_A_REQUEST) {
+            accounts.extend(self.client.get_multiple_accounts(chunk).await?);
+        }
+        Ok(accounts)
+    }
+
+    /// Reads these accounts into the snapshot again. Those that the program does not own count as closed.
+    pub async fn refresh(&self, snapshot: &mut Snapshot, addresses: &[Pubkey]) -> Result<()> {
+        for (address, account) in addresses.iter().zip(self.accounts(addresses).await?) {
+            let own = account.filter(|account| account.owner == self.addresses.program);
+            snapshot.insert(*address, own.as_ref().map_or(&[], |account| &account.data));
+        }
+        Ok(())
+    }
+
+    /// The exchange with its markets, totals, pools and assets, but no trader.
+    pub async fn snapshot(&self) -> Result<Snapshot> {
+        let (addresses, mut snapshot) = (&self.addresses, Snapshot::new(self.addresses));
+        self.refresh(&mut snapshot, &[addresses.exchange]).await?;
+        if snapshot.exchange.version == 0 {
+            return Err(ClientError::NotFound { kind: "Ballast exchange", address: addresses.exchange });
+        }
+        let markets = (0..snapshot.exchange.market_count).map(|id| addresses.market(id));
+        let markets = markets.flat_map(|market| [market, addresses.totals(&market), addresses.pool(&market)]);
+        let wanted: Vec<_> = markets.chain((0..snapshot.exchange.asset_count).map(|id| addresses.asset(id))).collect();
+        self.refresh(&mut snapshot, &wanted).await?;
+        Ok(snapshot)
+    }
+
+    /// Reads margin accounts, with their isolated positions, into the snapshot.
+    pub async fn load_traders(&self, snapshot: &mut Snapshot, accounts: &[Pubkey]) -> Result<()> {
+        let mut wanted = accounts.to_vec();
+        for account in accounts {
+            for market in snapshot.markets.keys() {
+                wanted.push(snapshot.position_address(account, *market)?);
+            }
+        }
+        self.refresh(snapshot, &wanted).await
+    }
+
+    /// Reads the pending changes into the snapshot.
+    pub async fn load_proposals(&self, snapshot: &mut Snapshot) -> Result<()> {
+        let found = self.program_accounts(Some(Proposal::DISCRIMINATOR)).await?;
+        snapshot.proposals.clear();
+        found.iter().for_each(|(address, data)| snapshot.insert(*address, data));
+        Ok(())
+    }
+
+    /// Every account of the exchange, as of one slot.
+    pub async fn full_snapshot(&self) -> Result<Snapshot> {
+        let mut snapshot = Snapshot::new(self.addresses);
+        self.program_accounts(None).await?.iter().for_each(|(address, data)| snapshot.insert(*address, data));
+        match snapshot.exchange.version {
+            0 => Err(ClientError::NotFound { kind: "Ballast exchange", address: self.addresses.exchange }),
+            _ => Ok(snapshot),
+        }
+    }
+
+    /// The data of the program's accounts of one type, or of all.
+    pub async fn program_accounts(&self, discriminator: Option<&[u8]>) -> Result<Vec<(Pubkey, Vec<u8>)>> {
+        let config = RpcProgramAccountsConfig {
+            filters: discriminator.map(|bytes| vec![RpcFilterType::Memcmp(Memcmp::new_base58_encoded(0, bytes))]),
+            account_config: RpcAccountInfoConfig { encoding: Some(UiAccountEncoding::Base64), ..Default::default() },
+            ..Default::default()
+        };
+        let found = self.client.get_program_ui_accounts_with_config(&self.addresses.program, config).await?;
+        Ok(found.into_iter().filter_map(|(address, account)| Some((address, account.data.decode()?))).collect())
+    }
+
+    /// Signs, sends and confirms. The first signer pays. A failed transaction is an error.
+    pub async fn send(
+        &self,
+        plan: &Plan,
+        signers: &[&(dyn Signer + Sync)],
+        options: &TransactionOptions,
+    ) -> Result<Receipt> {
+        let blockhash = self.client.get_latest_blockhash().await?;
+        let transaction = {
+            let signers: Vec<&dyn Signer> = signers.iter().map(|signer| *signer as &dyn Signer).collect();
+            plan.sign(&signers, blockhash, options)?
+        };
+        self.execute(&transaction).await?.ok()
+    }
+
+    /// Sends the transaction until it lands or its blockhash expires. One that fails, in the node's simulation or on
+    /// chain, gives a receipt with its error.
+    pub async fn execute(&self, transaction: &VersionedTransaction) -> Result<Receipt> {
+        let bytes = transaction_size(&transaction.message);
+        let signature = transaction.signatures.first().copied().unwrap_or_default();
+        let mut config = RpcSendTransactionConfig {
+            preflight_commitment: Some(self.client.commitment().commitment),
+            encoding: Some(UiTransactionEncoding::Base64),
+            ..Default::default()
+        };
+        if let Err(error) = self.client.send_transaction_with_config(transaction, config).await {
+            let ErrorKind::RpcError(RpcError::RpcResponseError {
+                data: RpcResponseErrorData::SendTransactionPreflightFailure(simulated),
+                ..
+            }) = error.kind()
+            else {
+                return Err(error.into());
+            };
+            let failure: TransactionError =
+                simulated.err.clone().ok_or_else(|| ClientError::Build(error.to_string()))?.into();
+            let logs = simulated.logs.clone().unwrap_or_default();
+            return Ok(Receipt::new(&self.addresses.program, signature, Some(failure), logs).sized(bytes));
+        }
+
+        config.skip_preflight = true;
+        let (mut pause, mut may_land) = (FIRST_POLL, true);
+        loop {
+            tokio::time::sleep(pause).await;
+            if let Some(receipt) = self.receipt(&signature).await? {
+                return Ok(receipt.sized(bytes));
+            } else if !may_land {
+                return Err(ClientError::Expired(signature));
+            } else if pause == SLOWEST_POLL {
+                may_land = self
+                    .client
+                    .is_blockhash_valid(transaction.message.recent_blockhash(), self.client.commitment())
+                    .await?;
+                // A node may drop a transaction. Sending the same one again cannot make it run twice.
+                self.client.send_transaction_with_config(transaction, config).await.ok();
+            }
+            pause = SLOWEST_POLL.min(pause * 3 / 2);
+        }
+    }
+
+    /// The outcome of a transaction, or `None` if it is not confirmed.
+    pub async fn receipt(&self, signature: &Signature) -> Result<Option<Receipt>> {
+        let config = RpcTransactionConfig {
+            encoding: Some(UiTransactionEncoding::Base64),
+            commitment: Some(self.client.commitment()),
+            max_supported_transaction_version: Some(1),
+        };
+        let params = serde_json::json!([signature.to_string(), config]);
+        let landed: Option<Landed> = self.client.send(RpcRequest::GetTransaction, params).await?;
+        Ok(landed.map(|Landed { meta }| {
+            let logs = Option::from(meta.log_messages).unwrap_or_default();
+            Receipt::new(&self.addresses.program, *signature, meta.err.map(Into::into), logs)
+        }))
+    }
+}
