@@ -110,10 +110,8 @@ pub struct AssetSetup {
 }
 
 impl Proposal {
-    pub fn space(change: &Change) -> usize {
-        const HEADER: usize = 8 + 1 + 1 + 32 + 8 + 8;
-        HEADER.saturating_add(borsh::object_length(change).unwrap_or(0))
-    }
+    /// Holds the largest change with room to spare.
+    pub const SPACE: usize = 512;
 
     pub fn ensure_ready(&self, exchange: &Exchange, now: i64) -> ballast_engine::Result<()> {
         ensure(exchange.launched == 0 || now >= self.ready_at, Error::TimelockActive)?;

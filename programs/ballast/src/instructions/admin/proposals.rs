@@ -7,7 +7,7 @@ use anchor_lang::prelude::*;
 use ballast_engine::{error::ensure, Error};
 
 #[derive(Accounts)]
-#[instruction(id: u64, change: Change)]
+#[instruction(id: u64)]
 pub struct ProposeChange<'info> {
     #[account(mut)]
     pub authority: Signer<'info>,
@@ -16,7 +16,7 @@ pub struct ProposeChange<'info> {
     #[account(
         init,
         payer = authority,
-        space = Proposal::space(&change),
+        space = Proposal::SPACE,
         seeds = [seeds::PROPOSAL, exchange.key().as_ref(), &id.to_le_bytes()],
         bump
     )]
