@@ -12,6 +12,7 @@ use solana_transaction::versioned::VersionedTransaction;
 /// The first second of 2026.
 const START: i64 = 1_767_225_600;
 
+#[derive(Clone)]
 pub struct Vm {
     pub svm: LiteSVM,
 }

@@ -29,6 +29,7 @@ pub fn keypair(name: &str) -> Keypair {
     Keypair::new_from_array(Sha256::digest(format!("ballast sandbox: {name}")).into())
 }
 
+#[derive(Clone)]
 pub struct World<C> {
     pub chain: C,
     pub snapshot: Snapshot,
