@@ -1,0 +1,245 @@
+// The instructions of each thing that a trader does, for callers who put transactions together themselves.
+import { getTransferSolInstruction } from '@solana-program/system';
+import { getTokenDecoder } from '@solana-program/token';
+import type { Address, Instruction, TransactionSigner } from '@solana/kit';
+import { NOBODY } from '../addresses.js';
+import type { Ballast } from '../ballast.js';
+import { parseLeverage } from '../decimal.js';
+import type { Side } from '../engine.js';
+import { BallastError, programError } from '../errors.js';
+import * as chain from '../generated/index.js';
+import type { AssetRef, MarketInfo, MarketRef } from '../market.js';
+import { type AccountView, isolatedState } from '../views.js';
+import * as shared from './accounts.js';
+
+export interface AccountKey {
+  /** The margin account. */
+  address: Address;
+  owner: Address;
+  subAccount: number;
+}
+
+export interface DelegateTerms {
+  /** The last Unix second at which it may act. */
+  expiry: bigint;
+  /** SOL for the delegate, so that it can pay for transactions of its own. */
+  lamports?: bigint;
+  /** Quote atoms to deposit under the same approval. */
+  deposit?: bigint;
+}
+
+export interface DeskOpenTerms {
+  side: Side;
+  size: bigint;
+  /** For the whole size, from the cross balance. */
+  margin: bigint;
+  limit: bigint;
+}
+
+export class TraderInstructions {
+  constructor(
+    private readonly ballast: Ballast,
+    private readonly signer: TransactionSigner,
+    private readonly key: AccountKey,
+  ) {}
+
+  /** What the signer's associated token account holds. */
+  async walletBalance(vault = this.ballast.exchange.quote): Promise<bigint> {
+    const { tokenAccount } = await shared.tokenAccounts(this.signer.address, vault);
+    return (await this.ballast.connection.account(tokenAccount, getTokenDecoder()))?.amount ?? 0n;
+  }
+
+  /** Nothing, if the margin account exists. */
+  async createMarginAccount(): Promise<Instruction[]> {
+    const [exists] = await this.ballast.connection.accounts([this.key.address]);
+    if (exists) return [];
+    const input = { ...this.#account, owner: this.#owner, payer: this.signer, subAccount: this.key.subAccount };
+    return [chain.getCreateMarginAccountInstruction(input, this.ballast.program)];
+  }
+
+  /** Closes the account's empty `Position`s and then the account itself, which returns their rent. */
+  async closeMarginAccount(): Promise<Instruction[]> {
+    const [{ program, addresses }, owner, instructions] = [this.ballast, this.#owner, [] as Instruction[]];
+    for (const { market, payer } of (await this.#view()).isolatedAccounts) {
+      const position = await addresses.position(this.key.address, market);
+      instructions.push(chain.getCloseEmptyPositionInstruction({ signer: owner, payer, position }, program));
+    }
+    return [...instructions, chain.getCloseMarginAccountInstruction({ ...this.#account, owner }, program)];
+  }
+
+  async deposit(amount: bigint): Promise<Instruction[]> {
+    const input = { ...this.#account, ...(await this.#paying(amount)), depositor: this.signer };
+    return [...(await this.createMarginAccount()), chain.getDepositInstruction(input, this.ballast.program)];
+  }
+
+  async withdraw(amount: bigint): Promise<Instruction[]> {
+    const [view, { quote }] = [await this.#view(), this.ballast.exchange];
+    const input = { ...this.#account, ...(await this.#tokens(quote)), owner: this.#owner, amount: positive(amount) };
+    const withdraw = this.#priced(chain.getWithdrawInstruction(input, this.ballast.program), [view]);
+    return [await shared.createTokenAccount(this.signer, quote), withdraw];
+  }
+
+  async depositAsset(ref: AssetRef, amount: bigint): Promise<Instruction[]> {
+    const { address: asset, vault } = this.ballast.asset(ref);
+    const input = { ...this.#account, ...(await this.#paying(amount, vault)), owner: this.#owner, asset };
+    return [...(await this.createMarginAccount()), chain.getDepositAssetInstruction(input, this.ballast.program)];
+  }
+
+  async withdrawAsset(ref: AssetRef, amount: bigint): Promise<Instruction[]> {
+    const [view, { address: asset, vault }] = [await this.#view(), this.ballast.asset(ref)];
+    const input = {
+      ...this.#account,
+      ...(await this.#tokens(vault)),
+      owner: this.#owner,
+      asset,
+      amount: positive(amount),
+    };
+    const withdraw = this.#priced(chain.getWithdrawAssetInstruction(input, this.ballast.program), [view], asset);
+    return [await shared.createTokenAccount(this.signer, vault), withdraw];
+  }
+
+  async setDelegate(delegate: Address, { expiry, lamports, deposit }: DelegateTerms): Promise<Instruction[]> {
+    const instructions = await (deposit ? this.deposit(deposit) : this.createMarginAccount());
+    const input = { ...this.#account, owner: this.#owner, delegate, expiry };
+    instructions.push(chain.getSetDelegateInstruction(input, this.ballast.program));
+    if (lamports)
+      instructions.push(getTransferSolInstruction({ source: this.signer, destination: delegate, amount: lamports }));
+    return instructions;
+  }
+
+  revokeDelegate(): Promise<Instruction[]> {
+    return this.setDelegate(NOBODY, { expiry: 0n });
+  }
+
+  cancelOrder(nonce: bigint): Instruction[] {
+    return [chain.getCancelOrderInstruction({ ...this.#account, nonce }, this.ballast.program)];
+  }
+
+  cancelAllOrders(): Instruction[] {
+    return [chain.getCancelAllOrdersInstruction(this.#account, this.ballast.program)];
+  }
+
+  addMargin(market: MarketRef, amount: bigint): Promise<Instruction[]> {
+    return this.#changeMargin(market, true, (accounts) =>
+      chain.getAddMarginInstruction({ ...accounts, amount: positive(amount) }, this.ballast.program),
+    );
+  }
+
+  removeMargin(market: MarketRef, amount: bigint): Promise<Instruction[]> {
+    return this.#changeMargin(market, true, (accounts) =>
+      chain.getRemoveMarginInstruction({ ...accounts, amount: positive(amount) }, this.ballast.program),
+    );
+  }
+
+  setLeverage(market: MarketRef, leverage: string, { isolated = false } = {}): Promise<Instruction[]> {
+    return this.#changeMargin(market, isolated, (accounts) =>
+      chain.getSetLeverageInstruction({ ...accounts, leverage: parseLeverage(leverage) }, this.ballast.program),
+    );
+  }
+
+  async openAtDesk(ref: MarketRef, { side, ...terms }: DeskOpenTerms): Promise<Instruction[]> {
+    const { market, view, desk, accounts } = await this.#atDesk(ref);
+    const input = { ...accounts, ...terms, side: side === 'sell' ? chain.Side.Sell : chain.Side.Buy };
+    const open = this.#priced(
+      chain.getOpenAtDeskInstruction(input, this.ballast.program),
+      [view, desk],
+      market.address,
+    );
+    return [...(await shared.createPosition(this.ballast, this.signer, view, market)), open];
+  }
+
+  async closeAtDesk(ref: MarketRef, { size, limit }: { size?: bigint; limit: bigint }): Promise<Instruction[]> {
+    const { market, view, desk, accounts } = await this.#atDesk(ref);
+    const close = chain.getCloseAtDeskInstruction({ ...accounts, size: size ?? null, limit }, this.ballast.program);
+    return [this.#priced(close, [view, desk], market.address)];
+  }
+
+  async stake(market: MarketRef, amount: bigint): Promise<Instruction[]> {
+    const input = { ...(await this.#stake(market)), ...(await this.#paying(amount)) };
+    return [chain.getStakeInsuranceInstruction(input, this.ballast.program)];
+  }
+
+  async requestUnstake(market: MarketRef, shares?: bigint): Promise<Instruction[]> {
+    const input = { ...(await this.#stake(market)), shares: shares ?? null };
+    return [chain.getRequestUnstakeInstruction(input, this.ballast.program)];
+  }
+
+  async unstake(market: MarketRef): Promise<Instruction[]> {
+    const { quote } = this.ballast.exchange;
+    const input = { ...(await this.#stake(market)), ...(await this.#tokens(quote)) };
+    return [
+      await shared.createTokenAccount(this.signer, quote),
+      chain.getUnstakeInstruction(input, this.ballast.program),
+    ];
+  }
+
+  get #account() {
+    return { signer: this.signer, exchange: this.ballast.exchange.address, marginAccount: this.key.address };
+  }
+
+  get #owner(): TransactionSigner {
+    if (this.signer.address === this.key.owner) return this.signer;
+    throw new BallastError('Unauthorized', "Only the account's owner can do that, not its delegate");
+  }
+
+  #view(): Promise<AccountView> {
+    return shared.existingAccount(this.ballast, this.key.address);
+  }
+
+  #tokens(vault: chain.Vault) {
+    return shared.tokenAccounts(this.signer.address, vault);
+  }
+
+  async #paying(amount: bigint, vault = this.ballast.exchange.quote) {
+    if (positive(amount) > (await this.walletBalance(vault))) {
+      throw new BallastError('InsufficientTokens', 'The wallet holds fewer tokens than that');
+    }
+    return { ...(await this.#tokens(vault)), amount };
+  }
+
+  #priced(instruction: Instruction, views: AccountView[], named?: Address): Instruction {
+    const states = views.map(({ account }) => account.state);
+    return shared.withRemaining(instruction, shared.healthAccounts(this.ballast, states, named));
+  }
+
+  #desk(market: MarketInfo): Promise<AccountView> {
+    if (market.desk) return shared.existingAccount(this.ballast, market.desk);
+    throw programError(market.isDated ? chain.BALLAST_ERROR__WRONG_DESK : chain.BALLAST_ERROR__NOT_DATED);
+  }
+
+  async #atDesk(ref: MarketRef) {
+    const [view, market] = [await this.#view(), this.ballast.market(ref)];
+    const [desk, position] = [
+      await this.#desk(market),
+      await this.ballast.addresses.position(view.address, market.address),
+    ];
+    const accounts = { ...this.#account, ...market.addresses, position, desk: desk.address };
+    return { market, view, desk, accounts };
+  }
+
+  async #changeMargin(
+    ref: MarketRef,
+    isolated: boolean,
+    build: (accounts: Omit<chain.AddMarginInput, 'amount'>) => Instruction,
+  ): Promise<Instruction[]> {
+    const [view, market] = [await this.#view(), this.ballast.market(ref)];
+    const { holding } = isolatedState(view, market);
+    if (isolated && holding.size === 0n) throw programError(chain.BALLAST_ERROR__NO_POSITION);
+    const position = isolated ? await this.ballast.addresses.position(view.address, market.address) : undefined;
+    // The desk takes the other side of a change to the entry price of a position that was opened there.
+    const desk = isolated && holding.atDesk ? [await this.#desk(market)] : [];
+    const change = build({ ...this.#account, market: market.address, position, desk: desk[0]?.address });
+    return [this.#priced(change, [view, ...desk], market.address)];
+  }
+
+  async #stake(ref: MarketRef) {
+    const market = this.ballast.market(ref);
+    const stake = await this.ballast.addresses.stake(market.address, this.key.owner);
+    return { ...shared.venueAccounts(this.ballast, market), owner: this.#owner, stake };
+  }
+}
+
+function positive(amount: bigint): bigint {
+  if (amount > 0n) return amount;
+  throw programError(chain.BALLAST_ERROR__INVALID_AMOUNT);
+}

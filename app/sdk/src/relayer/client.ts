@@ -1,0 +1,221 @@
+import type { Address, Signature } from '@solana/kit';
+import { Ballast } from '../ballast.js';
+import type { SendOptions } from '../connection.js';
+import { BallastError } from '../errors.js';
+import type { MarketRef } from '../market.js';
+import { slotOf } from '../order/nonce.js';
+import type { SignedOrder } from '../order/sign.js';
+import type { OrderRequest } from '../order/terms.js';
+import type { Trader } from '../trader.js';
+import { RelayerStream, type StreamHandlers } from './stream.js';
+import type * as api from './types.js';
+import { toNewOrder, toProof } from './wire.js';
+
+type Query = Record<string, string | number | undefined>;
+type Page = { limit?: number; before?: number };
+
+export interface PlaceRequest extends OrderRequest {
+  /** What does not fill at once is cancelled. A market order is this with a far limit. */
+  immediateOrCancel?: boolean;
+}
+
+/** Longer than the 20 seconds for which a relayer waits on a quote's transaction. */
+const TIMEOUT_MS = 30_000;
+
+const segment = encodeURIComponent;
+
+/** Whether nothing more will happen to an order. */
+export function isFinished({ status, settling }: api.Order): boolean {
+  return status !== 'open' && status !== 'untriggered' && settling === '0';
+}
+
+/** A relayer's HTTP and WebSocket API. A refusal is thrown as a `BallastError` with the relayer's code. */
+export class RelayerClient {
+  readonly url: string;
+  #relayerKey?: Address;
+
+  constructor(url: string) {
+    if (!/^https?:\/\/./i.test(url))
+      throw new BallastError(
+        'InvalidUrl',
+        `A relayer's URL starts with http:// or https://, unlike ${JSON.stringify(url)}`,
+      );
+    this.url = url.replace(/\/+$/, '');
+  }
+
+  /** The relayer's exchange, read through the relayer's own node unless `rpc` names another. */
+  async connect({ rpc = `${this.url}/v1/rpc`, ...options }: SendOptions & { rpc?: string } = {}): Promise<Ballast> {
+    const { program, exchange } = await this.exchange();
+    return Ballast.connect({ rpc, programAddress: program, exchange, ...options });
+  }
+
+  /** Signs an order that names this relayer, in a free slot, and places it. The answer comes before it settles. */
+  async placeOrder(trader: Trader, request: PlaceRequest): Promise<api.Order> {
+    const [order] = await this.#signOrders(trader, [request]);
+    return this.#request('orders', {}, order);
+  }
+
+  /** Up to 64 orders in one request, each placed or refused on its own. */
+  async placeOrders(trader: Trader, requests: PlaceRequest[]): Promise<api.Placement[]> {
+    return this.#request('orders/batch', {}, await this.#signOrders(trader, requests));
+  }
+
+  /** Places an order that is already signed. Sending it again changes nothing. */
+  submitOrder(signed: SignedOrder, { immediateOrCancel = false } = {}): Promise<api.Order> {
+    return this.#request('orders', {}, toNewOrder(signed, immediateOrCancel));
+  }
+
+  async cancelOrders(trader: Trader, hashes: string[]): Promise<api.Order[]> {
+    return hashes.length === 0 ? [] : this.#cancel(trader, `Ballast: cancel ${hashes.join(' ')}`, { orders: hashes });
+  }
+
+  /** Cancels the account's orders here, in one market or in all. */
+  async cancelAllOrders(trader: Trader, ref?: MarketRef): Promise<api.Order[]> {
+    const market = ref === undefined ? undefined : trader.ballast.market(ref).name;
+    const [{ next_nonce }, relayer] = await Promise.all([this.account(trader.address), this.#relayer()]);
+    const scope = `${trader.address} in ${market ?? 'all markets'} below nonce ${next_nonce} at relayer ${relayer}`;
+    return this.#cancel(trader, `Ballast: cancel orders of ${scope}`, { market, below_nonce: next_nonce });
+  }
+
+  /** Opens a WebSocket. More subscriptions can be added to it later. */
+  subscribe(subscriptions: api.Subscription[], handlers: StreamHandlers): RelayerStream {
+    const stream = new RelayerStream(`${this.url.replace(/^http/i, 'ws')}/v1/ws`, handlers);
+    for (const subscription of subscriptions) stream.subscribe(subscription);
+    return stream;
+  }
+
+  status(): Promise<api.RelayerStatus> {
+    return this.#request('status');
+  }
+
+  exchange(): Promise<api.Exchange> {
+    return this.#request('exchange');
+  }
+
+  markets(): Promise<api.Market[]> {
+    return this.#request('markets');
+  }
+
+  market(name: string): Promise<api.Market> {
+    return this.#request(`markets/${segment(name)}`);
+  }
+
+  book(market: string, query: { depth?: number } = {}): Promise<api.Book> {
+    return this.#request(`markets/${segment(market)}/book`, query);
+  }
+
+  trades(market: string, query: Page = {}): Promise<api.Trade[]> {
+    return this.#request(`markets/${segment(market)}/trades`, query);
+  }
+
+  candles(
+    market: string,
+    query: { interval?: api.Interval; limit?: number; until?: number } = {},
+  ): Promise<api.Candle[]> {
+    return this.#request(`markets/${segment(market)}/candles`, query);
+  }
+
+  orders(
+    account: Address,
+    query: { market?: string; state?: 'open' | 'finished' | 'all'; limit?: number } = {},
+  ): Promise<api.Order[]> {
+    return this.#request('orders', { account, ...query });
+  }
+
+  order(hash: string): Promise<api.Order> {
+    return this.#request(`orders/${segment(hash)}`);
+  }
+
+  account(account: Address): Promise<api.Account> {
+    return this.#request(`accounts/${segment(account)}`);
+  }
+
+  history(account: Address, query: Page = {}): Promise<api.HistoryEntry[]> {
+    return this.#request(`accounts/${segment(account)}/history`, query);
+  }
+
+  quote(request: api.QuoteRequest): Promise<api.Quote> {
+    return this.#request('quotes', {}, request);
+  }
+
+  /** Takes a quote's transaction in base64, checked and signed by its caller. */
+  submitQuote(transaction: string): Promise<{ signature: Signature; confirmed: boolean }> {
+    return this.#request('quotes/submit', {}, { transaction });
+  }
+
+  insurance(query: { owner?: Address } = {}): Promise<api.InsurancePool[]> {
+    return this.#request('insurance', query);
+  }
+
+  risk(query: { limit?: number } = {}): Promise<api.RiskEntry[]> {
+    return this.#request('risk', query);
+  }
+
+  liquidations(query: { limit?: number } = {}): Promise<api.Trade[]> {
+    return this.#request('liquidations', query);
+  }
+
+  changes(): Promise<api.Change[]> {
+    return this.#request('changes');
+  }
+
+  /** On the local network only: gives a wallet SOL and test USDC. */
+  async faucet(wallet: Address, amount?: string): Promise<void> {
+    await this.#request('localnet/faucet', {}, { wallet, amount });
+  }
+
+  /** On the local network only: moves a market's index price. */
+  async setPrice(market: string, price: string): Promise<void> {
+    await this.#request('localnet/price', {}, { market, price });
+  }
+
+  async #relayer(): Promise<Address> {
+    return (this.#relayerKey ??= (await this.exchange()).relayer);
+  }
+
+  async #signOrders(trader: Trader, requests: PlaceRequest[]): Promise<api.NewOrder[]> {
+    const [account, { time, relayer }] = await Promise.all([this.account(trader.address), this.exchange()]);
+    const known = { openedSlot: BigInt(account.opened_slot), epoch: account.epoch, now: BigInt(time) };
+    let freeNonces = account.free_nonces.map(BigInt);
+    const orders = [];
+    for (const { immediateOrCancel, ...request } of requests) {
+      const signed = await trader.signOrder({ relayer, ...request }, { state: { ...known, freeNonces } });
+      freeNonces = freeNonces.filter((nonce) => slotOf(nonce) !== slotOf(signed.order.nonce));
+      orders.push(toNewOrder(signed, immediateOrCancel));
+    }
+    return orders;
+  }
+
+  async #cancel({ address, signer }: Trader, text: string, scope: object): Promise<api.Order[]> {
+    const proof = toProof(signer.address, await signer.signText(text));
+    return this.#request('orders/cancel', {}, { account: address, ...scope, ...proof });
+  }
+
+  async #request<T>(path: string, query: Query = {}, body?: unknown): Promise<T> {
+    const url = new URL(`${this.url}/v1/${path}`);
+    for (const [name, value] of Object.entries(query))
+      if (value !== undefined) url.searchParams.set(name, String(value));
+    const post = { method: 'POST', headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) };
+
+    let response: Response, text: string;
+    try {
+      response = await fetch(url, { signal: AbortSignal.timeout(TIMEOUT_MS), ...(body !== undefined && post) });
+      text = await response.text();
+    } catch (cause) {
+      throw new BallastError('RelayerUnreachable', `The relayer at ${this.url} cannot be reached`, { cause });
+    }
+    const answer = parsed(text) as { error?: api.Refusal; ready?: boolean } | null | undefined;
+    // A relayer that is not ready says so in an ordinary status.
+    if (answer !== undefined && (response.ok || answer?.ready === false)) return answer as T;
+    const unknown = `${this.url} did not answer like a Ballast relayer (status ${response.status})`;
+    throw new BallastError(answer?.error?.code ?? 'RelayerUnreachable', answer?.error?.message ?? unknown);
+  }
+}
+
+function parsed(text: string): unknown {
+  try {
+    return text === '' ? null : JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,328 @@
+// The relayer's JSON, as docs/relayer-api.md gives it. Prices, sizes, amounts and rates are decimal strings.
+import type { Address, Signature } from '@solana/kit';
+import type { Side, Status } from '../engine.js';
+
+export type Margin = 'cross' | 'isolated';
+export type Direction = 'long' | 'short';
+export type Interval = '5s' | '1m' | '5m' | '15m' | '1h' | '4h' | '1d';
+export type OrderStatus = 'open' | 'untriggered' | 'filled' | 'cancelled' | 'expired';
+export type TradeKind =
+  | 'match'
+  | 'close'
+  | 'liquidation'
+  | 'takeover'
+  | 'liquidity_sourcing'
+  | 'safety_provision'
+  | 'deleverage'
+  | 'desk'
+  | 'settlement';
+
+export interface Refusal {
+  code: string;
+  message: string;
+}
+
+export interface RelayerStatus {
+  ready: boolean;
+  slot: number;
+  time: number;
+  open_orders: number;
+  settling: number;
+}
+
+export interface Exchange {
+  program: Address;
+  exchange: Address;
+  exchange_id: number;
+  deployment: string;
+  quote_mint: Address;
+  quote_decimals: number;
+  quote_token_program: Address;
+  vault: Address;
+  authority: Address;
+  guardian: Address;
+  timelock: number;
+  paused: Record<'trading' | 'withdrawals' | 'liquidations', boolean>;
+  assets: {
+    id: number;
+    name: string;
+    address: Address;
+    mint: Address;
+    decimals: number;
+    price: string;
+    weight: string;
+  }[];
+  relayer: Address;
+  relayer_account: Address;
+  localnet: boolean;
+  time: number;
+  limits: {
+    max_body_bytes: number;
+    requests_per_second: number;
+    max_orders_per_account: number;
+    max_batch: number;
+    min_order_value: string;
+  };
+}
+
+export interface Market {
+  name: string;
+  id: number;
+  kind: 'perpetual' | 'dated';
+  expiry: number | null;
+  status: 'trading' | 'reduce_only' | 'paused' | 'stale' | 'expired';
+  lot: string;
+  tick: string;
+  max_price: string;
+  mark: string;
+  index: string;
+  published_at: number;
+  best_bid: string | null;
+  best_ask: string | null;
+  funding_rate: string | null;
+  next_funding_at: number | null;
+  open_interest: string;
+  volume_24h: string;
+  price_24h_ago: string | null;
+  params: {
+    initial_margin: string;
+    maintenance_margin: string;
+    max_leverage: string;
+    isolated_basis: 'mark' | 'entry';
+    maker_fee: string;
+    taker_fee: string;
+    price_band: string;
+    max_price_age: number;
+    funding_interval: number;
+    max_open_interest: string;
+    liquidation_modes: ('with_orders' | 'takeover' | 'resolution')[];
+  };
+  addresses: { market: Address; totals: Address; pool: Address; desk: Address | null };
+  order_domain: string;
+}
+
+export interface Level {
+  price: string;
+  size: string;
+}
+
+export interface Book {
+  market: string;
+  bids: Level[];
+  asks: Level[];
+}
+
+export interface Party {
+  account: Address;
+  order: string | null;
+  margin: Margin;
+  fee: string;
+  position: string;
+}
+
+export interface Trade {
+  market: string;
+  sequence: number;
+  time: number;
+  kind: TradeKind;
+  side: Side;
+  price: string;
+  size: string;
+  notional: string;
+  transaction: Signature;
+  taker: Party | null;
+  maker: Party | null;
+}
+
+export interface Candle {
+  time: number;
+  open: string;
+  high: string;
+  low: string;
+  close: string;
+  volume: string;
+  trades: number;
+}
+
+export interface OrderTerms {
+  account: Address;
+  market: string;
+  side: Side;
+  price: string;
+  size: string;
+  nonce: string;
+  epoch: number;
+  expiry: number;
+  max_fee: string;
+  relayer: Address | null;
+  margin: Margin;
+  leverage: string;
+  reduce_only: boolean;
+  post_only: boolean;
+  fill_or_kill: boolean;
+  trigger: { when: 'above' | 'below'; price: string } | null;
+  immediate_or_cancel: boolean;
+}
+
+export interface Proof {
+  signer: Address;
+  signature: string;
+  /** The bytes signed, in base64, unless they were an order's hash. */
+  message?: string | null;
+}
+
+export type NewOrder = OrderTerms & Proof;
+
+export interface Order extends OrderTerms {
+  hash: string;
+  status: OrderStatus;
+  filled: string;
+  settling: string;
+  reason: Refusal | null;
+  placed_at: number;
+}
+
+export type Placement = { order: Order; error: null } | { order: null; error: Refusal };
+
+export interface Health {
+  status: Status;
+  balance: string;
+  pending_funding: string;
+  assets_value: string;
+  value: string;
+  initial: string;
+  maintenance: string;
+  required: string;
+  withdrawable: string;
+}
+
+export interface Position {
+  market: string;
+  margin: Margin;
+  side: Direction;
+  size: string;
+  entry_price: string;
+  mark: string;
+  notional: string;
+  pnl: string;
+  leverage: string;
+  liquidation_price: string | null;
+  bankruptcy_price: string | null;
+  at_desk: boolean;
+  address: Address | null;
+  health: Health | null;
+}
+
+export interface Account {
+  address: Address;
+  owner: Address;
+  sub_account: number;
+  delegate: { key: Address; expiry: number } | null;
+  opened_slot: number;
+  epoch: number;
+  next_nonce: string;
+  free_nonces: string[];
+  health: Health;
+  assets: { name: string; amount: string }[];
+  positions: Position[];
+}
+
+export interface HistoryEntry {
+  id: number;
+  time: number;
+  transaction: Signature;
+  kind: 'trade' | 'deposit' | 'withdrawal' | 'margin' | 'collateral_sale';
+  market: string | null;
+  asset: string | null;
+  amount: string;
+  trade: {
+    kind: TradeKind;
+    role: 'taker' | 'maker';
+    side: Side;
+    price: string;
+    size: string;
+    fee: string;
+    margin: Margin;
+    order: string | null;
+  } | null;
+}
+
+export type QuoteRequest = { market: string; signer: Address } & (
+  | { kind: 'close'; account: Address; margin?: Margin; size?: string; limit_price?: string }
+  | { kind: 'liquidation'; account: Address; margin?: Margin; size?: string; reward_account: Address }
+  | { kind: 'resolution'; targets: { account: Address; margin?: Margin }[] }
+);
+
+export interface Quote {
+  market: string;
+  side: Side;
+  size: string;
+  notional: string;
+  worst_price: string | null;
+  fee: string;
+  makers: { hash: string; fill: string; order: NewOrder }[];
+  /** In base64. */
+  transaction: string;
+  needs_cosignature: boolean;
+  valid_for: number;
+}
+
+export interface InsurancePool {
+  market: string;
+  address: Address;
+  balance: string;
+  available: string;
+  draw_limit: string;
+  shares: string;
+  stakers: number;
+  unstake_cooldown: number;
+  stake: {
+    address: Address;
+    shares: string;
+    value: string;
+    unstaking_shares: string;
+    unstake_at: number | null;
+  } | null;
+}
+
+export interface RiskEntry {
+  account: Address;
+  owner: Address;
+  margin: Margin;
+  market: string;
+  side: Direction;
+  size: string;
+  mark: string;
+  liquidation_price: string | null;
+  status: Status;
+  value: string;
+  maintenance: string;
+  margin_ratio: string;
+}
+
+export interface Change {
+  id: number;
+  address: Address;
+  kind: string;
+  market: string | null;
+  ready_at: number;
+  lapses_at: number;
+  summary: string;
+  fields: { name: string; from: string | null; to: string }[];
+}
+
+export type Subscription =
+  { channel: 'markets' } | { channel: 'book' | 'trades'; market: string } | { channel: 'account'; account: Address };
+
+export type StreamMessage =
+  | { type: 'markets'; data: Market[] }
+  | { type: 'book'; data: Book }
+  | { type: 'trade'; data: Trade }
+  | { type: 'account'; data: Account }
+  | { type: 'order'; data: Order }
+  | { type: 'history'; data: HistoryEntry }
+  | {
+      type: 'subscribed' | 'unsubscribed';
+      data: { channel: Subscription['channel']; market: string | null; account: Address | null };
+    }
+  | { type: 'error'; data: Refusal };

@@ -1,0 +1,186 @@
+import type { Address, Instruction, Signature, TransactionSigner } from '@solana/kit';
+import type { Ballast } from './ballast.js';
+import { getStakeDecoder } from './generated/index.js';
+import { existingAccount } from './instructions/accounts.js';
+import { closePositionWithOrders, type CloseTerms } from './instructions/fills.js';
+import { type AccountKey, type DelegateTerms, type DeskOpenTerms, TraderInstructions } from './instructions/trader.js';
+import type { AssetRef, MarketRef } from './market.js';
+import { chooseNonce, freeNonces } from './order/nonce.js';
+import { type SignedOrder, signOrder } from './order/sign.js';
+import { type OrderRequest, toOrder } from './order/terms.js';
+import type { Signer } from './signer.js';
+import type { AccountView } from './views.js';
+
+/** What signing needs to know of an account. A relayer gives it in one request. */
+export interface SigningState {
+  openedSlot: bigint;
+  epoch: number;
+  freeNonces: bigint[];
+  now: bigint;
+}
+
+export interface StakeView {
+  shares: bigint;
+  value: bigint;
+  /** The shares that have asked to leave, and when they may. `leavesAt` is 0 without a request. */
+  leaving: bigint;
+  leavesAt: bigint;
+}
+
+/**
+ * One margin account, and the key that acts for it. Amounts are atoms, sizes lots and prices atoms a lot. A method
+ * that returns a signature sends one transaction, which the signer pays for, and waits until it is confirmed.
+ */
+export class Trader implements AccountKey {
+  readonly address: Address;
+  readonly owner: Address;
+  readonly subAccount: number;
+  readonly instructions: TraderInstructions;
+  #lastNonce = 0n;
+
+  constructor(
+    readonly ballast: Ballast,
+    readonly signer: Signer,
+    key: AccountKey,
+  ) {
+    this.address = key.address;
+    this.owner = key.owner;
+    this.subAccount = key.subAccount;
+    this.instructions = new TraderInstructions(ballast, signer, key);
+  }
+
+  fetch(): Promise<AccountView | null> {
+    return this.ballast.fetchAccount(this.address);
+  }
+
+  /** The quote tokens in the signer's wallet, or those of a collateral asset. */
+  walletBalance(asset?: AssetRef): Promise<bigint> {
+    return this.instructions.walletBalance(asset === undefined ? undefined : this.ballast.asset(asset).vault);
+  }
+
+  async fetchStake(ref: MarketRef): Promise<StakeView | null> {
+    const { ballast } = this;
+    await ballast.refresh();
+    const { address, pool } = ballast.market(ref);
+    const stake = await ballast.connection.account(
+      await ballast.addresses.stake(address, this.owner),
+      getStakeDecoder(),
+    );
+    return stake && { ...ballast.engine.viewStake(pool, stake.state), leavesAt: stake.state.leavesAt };
+  }
+
+  /**
+   * Signs an order under a new nonce, and sends nothing. The chain does not know of unfilled orders: pass the nonces
+   * of those that should stay live, or the `state` that a relayer gave.
+   */
+  async signOrder(
+    request: OrderRequest,
+    { liveNonces, state }: { liveNonces?: bigint[]; state?: SigningState } = {},
+  ): Promise<SignedOrder> {
+    const { openedSlot, epoch, freeNonces: free, now } = state ?? (await this.#signingState(liveNonces));
+    const market = this.ballast.market(request.market);
+    const order = toOrder(request, market, { nonce: request.nonce ?? chooseNonce(free, this.#lastNonce), epoch, now });
+    this.ballast.engine.checkOrder(order, market.state);
+    if (request.nonce === undefined) this.#lastNonce = order.nonce;
+    return signOrder(this.signer, market, {
+      account: this.address,
+      openedSlot,
+      relayer: request.relayer ?? null,
+      order,
+    });
+  }
+
+  /** Opens the margin account if it does not exist. */
+  deposit(amount: bigint): Promise<Signature> {
+    return this.#send(this.instructions.deposit(amount));
+  }
+
+  withdraw(amount: bigint): Promise<Signature> {
+    return this.#send(this.instructions.withdraw(amount));
+  }
+
+  depositAsset(asset: AssetRef, amount: bigint): Promise<Signature> {
+    return this.#send(this.instructions.depositAsset(asset, amount));
+  }
+
+  withdrawAsset(asset: AssetRef, amount: bigint): Promise<Signature> {
+    return this.#send(this.instructions.withdrawAsset(asset, amount));
+  }
+
+  closeMarginAccount(): Promise<Signature> {
+    return this.#send(this.instructions.closeMarginAccount());
+  }
+
+  /** Opens the account, deposits and lets another key trade, all under one approval. */
+  setDelegate(delegate: Address, terms: DelegateTerms): Promise<Signature> {
+    return this.#send(this.instructions.setDelegate(delegate, terms));
+  }
+
+  revokeDelegate(): Promise<Signature> {
+    return this.#send(this.instructions.revokeDelegate());
+  }
+
+  /** On chain, so that it binds everyone who has seen the order. */
+  cancelOrder(nonce: bigint): Promise<Signature> {
+    return this.#send(this.instructions.cancelOrder(nonce));
+  }
+
+  cancelAllOrders(): Promise<Signature> {
+    return this.#send(this.instructions.cancelAllOrders());
+  }
+
+  addMargin(market: MarketRef, amount: bigint): Promise<Signature> {
+    return this.#send(this.instructions.addMargin(market, amount));
+  }
+
+  removeMargin(market: MarketRef, amount: bigint): Promise<Signature> {
+    return this.#send(this.instructions.removeMargin(market, amount));
+  }
+
+  setLeverage(market: MarketRef, leverage: string, options?: { isolated?: boolean }): Promise<Signature> {
+    return this.#send(this.instructions.setLeverage(market, leverage, options));
+  }
+
+  /** Closes against orders that name no relayer, or one of `cosigners`. The relayer's share comes back here. */
+  closeWithOrders(
+    market: MarketRef,
+    makers: SignedOrder[],
+    terms: CloseTerms & { cosigners?: TransactionSigner[] },
+  ): Promise<Signature> {
+    const submitter = { signer: this.signer, relayerAccount: this.address, cosigners: terms.cosigners };
+    const held = { marginAccount: this.address, market };
+    return this.#send(closePositionWithOrders(this.ballast, submitter, held, makers, terms));
+  }
+
+  openAtDesk(market: MarketRef, terms: DeskOpenTerms): Promise<Signature> {
+    return this.#send(this.instructions.openAtDesk(market, terms));
+  }
+
+  closeAtDesk(market: MarketRef, terms: { size?: bigint; limit: bigint }): Promise<Signature> {
+    return this.#send(this.instructions.closeAtDesk(market, terms));
+  }
+
+  /** Buys shares of a market's insurance pool from the wallet, for at most `amount`. */
+  stake(market: MarketRef, amount: bigint): Promise<Signature> {
+    return this.#send(this.instructions.stake(market, amount));
+  }
+
+  /** Starts the cooldown for `shares`, or for all. */
+  requestUnstake(market: MarketRef, shares?: bigint): Promise<Signature> {
+    return this.#send(this.instructions.requestUnstake(market, shares));
+  }
+
+  unstake(market: MarketRef): Promise<Signature> {
+    return this.#send(this.instructions.unstake(market));
+  }
+
+  async #signingState(liveNonces?: bigint[]): Promise<SigningState> {
+    const { openedSlot, state } = (await existingAccount(this.ballast, this.address)).account;
+    const free = freeNonces(state.orders, liveNonces);
+    return { openedSlot, epoch: state.orders.epoch, freeNonces: free, now: this.ballast.now };
+  }
+
+  async #send(instructions: Instruction[] | Promise<Instruction[]>): Promise<Signature> {
+    return this.ballast.send(this.signer, await instructions);
+  }
+}
