@@ -6,6 +6,7 @@
 
 pub mod addresses;
 mod build;
+pub mod config;
 pub mod decimal;
 mod describe;
 pub mod error;

@@ -1,0 +1,194 @@
+//! What it takes to bring an exchange to what its market file says. Once all of it is applied, nothing is left.
+
+use super::{
+    market_file::{AssetSection, MarketSection},
+    FileResult, MarketFile, Node, Table,
+};
+use crate::{units::show_name, Decimal, Snapshot};
+use anchor_lang::prelude::Pubkey;
+use ballast::state::{roles, AssetSetup, Change, Exchange, MarketSetup, Proposal};
+use ballast_engine::{limits::MAX_TERM, Error};
+use std::{
+    collections::{BTreeSet, HashMap},
+    fmt::Display,
+};
+
+/// One change, and what is to be done about it next.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Needed {
+    pub description: String,
+    pub change: Change,
+    pub stage: Stage,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    /// Propose it. Before launch it can be applied in the same transaction.
+    Unannounced,
+    /// Proposal `id` holds it, and its timelock has not run out.
+    Waiting { id: u64, ready_at: i64 },
+    /// Apply proposal `id`.
+    Ready { id: u64 },
+    /// Cancel proposal `id`: it has lapsed, or would set something to other than what the file says.
+    Outdated { id: u64 },
+}
+
+impl MarketFile {
+    /// Compares the file with a snapshot that holds the exchange's markets, assets, roles and proposals. `decimals` are
+    /// those of [`MarketFile::mints`]. If the exchange does not exist yet, it is taken as just created from this file.
+    pub fn changes(&self, snapshot: &Snapshot, decimals: &HashMap<Pubkey, u8>, now: i64) -> FileResult<Vec<Needed>> {
+        let mut needed: Vec<Needed> = self
+            .differences(snapshot, decimals, now)?
+            .into_iter()
+            .map(|change| Needed { description: snapshot.describe_change(&change), change, stage: Stage::Unannounced })
+            .collect();
+        let mut outdated = Vec::new();
+        for proposal @ &Proposal { id, ready_at, ref change, .. } in snapshot.proposals.values() {
+            let stage = match proposal.ensure_ready(&snapshot.exchange, now) {
+                Ok(()) => Some(Stage::Ready { id }),
+                Err(Error::TimelockActive) => Some(Stage::Waiting { id, ready_at }),
+                Err(_) => None,
+            };
+            match (needed.iter_mut().find(|it| it.change == *change && it.stage == Stage::Unannounced), stage) {
+                (Some(wanted), Some(stage)) => wanted.stage = stage,
+                _ if self.governs(snapshot, change) => {
+                    let description = snapshot.describe_change(change);
+                    outdated.push(Needed { description, change: change.clone(), stage: Stage::Outdated { id } });
+                }
+                _ => {}
+            }
+        }
+        outdated.extend(needed);
+        Ok(outdated)
+    }
+
+    fn differences(&self, snapshot: &Snapshot, decimals: &HashMap<Pubkey, u8>, now: i64) -> FileResult<Vec<Change>> {
+        let decimals_of = |mint: &Pubkey, section: &Node| {
+            section.check(decimals.get(mint).copied().ok_or_else(|| format!("there is no mint at {mint}")))
+        };
+        let (wanted, mut exchange) = (&self.exchange, snapshot.exchange);
+        if exchange.version == 0 {
+            (exchange.quote.mint, exchange.guardian) = (wanted.quote_mint, wanted.guardian);
+            exchange.quote_decimals = decimals_of(&wanted.quote_mint, &self.exchange_node)?;
+            exchange.timelock = wanted.timelock;
+        }
+        unchanged(&self.exchange_node, "quote_mint", exchange.quote.mint, wanted.quote_mint)?;
+
+        let mut changes = Vec::new();
+        for market in &self.markets {
+            changes.extend(market.difference(snapshot, &exchange, now)?);
+        }
+        for asset in &self.assets {
+            changes.extend(asset.difference(snapshot, &exchange, decimals_of(&asset.mint, &asset.node)?, now)?);
+        }
+        if let Some(listed) = &self.roles {
+            for wallet in BTreeSet::from_iter(listed.keys().chain(snapshot.roles.keys())) {
+                let roles = listed.get(wallet).copied().unwrap_or(0);
+                let held = snapshot.roles.get(wallet).map_or(0, |role| role.roles);
+                changes.extend((roles != held).then_some(Change::SetRole { wallet: *wallet, roles }));
+            }
+        }
+        let (guardian, seconds) = (wanted.guardian, wanted.timelock);
+        changes.extend((guardian != exchange.guardian).then_some(Change::SetGuardian { guardian }));
+        changes.extend((seconds != exchange.timelock).then_some(Change::SetTimelock { seconds }));
+        let nominee = wanted.authority.filter(|key| *key != exchange.authority && *key != exchange.nominee);
+        changes.extend(nominee.map(|nominee| Change::NominateAuthority { nominee }));
+        Ok(changes)
+    }
+
+    /// Whether the file has a say in what the change sets.
+    fn governs(&self, snapshot: &Snapshot, change: &Change) -> bool {
+        let lists_market = |name: &str| self.markets.iter().any(|it| it.node.key().eq_ignore_ascii_case(name));
+        let lists_asset = |name: &str| self.assets.iter().any(|it| it.node.key().eq_ignore_ascii_case(name));
+        match change {
+            Change::CreateMarket { spec, .. } => lists_market(&show_name(&spec.name)),
+            Change::UpdateMarket { market, .. } => snapshot.market(*market).is_ok_and(|it| lists_market(&it.name)),
+            Change::CreateAsset { spec, .. } => lists_asset(&show_name(&spec.name)),
+            Change::UpdateAsset { asset, .. } => snapshot.asset(*asset).is_ok_and(|it| lists_asset(&it.name)),
+            Change::SetRole { .. } => self.roles.is_some(),
+            Change::SetGuardian { .. } | Change::SetTimelock { .. } => true,
+            Change::NominateAuthority { .. } => self.exchange.authority.is_some(),
+            Change::WindDownMarket { .. } | Change::CloseMarket { .. } => false,
+        }
+    }
+}
+
+impl MarketSection {
+    fn difference(&self, snapshot: &Snapshot, exchange: &Exchange, now: i64) -> FileResult<Option<Change>> {
+        let (node, (spec, setup)) = (&self.node, self.resolve(exchange.quote_decimals)?);
+        let Ok(listed) = snapshot.market_named(node.key()) else {
+            let wait = if exchange.launched == 0 { 0 } else { i64::from(exchange.timelock) };
+            let change = Change::CreateMarket { spec, setup };
+            let announced = snapshot.proposals.values().any(|proposal| proposal.change == change);
+            let term = spec.expiry.saturating_sub(now);
+            if spec.expiry != 0 && (term <= if announced { 0 } else { wait } || term > MAX_TERM.into()) {
+                let cause = "a new market must expire after the timelock ends, and within 5 years";
+                return Table::peek(node)?.need("expiry")?.check(Err(cause));
+            }
+            return node.check(change.validate(exchange, now)).map(|()| Some(change));
+        };
+        let (units, account, fixed) = (crate::MarketUnits::of(&spec), &listed.account, listed.state().spec);
+        unchanged(node, "lot", listed.units.lot, units.lot)?;
+        unchanged(node, "tick", listed.units.tick, units.tick)?;
+        unchanged(node, "max_price", units.show_price(fixed.max_price), units.show_price(spec.max_price))?;
+        unchanged(node, "expiry", fixed.expiry, spec.expiry)?;
+        let present = MarketSetup { params: account.state.params, oracle: account.oracle, desk: account.desk };
+        Ok((setup != present).then_some(Change::UpdateMarket { market: listed.id(), setup }))
+    }
+}
+
+impl AssetSection {
+    fn difference(
+        &self,
+        snapshot: &Snapshot,
+        exchange: &Exchange,
+        decimals: u8,
+        now: i64,
+    ) -> FileResult<Option<Change>> {
+        let (node, (spec, setup)) = (&self.node, self.resolve(decimals, exchange.quote_decimals)?);
+        let Ok(listed) = snapshot.asset_named(node.key()) else {
+            let change = Change::CreateAsset { spec, setup };
+            return node.check(change.validate(exchange, now)).map(|()| Some(change));
+        };
+        let (account, show) =
+            (&listed.account, |atoms: u64| Decimal::new(atoms.into(), exchange.quote_decimals.into()));
+        unchanged(node, "mint", account.vault.mint, spec.mint)?;
+        unchanged(node, "max_price", show(account.state.max_price.0), show(spec.max_price.0))?;
+        let present = AssetSetup { params: account.state.params, oracle: account.oracle };
+        Ok((setup != present).then_some(Change::UpdateAsset { asset: account.state.id, setup }))
+    }
+}
+
+fn unchanged<T: PartialEq + Display>(section: &Node, key: &str, on_chain: T, in_file: T) -> FileResult<()> {
+    if on_chain == in_file {
+        return Ok(());
+    }
+    let cause = format!("`{key}` of `{}` can never change, and is {on_chain} on chain, not {in_file}", section.key());
+    Err(Table::peek(section)?.get(key).unwrap_or(section).error(cause))
+}
+
+impl Snapshot {
+    /// What a change does, in a few words.
+    pub fn describe_change(&self, change: &Change) -> String {
+        let market = |id: &u16| self.market(*id).map_or_else(|_| format!("number {id}"), |it| it.name.clone());
+        let asset = |id: &u16| self.asset(*id).map_or_else(|_| format!("number {id}"), |it| it.name.clone());
+        match change {
+            Change::CreateMarket { spec, .. } => format!("create market {}", show_name(&spec.name)),
+            Change::UpdateMarket { market: id, .. } => format!("update market {}", market(id)),
+            Change::WindDownMarket { market: id } => format!("wind down market {}", market(id)),
+            Change::CloseMarket { market: id, heir } => format!("close market {} into {}", market(id), market(heir)),
+            Change::CreateAsset { spec, .. } => format!("create asset {}", show_name(&spec.name)),
+            Change::UpdateAsset { asset: id, .. } => format!("update asset {}", asset(id)),
+            Change::SetRole { wallet, roles } => match *roles {
+                0 => format!("take every role from {wallet}"),
+                roles::LIQUIDATOR => format!("make {wallet} a liquidator only"),
+                roles::KEEPER => format!("make {wallet} a keeper only"),
+                _ => format!("make {wallet} a liquidator and a keeper"),
+            },
+            Change::SetGuardian { guardian } if *guardian == Pubkey::default() => "remove the guardian".into(),
+            Change::SetGuardian { guardian } => format!("make {guardian} the guardian"),
+            Change::SetTimelock { seconds } => format!("set the timelock to {seconds} seconds"),
+            Change::NominateAuthority { nominee } => format!("nominate {nominee} as the authority"),
+        }
+    }
+}
