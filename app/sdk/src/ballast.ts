@@ -6,11 +6,10 @@ import { Engine } from './engine.js';
 import { BallastError } from './errors.js';
 import * as chain from './generated/index.js';
 import { AssetInfo, MarketInfo, type MarketRef } from './market.js';
-import type { OrderRequest } from './order/terms.js';
 import type { Signer } from './signer.js';
 import { type ExchangeState, Snapshot } from './snapshot.js';
 import { Trader } from './trader.js';
-import { type AccountView, accountView, type Preview, previewOrder } from './views.js';
+import { type AccountView, accountView, type Preview, previewOrder, type PreviewRequest } from './views.js';
 
 export interface ConnectOptions extends SendOptions {
   /** An RPC node's URL, a relayer's `/v1/rpc`, or a client of your own. */
@@ -147,7 +146,7 @@ export class Ballast extends Snapshot {
   }
 
   /** What an order would cost and leave if it filled whole at its own price. It reads nothing from the chain. */
-  preview(view: AccountView | null, request: OrderRequest): Preview {
+  preview(view: AccountView | null, request: PreviewRequest): Preview {
     return previewOrder(this, view, request);
   }
 

@@ -21,5 +21,5 @@ export { toNewOrder } from './relayer/wire.js';
 export * from './signer.js';
 export { type SigningState, type StakeView, Trader } from './trader.js';
 export { Units } from './units.js';
-export { type AccountView, isolatedState, type PositionView, type Preview } from './views.js';
+export { type AccountView, isolatedState, type PositionView, type Preview, type PreviewRequest } from './views.js';
 export { type WalletOptions, walletSigner } from './wallet.js';

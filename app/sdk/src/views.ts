@@ -33,6 +33,9 @@ export interface Preview extends OrderCost {
   refusal: BallastError | null;
 }
 
+/** An order. For one that waits, `mark` is the mark to assume when it fills; else it is the present one. */
+export type PreviewRequest = OrderRequest & { mark?: string };
+
 /** More than any order needs, and within the engine's range. */
 const AMPLE_CASH = 2n ** 58n;
 
@@ -67,13 +70,15 @@ export function isolatedState(view: AccountView | null, market: MarketInfo): cha
   return { ...empty, holding: { ...empty.holding, market: market.id } };
 }
 
-function fill(snapshot: Snapshot, view: AccountView | null, request: OrderRequest, cash?: bigint): Preview {
+function fill(snapshot: Snapshot, view: AccountView | null, request: PreviewRequest, cash?: bigint): Preview {
   const [market, now] = [snapshot.market(request.market), snapshot.now];
   const account = view?.account.state ?? zeroed(chain.getAccountStateDecoder());
   const nonce = chooseNonce(freeNonces(account.orders), 0n);
   const order = toOrder(request, market, { nonce, epoch: account.orders.epoch, now });
   const isolated = request.isolated ? isolatedState(view, market) : null;
   const scene = snapshot.scene({ ...account, cash: cash ?? account.cash }, isolated, market);
+  const mark = request.mark === undefined ? market.state.mark : market.parsePrice(request.mark);
+  scene.markets = scene.markets.map((state) => (state.id === market.id ? { ...state, mark } : state));
 
   const venue = { marketId: market.id, openInterest: market.totals.openInterest, now };
   const { notional, fee, margin, ...domain } = snapshot.engine.previewOrder(scene, order, venue);
@@ -90,7 +95,7 @@ function refusalOr(attempt: () => Preview): Preview {
   }
 }
 
-export function previewOrder(snapshot: Snapshot, view: AccountView | null, request: OrderRequest): Preview {
+export function previewOrder(snapshot: Snapshot, view: AccountView | null, request: PreviewRequest): Preview {
   const preview = refusalOr(() => fill(snapshot, view, request));
   const { refusal } = preview;
   if (refusal?.code !== 'InsufficientMargin' && refusal?.code !== 'LossExceedsBalance') return preview;
