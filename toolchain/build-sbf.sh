@@ -14,6 +14,13 @@ work=$(realpath "$work")
 cmp -s "$here/rustc-wrapper" "$cache/rustc-wrapper" || cp "$here/rustc-wrapper" "$cache/rustc-wrapper"
 name=$(basename "$out" .so)
 
+# SBF_PROFILING keeps line tables in the object file, and its instructions in the same places as the bytecode's.
+linker_flags=()
+if [[ -n ${SBF_PROFILING:-} ]]; then
+  set -- "$@" --config profile.release.package.ballast.debug=1 --config profile.release.package.ballast-engine.debug=1
+  linker_flags=(--btf --sbpf-optimize false)
+fi
+
 with_debian_rust env RUSTC_WRAPPER="$cache/rustc-wrapper" RUSTFLAGS='-Zunstable-options -Cpanic=immediate-abort' \
   "$debian/bin/cargo" rustc --manifest-path "$program/Cargo.toml" --lib --release --crate-type staticlib "$@" \
   --config 'profile.release.lto="fat"' --config profile.release.codegen-units=1 --config profile.release.strip=false \
@@ -34,5 +41,5 @@ IR
 done
 
 "$cache/bin/sbpf-linker" --arch v3 --cpu v2 --cpu-features=+allows-misaligned-mem-access --export entrypoint \
-  --llvm-args=--bpf-stack-size=4096 -O3 --deploy false -o "$work/$name.o" "$work/$name.ll"
+  --llvm-args=--bpf-stack-size=4096 -O3 --deploy false "${linker_flags[@]}" -o "$work/$name.o" "$work/$name.ll"
 install -D -m 644 -C "$work/$name.so" "$out"

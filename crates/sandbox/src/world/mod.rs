@@ -44,7 +44,11 @@ pub struct World<C> {
 impl<C: Chain> World<C> {
     /// Deploys the program and creates an exchange on a six-decimal SPL token. List markets, then [`World::launch`].
     pub async fn new(chain: C) -> Result<Self> {
-        let mut world = Self::deployed(chain).await?;
+        Self::deployed(chain).await?.with_exchange().await
+    }
+
+    pub async fn with_exchange(self) -> Result<Self> {
+        let mut world = self;
         let mint = world.create_mint("quote", QUOTE_DECIMALS, anchor_spl::token::ID).await?;
         world
             .send(world.snapshot.create_exchange(world.admin, mint, anchor_spl::token::ID, world.exchange_setup()))
