@@ -18,7 +18,7 @@ name=$(basename "$out" .so)
 linker_flags=()
 if [[ -n ${SBF_PROFILING:-} ]]; then
   set -- "$@" --config profile.release.package.ballast.debug=1 --config profile.release.package.ballast-engine.debug=1
-  linker_flags=(--btf --sbpf-optimize false)
+  linker_flags=(--btf --sbpf-optimize false --llvm-args=--profile-guided-section-prefix=false)
 fi
 
 with_debian_rust env RUSTC_WRAPPER="$cache/rustc-wrapper" RUSTFLAGS='-Zunstable-options -Cpanic=immediate-abort' \

@@ -2,8 +2,8 @@
 //! refused any more.
 
 use crate::{
-    error::ensure, limits::MAX_POSITIONS, Atoms, Domain, Error, Health, Holding, Leverage, Lots, MarketState, Result,
-    Round, Side, Standing, Venue,
+    error::ensure, exposure::Exposure, limits::MAX_POSITIONS, Atoms, Domain, Error, Health, Holding, Leverage, Lots,
+    MarketState, Result, Round, Side, Standing, Venue,
 };
 
 pub(crate) struct Draft<'a> {
@@ -73,6 +73,29 @@ impl<'a> Draft<'a> {
             health.add_position(&self.holding, self.market, self.isolated)?;
         }
         Ok(health)
+    }
+
+    /// Whether the domain's value covers its maintenance. Like the next, it sums only what it compares.
+    #[inline(always)]
+    pub fn covers_maintenance(&self) -> Result<bool> {
+        let exposure = Exposure::of(&self.holding, self.market, self.isolated)?;
+        Ok(self.value(&exposure)? >= self.rest.maintenance.plus(exposure.maintenance()?)?)
+    }
+
+    #[inline(always)]
+    pub fn covers_required(&self) -> Result<bool> {
+        let exposure = Exposure::of(&self.holding, self.market, self.isolated)?;
+        Ok(self.value(&exposure)? >= self.rest.required.plus(exposure.required()?)?)
+    }
+
+    #[inline(always)]
+    fn value(&self, exposure: &Exposure) -> Result<Atoms> {
+        self.rest.value.plus(self.cash)?.plus(exposure.pnl)
+    }
+
+    #[inline(always)]
+    pub fn collateral(&self) -> Result<Atoms> {
+        self.rest.collateral()?.plus(self.cash)
     }
 
     /// Whether the domain has no position left in any market.

@@ -1,8 +1,8 @@
 //! How one side books a trade, and the states in which a trade may start and end.
 
 use crate::{
-    draft::Draft, error::ensure, health::required_margin, AccountState, Atoms, Error, Health, Holding, Leverage, Lots,
-    Prices, Result, Round, Side, Status,
+    draft::Draft, error::ensure, exposure::required_margin, AccountState, Atoms, Error, Health, Holding, Leverage,
+    Lots, Prices, Result, Round, Side, Status,
 };
 
 /// One side of a trade.
@@ -20,8 +20,7 @@ impl Draft<'_> {
     /// A domain that is below maintenance belongs to the liquidators.
     #[inline(always)]
     pub fn ensure_may_trade(&self) -> Result<()> {
-        let start = self.health()?;
-        ensure(start.value >= start.maintenance, Error::BelowMaintenance)
+        ensure(self.covers_maintenance()?, Error::BelowMaintenance)
     }
 
     #[inline(always)]
@@ -64,9 +63,8 @@ impl Draft<'_> {
         }
         self.receive(opening.charge.negated())?;
 
-        let end = self.health()?;
-        ensure(self.cash >= cash_before || !end.collateral()?.is_negative(), Error::LossExceedsBalance)?;
-        ensure(end.value >= if grows { end.required } else { end.maintenance }, Error::InsufficientMargin)
+        ensure(self.cash >= cash_before || !self.collateral()?.is_negative(), Error::LossExceedsBalance)?;
+        ensure(if grows { self.covers_required()? } else { self.covers_maintenance()? }, Error::InsufficientMargin)
     }
 
     #[inline(never)]
@@ -84,8 +82,7 @@ impl Draft<'_> {
             self.hand_to_cross(returned)?;
         }
         if opening.size.is_zero() {
-            let end = self.health()?;
-            ensure(end.value >= end.maintenance, Error::InsufficientMargin)?;
+            ensure(self.covers_maintenance()?, Error::InsufficientMargin)?;
             self.to_cross = self.to_cross.minus(opening.charge)?;
             return cover_fee(account, self.to_cross, prices);
         }

@@ -1,6 +1,6 @@
 //! What a domain is worth, what it must hold, and so its status.
 
-use crate::{AccountState, Atoms, Holding, IsolatedState, MarketState, Prices, Result, Round};
+use crate::{exposure::Exposure, AccountState, Atoms, Holding, IsolatedState, MarketState, Prices, Result};
 
 /// From best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -125,40 +125,14 @@ impl Health {
 
     #[inline(always)]
     pub(crate) fn add_position(&mut self, holding: &Holding, market: &MarketState, isolated: bool) -> Result<Atoms> {
-        let notional = holding.size.at(market.mark)?;
-        let pnl = holding.side().gain(holding.cost, notional)?;
-        let basis = basis(holding, notional, market, isolated);
-        let initial = basis.times(market.params.initial_margin, Round::Up)?;
-        let required = if isolated {
-            required_margin(holding.cost, holding, market)?
-        } else {
-            holding.leverage.required(notional, initial)?
-        };
-        self.value = self.value.plus(pnl)?;
-        self.losses = self.losses.plus(pnl.shortfall())?;
-        self.initial = self.initial.plus(initial)?;
-        self.maintenance = self.maintenance.plus(maintenance_on(basis, market)?)?;
-        self.required = self.required.plus(required)?;
-        Ok(pnl)
+        let exposure = Exposure::of(holding, market, isolated)?;
+        self.value = self.value.plus(exposure.pnl)?;
+        if exposure.pnl.is_negative() {
+            self.losses = self.losses.minus(exposure.pnl)?;
+        }
+        self.initial = self.initial.plus(exposure.initial()?)?;
+        self.maintenance = self.maintenance.plus(exposure.maintenance()?)?;
+        self.required = self.required.plus(exposure.required()?)?;
+        Ok(exposure.pnl)
     }
-}
-
-/// The amount to which a position's margin ratios apply.
-#[inline(always)]
-pub(crate) fn basis(holding: &Holding, notional: Atoms, market: &MarketState, isolated: bool) -> Atoms {
-    if isolated && market.params.isolated_on_mark == 0 {
-        holding.cost
-    } else {
-        notional
-    }
-}
-
-#[inline(always)]
-pub(crate) fn maintenance_on(basis: Atoms, market: &MarketState) -> Result<Atoms> {
-    basis.times(market.params.maintenance_margin, Round::Up)
-}
-
-/// The isolated margin that `cost` needs at the holding's leverage.
-pub(crate) fn required_margin(cost: Atoms, holding: &Holding, market: &MarketState) -> Result<Atoms> {
-    holding.leverage.required(cost, cost.times(market.params.initial_margin, Round::Up)?)
 }

@@ -20,6 +20,7 @@ pub mod dated;
 pub mod domain;
 mod draft;
 pub mod error;
+mod exposure;
 mod fill;
 pub mod forced;
 pub mod health;

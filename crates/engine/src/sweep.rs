@@ -73,6 +73,7 @@ impl Sweep<'_, '_> {
     /// Offers an order whose signature has been verified. `maker` is `None` if it is the taker's own account.
     ///
     /// An error is the submitter's fault, and fails the whole action.
+    #[inline(always)]
     pub fn offer(&mut self, order: &Order, maker: Option<&mut Domain>) -> Result<Offer> {
         order.check_form(self.venue.market)?;
         if self.swept.size == self.demand.size {

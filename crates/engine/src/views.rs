@@ -1,10 +1,6 @@
 //! Figures for people and bots. They move no money, and they read prices of any age.
 
-use crate::{
-    health::{basis, maintenance_on},
-    units::BILLION,
-    Atoms, Error, Health, Holding, MarketState, Result, Side,
-};
+use crate::{exposure::Exposure, units::BILLION, Atoms, Error, Health, Holding, MarketState, Result, Side};
 
 /// A price in billionths of an atom a lot. An average or a threshold falls between whole atoms.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,10 +20,10 @@ pub struct PositionView {
 impl PositionView {
     /// `health` is that of the domain which holds the open position.
     pub fn new(holding: &Holding, market: &MarketState, isolated: bool, health: &Health) -> Result<Self> {
-        let pnl = holding.pnl(market.mark)?;
-        let basis = basis(holding, holding.size.at(market.mark)?, market, isolated);
+        let exposure = Exposure::of(holding, market, isolated)?;
+        let pnl = exposure.pnl;
         let rest = health.value.minus(pnl)?;
-        let other = health.maintenance.minus(maintenance_on(basis, market)?)?;
+        let other = health.maintenance.minus(exposure.maintenance()?)?;
 
         const ONE: i128 = BILLION as i128;
         let signed = |amount: i128| if holding.side() == Side::Buy { amount } else { amount.saturating_neg() };

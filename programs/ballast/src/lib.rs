@@ -11,9 +11,12 @@
 )]
 
 pub mod domain;
+#[cfg(all(target_os = "solana", feature = "lean-entrypoint", not(feature = "cpi")))]
+mod entrypoint;
 pub mod errors;
 pub mod events;
 pub mod instructions;
+mod keys;
 mod load;
 pub mod makers;
 pub mod oracle;

@@ -4,6 +4,7 @@
 //! accounts. An account that is already lent cannot be lent again to be written, so no instruction can have one
 //! account in two roles by accident.
 
+use crate::keys::same;
 use crate::state::{space, CollateralAsset, InsurancePool, MarginAccount, Market, MarketTotals, Position};
 use anchor_lang::{prelude::*, ZeroCopy};
 use ballast_engine::{error::ensure, Error, Result};
@@ -17,14 +18,14 @@ pub fn is<T: ZeroCopy>(data: &[u8]) -> bool {
 #[inline(always)]
 pub fn read<'a, T: ZeroCopy>(account: &'a AccountInfo) -> Result<Ref<'a, T>> {
     let data = account.data.try_borrow().map_err(|_| Error::DuplicateAccount)?;
-    ensure(*account.owner == crate::ID && is::<T>(&data), Error::WrongAccountType)?;
+    ensure(same(account.owner.as_array(), crate::ID.as_array()) && is::<T>(&data), Error::WrongAccountType)?;
     Ref::filter_map(data, |data| bytemuck::try_from_bytes(data.get(8..)?).ok()).map_err(|_| Error::WrongAccountType)
 }
 
 #[inline(always)]
 pub fn write<'a, T: ZeroCopy>(account: &'a AccountInfo) -> Result<RefMut<'a, T>> {
     let data = account.data.try_borrow_mut().map_err(|_| Error::DuplicateAccount)?;
-    ensure(*account.owner == crate::ID && is::<T>(&data), Error::WrongAccountType)?;
+    ensure(same(account.owner.as_array(), crate::ID.as_array()) && is::<T>(&data), Error::WrongAccountType)?;
     ensure(account.is_writable, Error::AccountNotWritable)?;
     RefMut::filter_map(data, |data| bytemuck::try_from_bytes_mut(data.get_mut(8..)?).ok())
         .map_err(|_| Error::WrongAccountType)
@@ -60,14 +61,14 @@ children! {
 #[inline(always)]
 pub fn read_child<'a, T: Child>(account: &'a AccountInfo, parent: &Pubkey) -> Result<Ref<'a, T>> {
     let child = read::<T>(account)?;
-    ensure(child.parent() == parent, T::FOREIGN)?;
+    ensure(same(child.parent().as_array(), parent.as_array()), T::FOREIGN)?;
     Ok(child)
 }
 
 #[inline(always)]
 pub fn write_child<'a, T: Child>(account: &'a AccountInfo, parent: &Pubkey) -> Result<RefMut<'a, T>> {
     let child = write::<T>(account)?;
-    ensure(child.parent() == parent, T::FOREIGN)?;
+    ensure(same(child.parent().as_array(), parent.as_array()), T::FOREIGN)?;
     Ok(child)
 }
 

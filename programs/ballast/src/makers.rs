@@ -2,6 +2,7 @@
 
 use crate::{
     events::{OrderSkipped, Party, TradeKind, TradeReport},
+    keys::same,
     prices::account_at,
     signatures::{SignedOrder, Verifier},
     venue::Floor,
@@ -48,7 +49,7 @@ impl<'a, 'info> Makers<'a, 'info> {
     pub fn offer(&mut self, sweep: &mut Sweep, takers: &[&Pubkey]) -> Result<()> {
         for maker in &mut self.makers {
             let order = &maker.signed.order;
-            maker.offer = if takers.contains(&maker.account) {
+            maker.offer = if takers.iter().any(|taker| same(taker.as_array(), maker.account.as_array())) {
                 sweep.offer(order, None)?
             } else {
                 sweep.offer(order, Some(&mut maker.signed.domain.load(self.remaining, self.exchange)?.domain()))?

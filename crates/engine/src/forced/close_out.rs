@@ -2,10 +2,8 @@
 
 use super::Closed;
 use crate::{
-    draft::Draft,
-    error::ensure,
-    health::{basis, maintenance_on},
-    Atoms, Domain, Error, Health, Lots, Result, Round, Side, Status, Venue,
+    draft::Draft, error::ensure, exposure::Exposure, Atoms, Domain, Error, Health, Lots, Result, Round, Side, Status,
+    Venue,
 };
 
 pub(super) struct CloseOut<'a> {
@@ -34,9 +32,9 @@ impl<'a> CloseOut<'a> {
         let too_well = if needed == Status::Bankrupt { Error::NotBankrupt } else { Error::NotLiquidatable };
         ensure(start.status() >= needed, too_well)?;
         let size = holding.part(size)?;
-        ensure(holding.pnl(market.mark)? >= draft.best_other_pnl, Error::NotMostProfitable)?;
+        let exposure = Exposure::of(&holding, market, draft.isolated)?;
+        ensure(exposure.pnl >= draft.best_other_pnl, Error::NotMostProfitable)?;
 
-        let basis = basis(&holding, holding.size.at(market.mark)?, market, draft.isolated);
         let notional = size.at(market.mark)?;
         Ok(Self {
             start,
@@ -44,7 +42,7 @@ impl<'a> CloseOut<'a> {
             size,
             notional,
             position_size: holding.size,
-            position_maintenance: maintenance_on(basis, market)?,
+            position_maintenance: exposure.maintenance()?,
             realised: draft.reduce(size, notional)?,
             holds_assets: !draft.isolated && domain.account.asset_count != 0,
             paid: Atoms::ZERO,

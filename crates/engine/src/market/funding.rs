@@ -4,7 +4,7 @@ use super::{MarketState, Premium, Totals};
 use crate::{
     error::ensure,
     limits::DAY,
-    units::{billionths, mul_div, product, BILLION},
+    units::{billionths, mul_div, BILLION},
     Atoms, Error, Lots, Rate, Result, Round, Side,
 };
 use bytemuck::{Pod, Zeroable};
@@ -41,11 +41,12 @@ impl Funding {
             Side::Buy => self.minus(since),
             Side::Sell => since.minus(self),
         };
-        let whole = Atoms::unsigned(product(size.0, per_lot.atoms.unsigned_abs())?)?;
+        let whole = Atoms::product(size.0, per_lot.atoms.unsigned_abs())?;
         let whole = if per_lot.atoms < 0 { whole.negated() } else { whole };
-        let (fraction, remainder) = billionths(size.0, per_lot.billionths);
-        let fraction = Atoms::unsigned(Round::Up.finish(fraction, remainder != 0))?;
-        Ok(FundingOwed { atoms: whole.plus(fraction)?, dust: BILLION.wrapping_sub(remainder) % BILLION })
+        let fraction = billionths(size.0, per_lot.billionths, Round::Up);
+        // The true difference is below 10^9, so the wrapped products differ by exactly that.
+        let dust = fraction.wrapping_mul(BILLION).wrapping_sub(size.0.wrapping_mul(per_lot.billionths));
+        Ok(FundingOwed { atoms: whole.plus(Atoms::unsigned(fraction)?)?, dust })
     }
 
     /// Cannot wrap: cumulative funding is kept within the market's highest price, at most 2^56.

@@ -31,8 +31,8 @@ impl Text {
         text.push(b" at ")?;
         text.push_decimal(order.price.0.checked_div(market.tick.0).ok_or(Error::InvalidPrice)?, market.spec.tick)?;
         text.push(b", order ")?;
-        for (pair, byte) in text.extend(64)?.chunks_exact_mut(2).zip(hash) {
-            pair.copy_from_slice(&[hex_digit(byte >> 4), hex_digit(byte & 0xf)]);
+        for (digits, bytes) in text.extend(64)?.as_chunks_mut().0.iter_mut().zip(hash.as_chunks().0) {
+            *digits = hex(*bytes);
         }
         Ok(text)
     }
@@ -66,16 +66,24 @@ impl Text {
             if has_point && place == decimals {
                 *byte = b'.';
             } else {
-                (*byte, digits) = (hex_digit((digits % 10) as u8), digits / 10);
+                (*byte, digits) = (b'0'.wrapping_add((digits % 10) as u8), digits / 10);
             }
         }
         Ok(())
     }
 }
 
+/// Spreads eight nibbles over the bytes of one word and turns them all into digits at once.
 #[inline(always)]
-fn hex_digit(nibble: u8) -> u8 {
-    b"0123456789abcdef".get(usize::from(nibble & 0xf)).copied().unwrap_or(b'0')
+fn hex(bytes: [u8; 4]) -> [u8; 8] {
+    const EACH: u64 = 0x0101_0101_0101_0101;
+    let mut nibbles = u64::from(u32::from_be_bytes(bytes));
+    nibbles = (nibbles | nibbles << 16) & 0x0000_ffff_0000_ffff;
+    nibbles = (nibbles | nibbles << 8) & 0x00ff_00ff_00ff_00ff;
+    nibbles = (nibbles | nibbles << 4) & 0x0f0f_0f0f_0f0f_0f0f;
+    let letters = (nibbles.wrapping_add(6 * EACH) >> 4) & EACH;
+    // No byte carries: the highest is b'f'.
+    nibbles.wrapping_add(b'0' as u64 * EACH).wrapping_add(letters.wrapping_mul((b'a' - b'0' - 10).into())).to_be_bytes()
 }
 
 /// Whether `message` is the order's text, bare or in an envelope for `signer` alone.

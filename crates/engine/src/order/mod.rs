@@ -25,7 +25,7 @@ pub mod flags {
 /// The terms of an order. These 56 bytes are hashed with its market, account and relayer.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
-#[cfg_attr(feature = "anchor", derive(anchor_lang::AnchorSerialize, anchor_lang::AnchorDeserialize))]
+#[cfg_attr(feature = "anchor", derive(anchor_lang::AnchorSerialize))]
 pub struct Order {
     pub price: Price,
     pub size: Lots,
@@ -43,6 +43,17 @@ pub struct Order {
     pub flags: u32,
     /// Must be 0.
     pub reserved: u32,
+}
+
+/// The same bytes as field by field, in one read.
+#[cfg(feature = "anchor")]
+impl anchor_lang::AnchorDeserialize for Order {
+    #[inline(always)]
+    fn deserialize_reader<R: std::io::Read>(reader: &mut R) -> std::io::Result<Self> {
+        let mut order = Self::zeroed();
+        reader.read_exact(bytemuck::bytes_of_mut(&mut order))?;
+        Ok(order)
+    }
 }
 
 impl Order {

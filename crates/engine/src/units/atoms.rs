@@ -1,4 +1,4 @@
-use super::{billionths, encoded_as, mul_div, Lots, Rate, Round};
+use super::{billionths, encoded_as, mul_div, product, Lots, Rate, Round};
 use crate::{error::ensure, limits::MAX_BALANCE, Error, Result};
 use bytemuck::{Pod, Zeroable};
 
@@ -27,6 +27,15 @@ impl Atoms {
     pub fn unsigned(atoms: u64) -> Result<Self> {
         ensure(atoms < RANGE as u64, Error::Overflow)?;
         Ok(Self(atoms as i64))
+    }
+
+    #[inline(always)]
+    pub(crate) fn product(a: u64, b: u64) -> Result<Self> {
+        // Most sizes and prices are below 2^31, and then the product needs no check.
+        if (a | b) >> 31 == 0 {
+            return Ok(Self(a.wrapping_mul(b) as i64));
+        }
+        Self::unsigned(product(a, b)?)
     }
 
     /// An amount that a user asks to move: positive, and within the limit on a balance.
@@ -85,11 +94,13 @@ impl Atoms {
 
     #[inline(always)]
     pub fn times(self, rate: Rate, round: Round) -> Result<Self> {
-        let (whole, remainder) = billionths(self.magnitude(), rate.0.unsigned_abs().into());
-        if self.is_negative() == (rate.0 < 0) {
-            Self::unsigned(round.finish(whole, remainder != 0))
+        let of = |amount: u64, rate: u64, round| Self::unsigned(billionths(amount, rate, round));
+        if (self.0 | i64::from(rate.0)) >= 0 {
+            of(self.0 as u64, rate.0 as u64, round)
+        } else if self.is_negative() == (rate.0 < 0) {
+            of(self.magnitude(), rate.magnitude(), round)
         } else {
-            Self::unsigned(round.reversed().finish(whole, remainder != 0)).map(Self::negated)
+            of(self.magnitude(), rate.magnitude(), round.reversed()).map(Self::negated)
         }
     }
 

@@ -21,12 +21,12 @@ impl Round {
         }
     }
 
+    /// What to add to a dividend so that a division which rounds down rounds this way.
     #[inline(always)]
-    pub(crate) fn finish(self, quotient: u64, inexact: bool) -> u64 {
-        if self == Self::Up && inexact {
-            quotient.saturating_add(1)
-        } else {
-            quotient
+    fn bias(self, divisor: u64) -> u64 {
+        match self {
+            Self::Down => 0,
+            Self::Up => divisor.wrapping_sub(1),
         }
     }
 }
@@ -43,33 +43,29 @@ pub fn product(a: u64, b: u64) -> Result<u64> {
 /// `value × numerator / denominator`, exact before the one rounding.
 #[inline(always)]
 pub fn mul_div(value: u64, numerator: u64, denominator: u64, round: Round) -> Result<u64> {
-    let Ok(narrow) = product(value, numerator) else {
-        return wide_mul_div(value, numerator, denominator, round);
-    };
-    let quotient = narrow.checked_div(denominator).ok_or(Error::Overflow)?;
-    Ok(round.finish(quotient, quotient.wrapping_mul(denominator) != narrow))
+    match product(value, numerator) {
+        // Both terms are below 2^63.
+        Ok(narrow) if denominator as i64 > 0 => {
+            narrow.wrapping_add(round.bias(denominator)).checked_div(denominator).ok_or(Error::Overflow)
+        }
+        _ => wide_mul_div(value, numerator, denominator, round),
+    }
 }
 
+/// The product of two `u64` leaves room in a `u128` for a third.
 #[inline(never)]
 fn wide_mul_div(value: u64, numerator: u64, denominator: u64, round: Round) -> Result<u64> {
-    if numerator == denominator {
-        return Ok(value);
-    }
-    let (dividend, divisor) = (u128::from(value).wrapping_mul(numerator.into()), u128::from(denominator));
-    let raised = match round {
-        Round::Down => dividend,
-        Round::Up => dividend.checked_add(divisor.saturating_sub(1)).ok_or(Error::Overflow)?,
-    };
-    raised.checked_div(divisor).and_then(|quotient| quotient.try_into().ok()).ok_or(Error::Overflow)
+    let dividend = u128::from(value).wrapping_mul(numerator.into()).wrapping_add(round.bias(denominator).into());
+    dividend.checked_div(denominator.into()).and_then(|quotient| quotient.try_into().ok()).ok_or(Error::Overflow)
 }
 
-/// `value × parts / 10^9` rounded down, and the remainder in billionths.
+/// `value × parts / 10^9`.
 ///
 /// Nothing wraps for a value up to 2^62 and parts up to 2^31, which the callers' types guarantee.
 #[inline(always)]
-pub fn billionths(value: u64, parts: u64) -> (u64, u64) {
-    let low = (value % BILLION).wrapping_mul(parts);
-    ((value / BILLION).wrapping_mul(parts).wrapping_add(low / BILLION), low % BILLION)
+pub fn billionths(value: u64, parts: u64, round: Round) -> u64 {
+    let low = (value % BILLION).wrapping_mul(parts).wrapping_add(round.bias(BILLION));
+    (value / BILLION).wrapping_mul(parts).wrapping_add(low / BILLION)
 }
 
 pub fn ten_to_the(exponent: u32) -> Result<u64> {

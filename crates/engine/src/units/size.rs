@@ -1,4 +1,4 @@
-use super::{encoded_as, product, Atoms, Round};
+use super::{encoded_as, Atoms, Round};
 use crate::{Error, Result};
 use bytemuck::{Pod, Zeroable};
 
@@ -35,7 +35,7 @@ impl Lots {
     /// The notional of this size: an exact product.
     #[inline(always)]
     pub fn at(self, price: Price) -> Result<Atoms> {
-        Atoms::unsigned(product(self.0, price.0)?)
+        Atoms::product(self.0, price.0)
     }
 }
 

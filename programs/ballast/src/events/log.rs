@@ -3,6 +3,7 @@
 use anchor_lang::{prelude::*, solana_program::log::sol_log_data, Event};
 use ballast_engine::Error;
 use solana_sha256_hasher::hash;
+use std::io::{self, Write};
 
 /// The longest event, with its discriminator.
 const LONGEST_EVENT: usize = 352;
@@ -34,15 +35,38 @@ impl EventLog {
         self.sequence = self.sequence.wrapping_add(1);
         let event = event(Stamp { sequence: self.sequence, running_hash: self.running_hash, time });
 
-        let mut buffer = [0; LONGEST_EVENT];
-        let (discriminator, mut rest) = buffer.split_at_mut(8);
-        discriminator.copy_from_slice(E::DISCRIMINATOR);
-        event.serialize(&mut rest).map_err(|_| Error::Overflow)?;
-        let length = LONGEST_EVENT.saturating_sub(rest.len());
+        let mut line = Line { bytes: [0; LONGEST_EVENT], length: 0 };
+        line.write_all(E::DISCRIMINATOR).and_then(|()| event.serialize(&mut line)).map_err(|_| Error::Overflow)?;
 
-        self.running_hash = hash(&buffer[..length]).to_bytes();
-        buffer[RUNNING_HASH_BYTES].copy_from_slice(&self.running_hash);
-        sol_log_data(&[&buffer[..length]]);
+        self.running_hash = hash(&line.bytes[..line.length]).to_bytes();
+        line.bytes[RUNNING_HASH_BYTES].copy_from_slice(&self.running_hash);
+        sol_log_data(&[&line.bytes[..line.length]]);
+        Ok(())
+    }
+}
+
+/// Unlike a slice, it writes a field whole or not at all, which compiles to plain stores instead of calls to `memcpy`.
+struct Line {
+    bytes: [u8; LONGEST_EVENT],
+    length: usize,
+}
+
+impl Write for Line {
+    #[inline(always)]
+    fn write_all(&mut self, field: &[u8]) -> io::Result<()> {
+        if self.length > LONGEST_EVENT.saturating_sub(field.len()) {
+            return Err(io::ErrorKind::WriteZero.into());
+        }
+        self.bytes[self.length..][..field.len()].copy_from_slice(field);
+        self.length = self.length.wrapping_add(field.len());
+        Ok(())
+    }
+
+    fn write(&mut self, field: &[u8]) -> io::Result<usize> {
+        self.write_all(field).map(|()| field.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
 }

@@ -2,11 +2,13 @@
 
 mod hash;
 pub mod precompile;
+mod wire;
 
 pub use hash::{order_domain, order_hash, ORDER_TAG};
+pub use wire::{RelayerRef, SignedOrder};
 
 use crate::{
-    domain::DomainRef,
+    keys::same,
     load::read_child,
     prices::account_at,
     state::{MarginAccount, Market},
@@ -21,30 +23,6 @@ use ballast_engine::{
 use std::cell::Ref;
 
 pub const INSTRUCTIONS_SYSVAR: Pubkey = pubkey!("Sysvar1nstructions1111111111111111111111111");
-
-/// An order as an instruction carries it: its terms, and where to find everything else that its hash binds.
-#[derive(AnchorSerialize, AnchorDeserialize, Clone, Copy, Debug, PartialEq, Eq)]
-pub struct SignedOrder {
-    pub order: Order,
-    /// The place in the transaction of the ed25519 instruction that holds its signature.
-    pub instruction: u8,
-    /// The place of the signature in that instruction.
-    pub entry: u8,
-    pub domain: DomainRef,
-    pub relayer: RelayerRef,
-}
-
-/// The relayer that an order names. It must sign the transaction.
-#[derive(AnchorSerialize, AnchorDeserialize, Clone, Copy, Debug, PartialEq, Eq)]
-pub enum RelayerRef {
-    Anyone,
-    /// The instruction's first account.
-    Submitter,
-    /// One of the remaining accounts.
-    Cosigner {
-        account: u8,
-    },
-}
 
 pub struct Verifier<'a, 'info> {
     sysvar: Ref<'a, &'info mut [u8]>,
@@ -78,9 +56,7 @@ impl<'a, 'info> Verifier<'a, 'info> {
 
         let (signer, message) = precompile::verified(&self.sysvar, signed.instruction, signed.entry)?;
         match message.try_into() {
-            Ok(message) => {
-                ensure(Pubkey::new_from_array(message) == Pubkey::new_from_array(hash), Error::SignedMessageMismatch)?
-            }
+            Ok(message) => ensure(same(message, &hash), Error::SignedMessageMismatch)?,
             Err(_) => check_text(message, signer, &signed.order, floor.market, &hash)?,
         }
         account.ensure_trader(&Pubkey::new_from_array(*signer), floor.prices.now)?;

@@ -4,6 +4,7 @@
 //! entry's offsets name are a true pair, wherever those bytes lie. Nothing here depends on which instruction is
 //! running, so it holds under CPI too.
 
+use crate::keys::same;
 use anchor_lang::prelude::*;
 use ballast_engine::Error;
 
@@ -29,7 +30,7 @@ pub fn verified(sysvar: &[u8], instruction: u8, entry: u8) -> ballast_engine::Re
 #[inline(always)]
 fn find(sysvar: &[u8], instruction: u8, entry: u8) -> Option<(&[u8; 32], &[u8])> {
     let (program, own) = instruction_at(sysvar, instruction.into())?;
-    if Pubkey::new_from_array(*program) != ED25519_PROGRAM || entry >= *own.first()? {
+    if !same(program, ED25519_PROGRAM.as_array()) || entry >= *own.first()? {
         return None;
     }
     let offsets: &[u8; ENTRY] = bytes_at(own, HEADER + usize::from(entry) * ENTRY)?;

@@ -1,5 +1,5 @@
 use super::layout;
-use crate::events::EventLog;
+use crate::{events::EventLog, keys::same};
 use anchor_lang::prelude::*;
 use ballast_engine::{error::ensure, AccountState, Error, IsolatedState};
 
@@ -35,7 +35,7 @@ impl MarginAccount {
     #[inline(always)]
     pub fn ensure_trader(&self, signer: &Pubkey, now: i64) -> ballast_engine::Result<()> {
         let is_delegate = || self.delegate == *signer && now <= self.delegate_expiry && *signer != Pubkey::default();
-        ensure(self.owner == *signer || is_delegate(), Error::WrongSigner)
+        ensure(same(self.owner.as_array(), signer.as_array()) || is_delegate(), Error::WrongSigner)
     }
 }
 
