@@ -15,6 +15,8 @@ pub mod pauses {
     pub const WITHDRAWALS: u8 = 2;
     /// Forced trades and collateral sales.
     pub const LIQUIDATIONS: u8 = 4;
+    /// What a trader needs in order to leave.
+    pub const EXITS: u8 = TRADING | WITHDRAWALS;
     pub const ALL: u8 = TRADING | WITHDRAWALS | LIQUIDATIONS;
 }
 
@@ -46,7 +48,9 @@ pub struct Exchange {
     /// Tells this exchange from one at the same address on another cluster. Every order's hash binds it.
     pub deployment: [u8; 32],
     pub log: EventLog,
-    pub reserved: [u8; 128],
+    /// When trading and withdrawals were last both reopened, or 0 if neither was ever paused.
+    pub exits_open_since: i64,
+    pub reserved: [u8; 120],
 }
 layout!(Exchange, 416, quote at 120);
 

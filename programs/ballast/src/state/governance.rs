@@ -1,4 +1,4 @@
-use super::{check_timelock, layout, Exchange};
+use super::{check_timelock, layout, pauses, Exchange};
 use crate::oracle::Oracle;
 use anchor_lang::prelude::*;
 use ballast_engine::{
@@ -114,12 +114,29 @@ impl Proposal {
     pub const SPACE: usize = 512;
 
     pub fn ensure_ready(&self, exchange: &Exchange, now: i64) -> ballast_engine::Result<()> {
-        ensure(exchange.launched == 0 || now >= self.ready_at, Error::TimelockActive)?;
+        if exchange.launched != 0 {
+            ensure(now >= self.ready_at, Error::TimelockActive)?;
+        }
+        // A timelock protects only those who can leave during it. Otherwise an authority could lock everyone in, then
+        // list a market whose price it controls.
+        if exchange.launched != 0 && self.change.can_reprice_accounts() {
+            exchange.ensure_running(pauses::EXITS)?;
+            ensure(now >= exchange.exits_open_since.saturating_add(exchange.timelock.into()), Error::TimelockActive)?;
+        }
         ensure(now <= self.ready_at.saturating_add(APPLY_WINDOW.into()), Error::ChangeLapsed)
     }
 }
 
 impl Change {
+    /// Whether it can change what accounts are worth or must hold, or shorten the wait for a change that can.
+    pub fn can_reprice_accounts(&self) -> bool {
+        use Change::*;
+        matches!(
+            self,
+            CreateMarket { .. } | UpdateMarket { .. } | CreateAsset { .. } | UpdateAsset { .. } | SetTimelock { .. }
+        )
+    }
+
     /// Refuses now what could never be applied, so that nobody waits out a timelock for it.
     pub fn validate(&self, exchange: &Exchange, now: i64) -> ballast_engine::Result<()> {
         match self {

@@ -2,6 +2,7 @@
 
 use crate::{
     events::AdminAction,
+    load::now,
     state::{pauses, Exchange, Market},
 };
 use anchor_lang::prelude::*;
@@ -27,6 +28,9 @@ impl Administer<'_> {
         let mut exchange = self.exchange.load_mut()?;
         ensure(paused <= pauses::ALL, Error::InvalidFlags)?;
         exchange.ensure_may_switch(&self.signer, exchange.paused & !paused == 0)?;
+        if exchange.paused & pauses::EXITS != 0 && paused & pauses::EXITS == 0 {
+            exchange.exits_open_since = now()?;
+        }
         exchange.paused = paused;
         exchange.report(self.exchange.key(), &self.signer, AdminAction::PauseSet { paused })
     }
