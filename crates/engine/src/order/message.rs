@@ -83,7 +83,10 @@ fn hex(bytes: [u8; 4]) -> [u8; 8] {
     nibbles = (nibbles | nibbles << 4) & 0x0f0f_0f0f_0f0f_0f0f;
     let letters = (nibbles.wrapping_add(6 * EACH) >> 4) & EACH;
     // No byte carries: the highest is b'f'.
-    nibbles.wrapping_add(b'0' as u64 * EACH).wrapping_add(letters.wrapping_mul((b'a' - b'0' - 10).into())).to_be_bytes()
+    nibbles
+        .wrapping_add(u64::from_le_bytes([b'0'; 8]))
+        .wrapping_add(letters.wrapping_mul((b'a' - b'0' - 10).into()))
+        .to_be_bytes()
 }
 
 /// Whether `message` is the order's text, bare or in an envelope for `signer` alone.
