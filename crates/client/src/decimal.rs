@@ -163,6 +163,17 @@ impl<'de> serde::Deserialize<'de> for Decimal {
     }
 }
 
+#[cfg(feature = "openapi")]
+impl utoipa::PartialSchema for Decimal {
+    fn schema() -> utoipa::openapi::RefOr<utoipa::openapi::Schema> {
+        let string = utoipa::openapi::ObjectBuilder::new().schema_type(utoipa::openapi::Type::String);
+        string.description(Some("An exact number in whole units.")).examples(["140.25"]).into()
+    }
+}
+
+#[cfg(feature = "openapi")]
+impl utoipa::ToSchema for Decimal {}
+
 struct DecimalVisitor;
 
 impl serde::de::Visitor<'_> for DecimalVisitor {
