@@ -1,0 +1,133 @@
+use super::{Address, Count, Decimal, Hash, Margin, Side, Signature, TradeKind};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct Account {
+    pub address: Address,
+    pub owner: Address,
+    pub sub_account: u16,
+    pub delegate: Option<Delegate>,
+    /// Every order's hash binds it.
+    pub opened_slot: u64,
+    /// What a new order signs.
+    pub epoch: u32,
+    /// Above every nonce seen, and in a free slot if there is one.
+    pub next_nonce: Count,
+    /// One for each free order slot, lowest first.
+    pub free_nonces: Vec<Count>,
+    /// Of the cross domain.
+    pub health: Health,
+    pub assets: Vec<HeldAsset>,
+    pub positions: Vec<Position>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct Delegate {
+    pub key: Address,
+    pub expiry: i64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct Health {
+    pub status: HealthStatus,
+    /// The cross balance, or the isolated margin.
+    pub balance: Decimal,
+    pub pending_funding: Decimal,
+    /// Collateral assets at their weights.
+    pub assets_value: Decimal,
+    pub value: Decimal,
+    pub initial: Decimal,
+    pub maintenance: Decimal,
+    pub required: Decimal,
+    /// Of an isolated position, the margin that can be removed.
+    pub withdrawable: Decimal,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum HealthStatus {
+    Healthy,
+    MarginCall,
+    BelowMaintenance,
+    Bankrupt,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct HeldAsset {
+    pub name: String,
+    pub amount: Decimal,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct Position {
+    pub market: String,
+    pub margin: Margin,
+    pub side: Direction,
+    pub size: Decimal,
+    pub entry_price: Decimal,
+    pub mark: Decimal,
+    pub notional: Decimal,
+    pub pnl: Decimal,
+    /// 0 for the market's maximum.
+    pub leverage: Decimal,
+    /// Absent if no positive price reaches it.
+    pub liquidation_price: Option<Decimal>,
+    pub bankruptcy_price: Option<Decimal>,
+    pub at_desk: bool,
+    /// An isolated position's own account.
+    pub address: Option<Address>,
+    /// An isolated position's own health.
+    pub health: Option<Health>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Direction {
+    Long,
+    Short,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct HistoryEntry {
+    pub id: u64,
+    pub time: i64,
+    pub transaction: Signature,
+    pub kind: HistoryKind,
+    pub market: Option<String>,
+    /// What `amount` is in, unless that is the quote token.
+    pub asset: Option<String>,
+    /// A trade's notional, the tokens moved, or the margin added.
+    pub amount: Decimal,
+    pub trade: Option<OwnTrade>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum HistoryKind {
+    Trade,
+    Deposit,
+    Withdrawal,
+    Margin,
+    CollateralSale,
+}
+
+/// A trade as one of its two accounts saw it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct OwnTrade {
+    pub kind: TradeKind,
+    pub role: Role,
+    pub side: Side,
+    pub price: Decimal,
+    pub size: Decimal,
+    pub fee: Decimal,
+    pub margin: Margin,
+    pub order: Option<Hash>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Role {
+    Taker,
+    Maker,
+}

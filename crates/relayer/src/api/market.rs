@@ -1,0 +1,190 @@
+use super::{Address, Decimal, Hash, Margin, Side, Signature};
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct Market {
+    pub name: String,
+    pub id: u16,
+    pub kind: MarketKind,
+    pub expiry: Option<i64>,
+    pub status: MarketStatus,
+    pub lot: Decimal,
+    pub tick: Decimal,
+    pub max_price: Decimal,
+    pub mark: Decimal,
+    pub index: Decimal,
+    pub published_at: i64,
+    pub best_bid: Option<Decimal>,
+    pub best_ask: Option<Decimal>,
+    /// What one interval would charge if it ended now. Longs pay a positive rate.
+    pub funding_rate: Option<Decimal>,
+    pub next_funding_at: Option<i64>,
+    pub open_interest: Decimal,
+    /// In the quote token.
+    pub volume_24h: Decimal,
+    /// The first price of the last 24 hours.
+    pub price_24h_ago: Option<Decimal>,
+    pub params: MarketParams,
+    pub addresses: MarketAddresses,
+    /// The start of every order's hash in this market.
+    pub order_domain: Hash,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum MarketKind {
+    Perpetual,
+    Dated,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum MarketStatus {
+    Trading,
+    ReduceOnly,
+    Paused,
+    Stale,
+    Expired,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct MarketParams {
+    pub initial_margin: Decimal,
+    pub maintenance_margin: Decimal,
+    pub max_leverage: Decimal,
+    /// `mark` or `entry`.
+    pub isolated_basis: String,
+    pub maker_fee: Decimal,
+    pub taker_fee: Decimal,
+    pub price_band: Decimal,
+    pub max_price_age: u32,
+    pub funding_interval: u32,
+    pub max_open_interest: Decimal,
+    /// Any of `with_orders`, `takeover` and `resolution`.
+    pub liquidation_modes: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct MarketAddresses {
+    pub market: Address,
+    pub totals: Address,
+    pub pool: Address,
+    pub desk: Option<Address>,
+}
+
+/// Best first on each side.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct Book {
+    pub market: String,
+    pub bids: Vec<Level>,
+    pub asks: Vec<Level>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct Level {
+    pub price: Decimal,
+    pub size: Decimal,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct BookQuery {
+    /// Levels a side: 50 unless given, and at most 1,000.
+    pub depth: Option<u32>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct Trade {
+    pub market: String,
+    /// Its place among the market's events.
+    pub sequence: u64,
+    pub time: i64,
+    pub kind: TradeKind,
+    /// The taker's. In a forced trade the taker is the failing domain.
+    pub side: Side,
+    pub price: Decimal,
+    pub size: Decimal,
+    pub notional: Decimal,
+    pub transaction: Signature,
+    /// Absent for the network in a resolution.
+    pub taker: Option<Party>,
+    pub maker: Option<Party>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum TradeKind {
+    Match,
+    Close,
+    Liquidation,
+    Takeover,
+    LiquiditySourcing,
+    SafetyProvision,
+    Deleverage,
+    Desk,
+    Settlement,
+}
+
+impl TradeKind {
+    /// Whether its taker is a failing domain.
+    pub fn is_forced(self) -> bool {
+        matches!(self, Self::Liquidation | Self::Takeover | Self::SafetyProvision | Self::Deleverage)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct Party {
+    pub account: Address,
+    pub order: Option<Hash>,
+    pub margin: Margin,
+    /// Negative for a rebate.
+    pub fee: Decimal,
+    /// The size afterwards, negative for a short.
+    pub position: Decimal,
+}
+
+/// Every mark and every orders trade of one period.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct Candle {
+    pub time: i64,
+    pub open: Decimal,
+    pub high: Decimal,
+    pub low: Decimal,
+    pub close: Decimal,
+    /// In the base token.
+    pub volume: Decimal,
+    pub trades: u64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub enum Interval {
+    #[serde(rename = "5s")]
+    FiveSeconds = 5,
+    #[default]
+    #[serde(rename = "1m")]
+    Minute = 60,
+    #[serde(rename = "5m")]
+    FiveMinutes = 300,
+    #[serde(rename = "15m")]
+    QuarterHour = 900,
+    #[serde(rename = "1h")]
+    Hour = 3_600,
+    #[serde(rename = "4h")]
+    FourHours = 14_400,
+    #[serde(rename = "1d")]
+    Day = 86_400,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct CandleQuery {
+    #[param(inline)]
+    pub interval: Option<Interval>,
+    /// 100 unless given, and at most 1,000.
+    pub limit: Option<u32>,
+    /// The time of the last candle wanted.
+    pub until: Option<i64>,
+}

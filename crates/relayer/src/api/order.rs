@@ -1,0 +1,166 @@
+use super::{Address, Bytes, Count, Decimal, Hash, Margin, Refusal, Side, Signature};
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+/// The most orders in one batch, or named in one cancel.
+pub const MAX_BATCH: usize = 64;
+
+/// An order with its signature. All but `immediate_or_cancel` is signed.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct SignedOrder {
+    /// The margin account.
+    pub account: Address,
+    pub market: String,
+    pub side: Side,
+    pub price: Decimal,
+    pub size: Decimal,
+    pub nonce: Count,
+    pub epoch: u32,
+    /// The last second at which it can fill.
+    pub expiry: u32,
+    pub max_fee: Decimal,
+    /// Without one, whoever has seen the order can fill it, even after a cancel here.
+    pub relayer: Option<Address>,
+    #[serde(default)]
+    pub margin: Margin,
+    /// The market's maximum if absent or 0.
+    pub leverage: Option<Decimal>,
+    #[serde(default)]
+    pub reduce_only: bool,
+    #[serde(default)]
+    pub post_only: bool,
+    #[serde(default)]
+    pub fill_or_kill: bool,
+    pub trigger: Option<Trigger>,
+    #[serde(default)]
+    pub immediate_or_cancel: bool,
+    /// The account's owner or delegate.
+    pub signer: Address,
+    pub signature: Signature,
+    /// The bytes signed, unless they were the order's hash.
+    pub message: Option<Bytes>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Trigger {
+    pub when: Crossing,
+    pub price: Decimal,
+}
+
+/// Where the mark must be. The trigger's own price counts as both.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Crossing {
+    Above,
+    Below,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct Order {
+    pub hash: Hash,
+    pub account: Address,
+    pub market: String,
+    pub side: Side,
+    pub price: Decimal,
+    pub size: Decimal,
+    pub nonce: Count,
+    pub epoch: u32,
+    pub expiry: u32,
+    pub max_fee: Decimal,
+    pub relayer: Option<Address>,
+    pub margin: Margin,
+    pub leverage: Decimal,
+    pub reduce_only: bool,
+    pub post_only: bool,
+    pub fill_or_kill: bool,
+    pub trigger: Option<Trigger>,
+    pub immediate_or_cancel: bool,
+    pub status: OrderStatus,
+    /// Confirmed on chain.
+    pub filled: Decimal,
+    /// Matched, and on its way to the chain.
+    pub settling: Decimal,
+    /// Why it was cancelled.
+    pub reason: Option<Refusal>,
+    pub placed_at: i64,
+}
+
+impl Order {
+    /// Whether this relayer will fill no more of it.
+    pub fn is_finished(&self) -> bool {
+        !matches!(self.status, OrderStatus::Open | OrderStatus::Untriggered) && self.settling == Decimal::ZERO
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum OrderStatus {
+    Open,
+    Untriggered,
+    Filled,
+    Cancelled,
+    Expired,
+}
+
+/// The answer for one order of a batch: one of the two is present.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct Placement {
+    pub order: Option<Order>,
+    pub error: Option<Refusal>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct OrderQuery {
+    #[param(value_type = String)]
+    pub account: Address,
+    pub market: Option<String>,
+    #[param(inline)]
+    pub state: Option<OrderState>,
+    /// 100 unless given, and at most 1,000.
+    pub limit: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum OrderState {
+    #[default]
+    Open,
+    Finished,
+    All,
+}
+
+/// Names either `orders` or `below_nonce`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Cancel {
+    pub account: Address,
+    #[serde(default)]
+    pub orders: Vec<Hash>,
+    /// Cancels every order with a lower nonce.
+    pub below_nonce: Option<Count>,
+    /// Narrows `below_nonce` to one market.
+    pub market: Option<String>,
+    /// The account's owner or delegate.
+    pub signer: Address,
+    pub signature: Signature,
+    /// The bytes signed, if a wallet wrapped the text in an off-chain envelope.
+    pub message: Option<Bytes>,
+}
+
+impl Cancel {
+    /// What the signer signs. A hash binds its deployment; a range of nonces is bound by the relayer's key.
+    pub fn text(&self, relayer: Address) -> String {
+        match self.below_nonce {
+            None => self.orders.iter().fold("Ballast: cancel".into(), |text, hash| format!("{text} {hash}")),
+            Some(nonce) => format!(
+                "Ballast: cancel orders of {} in {} below nonce {nonce} at relayer {relayer}",
+                self.account,
+                self.market.as_deref().unwrap_or("all markets"),
+            ),
+        }
+    }
+}

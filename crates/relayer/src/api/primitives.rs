@@ -1,0 +1,135 @@
+//! Values that travel as strings.
+
+use ballast_client::Pubkey;
+use base64::{prelude::BASE64_STANDARD, Engine};
+use serde::{de, Deserialize, Deserializer, Serialize, Serializer};
+use std::{fmt, marker::PhantomData, str::FromStr};
+use utoipa::ToSchema;
+
+pub use ballast_client::Decimal;
+
+/// A Solana address in base58.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, ToSchema)]
+#[schema(value_type = String)]
+pub struct Address(pub Pubkey);
+
+/// An ed25519 signature in base58.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, ToSchema)]
+#[schema(value_type = String)]
+pub struct Signature(pub solana_signature::Signature);
+
+/// 32 bytes in hex.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, ToSchema)]
+#[schema(value_type = String)]
+pub struct Hash(pub [u8; 32]);
+
+/// Bytes in base64.
+#[derive(Clone, Debug, PartialEq, Eq, ToSchema)]
+#[schema(value_type = String)]
+pub struct Bytes(pub Vec<u8>);
+
+/// A 64-bit count as a string, since JavaScript's numbers would round it. A JSON integer is read too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ToSchema)]
+#[schema(value_type = String)]
+pub struct Count(pub u64);
+
+struct Textual<T>(&'static str, PhantomData<T>);
+
+impl<T: FromStr> de::Visitor<'_> for Textual<T> {
+    type Value = T;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(self.0)
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<T, E> {
+        text.parse().map_err(|_| E::custom(format_args!("expected {}", self.0)))
+    }
+
+    fn visit_u64<E: de::Error>(self, number: u64) -> Result<T, E> {
+        self.visit_str(&number.to_string())
+    }
+}
+
+macro_rules! textual {
+    ($name:ident, $expected:literal, $parse:expr, $show:expr) => {
+        impl FromStr for $name {
+            type Err = &'static str;
+
+            fn from_str(text: &str) -> Result<Self, Self::Err> {
+                $parse(text).map(Self).map_err(|_| concat!("expected ", $expected))
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                $show(&self.0).fmt(f)
+            }
+        }
+
+        impl Serialize for $name {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
+
+        impl<'de> Deserialize<'de> for $name {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                deserializer.deserialize_any(Textual($expected, PhantomData))
+            }
+        }
+    };
+}
+
+textual!(Address, "an address in base58", str::parse, std::convert::identity);
+textual!(Signature, "a signature in base58", str::parse, std::convert::identity);
+textual!(Hash, "64 hex digits", hex::FromHex::from_hex, hex::encode);
+textual!(Bytes, "base64", |text| BASE64_STANDARD.decode(text), |bytes| BASE64_STANDARD.encode(bytes));
+textual!(Count, "a whole number below 2^64", str::parse, std::convert::identity);
+
+impl From<Pubkey> for Address {
+    fn from(key: Pubkey) -> Self {
+        Self(key)
+    }
+}
+
+impl Address {
+    /// The program writes all zeros for "nobody".
+    pub(crate) fn unless_zero(key: Pubkey) -> Option<Self> {
+        (key != Pubkey::default()).then_some(Self(key))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Side {
+    Buy,
+    Sell,
+}
+
+impl From<ballast_engine::Side> for Side {
+    fn from(side: ballast_engine::Side) -> Self {
+        match side {
+            ballast_engine::Side::Buy => Self::Buy,
+            ballast_engine::Side::Sell => Self::Sell,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Margin {
+    #[default]
+    Cross,
+    Isolated,
+}
+
+impl Margin {
+    pub fn isolated_if(isolated: bool) -> Self {
+        if isolated {
+            Self::Isolated
+        } else {
+            Self::Cross
+        }
+    }
+}

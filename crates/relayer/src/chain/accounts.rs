@@ -1,0 +1,174 @@
+//! Keeping the snapshot current. An answer that was delayed never replaces a newer one.
+
+use super::Trouble;
+use crate::shared::Shared;
+use ballast_client::{ClientError, Pubkey, Result, Snapshot};
+use solana_sdk_ids::sysvar::clock;
+use std::{
+    collections::{HashMap, HashSet},
+    sync::{atomic::Ordering, Arc},
+    time::{Duration, Instant},
+};
+
+const ACCOUNTS_A_REQUEST: usize = 100;
+const RESYNC_SUBSCRIBED: Duration = Duration::from_secs(600);
+const RESYNC_UNSUBSCRIBED: Duration = Duration::from_secs(20);
+const RETRY: Duration = Duration::from_secs(1);
+
+/// The slot of a read, and then when it was asked for: a local validator runs many transactions in one slot.
+type Age = (u64, Instant);
+
+/// The age of each account in the snapshot.
+#[derive(Default)]
+pub struct Freshness(HashMap<Pubkey, Age>);
+
+/// Reads these accounts again.
+pub async fn refresh(shared: &Shared, addresses: &[Pubkey]) -> Result<()> {
+    let reads = addresses.chunks(ACCOUNTS_A_REQUEST).map(|chunk| read(shared, chunk));
+    futures::future::try_join_all(reads).await.map(drop)
+}
+
+/// Reads margin accounts again, with their isolated positions.
+pub async fn refresh_traders(shared: &Shared, accounts: &[Pubkey]) -> Result<()> {
+    let addresses = shared.read(|matcher| {
+        let snapshot = &matcher.snapshot;
+        let positions =
+            |account| snapshot.markets.keys().filter_map(move |id| snapshot.position_address(account, *id).ok());
+        accounts.iter().flat_map(positions).chain(accounts.iter().copied()).collect::<Vec<_>>()
+    });
+    refresh(shared, &addresses).await
+}
+
+/// Reads the clock, the exchange and its markets, and then lets the books act on them.
+pub async fn poll(shared: &Shared) -> Result<()> {
+    let mut addresses = shared.read(|matcher| {
+        let snapshot = &matcher.snapshot;
+        let markets = snapshot.markets.values().flat_map(|it| [it.address, it.totals_address, it.pool_address]);
+        let all = markets.chain(snapshot.assets.values().map(|asset| asset.address));
+        let first = [clock::ID, matcher.key, snapshot.addresses.exchange];
+        first.into_iter().chain(all).collect::<Vec<_>>()
+    });
+    let rest = addresses.split_off(addresses.len().min(ACCOUNTS_A_REQUEST));
+    let result = tokio::try_join!(read(shared, &addresses), refresh(shared, &rest));
+    shared.metrics.chain_reachable.set((result.is_ok() || shared.link.is_reachable()).into());
+    let (first, ()) = result?;
+
+    let seconds = first[0].as_ref().and_then(|(_, data)| data.last_chunk().copied());
+    let now = i64::from_le_bytes(seconds.ok_or(ClientError::NotFound { kind: "clock", address: clock::ID })?);
+    let lamports = first[1].as_ref().map_or(0, |(lamports, _)| *lamports);
+    shared.metrics.lamports.set(lamports.try_into().unwrap_or(i64::MAX));
+    *shared.link.polled_at.lock() = Instant::now();
+    shared.change(|matcher| matcher.tick(now));
+    Ok(())
+}
+
+/// Takes an account from a subscription.
+pub fn notified(shared: &Shared, slot: u64, address: Pubkey, data: &[u8]) {
+    // Within a slot it may be older than a read, and Surfpool reports the slot in which the subscription began.
+    if shared.link.freshness.lock().0.get(&address).is_some_and(|(known, _)| *known >= slot) {
+        return shared.link.read_again([address]);
+    }
+    apply(shared, (slot, Instant::now()), [(address, data)]);
+}
+
+pub async fn read_stale(shared: Arc<Shared>) {
+    let mut trouble = Trouble::new("read changed accounts");
+    loop {
+        shared.link.stale_added.notified().await;
+        let stale: Vec<_> = shared.link.stale.lock().drain().collect();
+        if !trouble.note(refresh(&shared, &stale).await) {
+            shared.link.read_again(stale);
+            tokio::time::sleep(RETRY).await;
+        }
+    }
+}
+
+/// Reads all of the program's accounts now and then, and whenever a change may have been missed.
+pub async fn resync(shared: Arc<Shared>) {
+    let mut trouble = Trouble::new("read the program's accounts");
+    loop {
+        let started = Instant::now();
+        while tokio::time::timeout(RESYNC_UNSUBSCRIBED, shared.link.resync.notified()).await.is_err()
+            && shared.metrics.subscribed.get() == 1
+            && started.elapsed() < RESYNC_SUBSCRIBED
+        {}
+        while !trouble.note(read_all(&shared).await) {
+            tokio::time::sleep(RETRY).await;
+        }
+    }
+}
+
+async fn read_all(shared: &Shared) -> Result<()> {
+    let (asked, rpc) = (Instant::now(), &shared.link.rpc);
+    let age = (rpc.client.get_slot().await?, asked);
+    let found = rpc.program_accounts(None).await?;
+    // In parts, so that orders are not kept waiting for the lock.
+    for part in found.chunks(ACCOUNTS_A_REQUEST) {
+        apply(shared, age, part.iter().map(|(address, data)| (*address, &data[..])));
+        tokio::task::yield_now().await;
+    }
+    let found: HashSet<_> = found.iter().map(|(address, _)| address).collect();
+    let mut gone = shared.read(|matcher| closable(&matcher.snapshot));
+    gone.retain(|address| !found.contains(address));
+    refresh(shared, &gone).await
+}
+
+/// Returns each account's lamports and data.
+async fn read(shared: &Shared, addresses: &[Pubkey]) -> Result<Vec<Option<(u64, Vec<u8>)>>> {
+    let (asked, rpc) = (Instant::now(), &shared.link.rpc);
+    let answer = rpc.client.get_multiple_accounts_with_commitment(addresses, rpc.client.commitment()).await?;
+    if answer.value.len() != addresses.len() {
+        return Err(ClientError::Build("the node answered for the wrong number of accounts".into()));
+    }
+    shared.link.slot.fetch_max(answer.context.slot, Ordering::Relaxed);
+    let own = addresses.iter().zip(&answer.value).map(|(address, account)| {
+        let own = account.as_ref().filter(|account| account.owner == rpc.addresses.program);
+        (*address, own.map_or(&[][..], |account| &account.data))
+    });
+    apply(shared, (answer.context.slot, asked), own);
+    Ok(answer.value.into_iter().map(|account| account.map(|account| (account.lamports, account.data))).collect())
+}
+
+fn apply<'a>(shared: &Shared, age: Age, accounts: impl IntoIterator<Item = (Pubkey, &'a [u8])>) {
+    shared.change(|matcher| {
+        let (freshness, mut changed) = (&mut shared.link.freshness.lock().0, Vec::new());
+        let administered = matcher.snapshot.exchange.log.sequence;
+        for (address, data) in accounts {
+            let known = freshness.get(&address);
+            // An address that was never the program's is not remembered: anyone can ask about any number of them.
+            if known.map_or(!data.is_empty(), |known| *known <= age) {
+                freshness.insert(address, age);
+                matcher.snapshot.insert(address, data);
+                changed.push(address);
+            }
+        }
+        changed.iter().for_each(|address| matcher.review(address));
+        // Markets, assets and announced changes come and go only by an action in the exchange's sequence.
+        if matcher.snapshot.exchange.log.sequence != administered {
+            shared.link.resync.notify_one();
+        }
+    });
+}
+
+/// The snapshot that the relayer started with was read at this slot or later.
+pub fn start_from(shared: &Shared, slot: u64) {
+    let age = (slot, Instant::now());
+    let known = shared.read(|matcher| closable(&matcher.snapshot));
+    shared.link.freshness.lock().0.extend(known.into_iter().map(|address| (address, age)));
+}
+
+/// The snapshot's accounts that can cease to exist.
+fn closable(snapshot: &Snapshot) -> Vec<Pubkey> {
+    let markets = snapshot.markets.values().map(|market| market.address);
+    let proposals = snapshot.proposals.keys().map(|id| snapshot.addresses.proposal(*id));
+    let positions = snapshot.positions.values().map(|(address, _)| *address);
+    snapshot
+        .accounts
+        .keys()
+        .chain(snapshot.stakes.keys())
+        .copied()
+        .chain(positions)
+        .chain(markets)
+        .chain(proposals)
+        .collect()
+}

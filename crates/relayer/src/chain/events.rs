@@ -1,0 +1,146 @@
+//! Getting confirmed transactions to the matcher, and fetching those that a sequence number shows to be missing.
+
+use super::{accounts, Trouble};
+use crate::shared::Shared;
+use ballast_client::{Pubkey, Receipt, Result};
+use futures::future::join_all;
+use solana_rpc_client::rpc_client::GetConfirmedSignaturesForAddress2Config;
+use solana_signature::Signature;
+use std::{
+    collections::{HashSet, VecDeque},
+    future::Future,
+    sync::Arc,
+};
+
+const REMEMBERED: usize = 50_000;
+const PAGE: usize = 500;
+const FETCHED_AT_ONCE: usize = 8;
+/// How far back a market's gap is searched for, in transactions. It also bounds what a new database starts with.
+const DEEPEST_MARKET_SEARCH: usize = 20_000;
+const DEEPEST_ACCOUNT_SEARCH: usize = 1_000;
+/// A node may list a transaction a little after it reports its effects, so a gap is searched for this often.
+const SEARCHES: u32 = 3;
+
+/// The transactions indexed last, which need not be fetched to fill a gap.
+#[derive(Default)]
+pub struct Recent {
+    set: HashSet<Signature>,
+    queue: VecDeque<Signature>,
+}
+
+impl Recent {
+    fn insert(&mut self, signature: Signature) {
+        if self.set.insert(signature) {
+            self.queue.push_back(signature);
+        }
+        if self.queue.len() > REMEMBERED {
+            self.queue.pop_front().map(|oldest| self.set.remove(&oldest));
+        }
+    }
+}
+
+/// The traders' accounts are read first, so whoever is told of a fill finds it in the account, and the next match
+/// is judged on it.
+pub async fn index(shared: &Shared, receipts: &[Receipt]) {
+    let changed = |receipt| shared.read(|matcher| matcher.accounts_changed_by(receipt));
+    let changed = Vec::from_iter(receipts.iter().flat_map(changed).collect::<HashSet<_>>());
+    if accounts::refresh(shared, &changed).await.is_err() {
+        shared.link.read_again(changed);
+    }
+    for receipt in receipts {
+        shared.change(|matcher| matcher.index(receipt));
+        if !receipt.truncated {
+            shared.link.indexed.lock().insert(receipt.signature);
+        }
+    }
+}
+
+/// Indexes those that the node supplies, even if it fails for others.
+pub async fn fetch_and_index(shared: &Shared, signatures: &[Signature]) -> Result<()> {
+    let (mut receipts, mut result) = (Vec::new(), Ok(()));
+    for answer in join_all(signatures.iter().map(|signature| shared.link.rpc.receipt(signature))).await {
+        match answer {
+            Ok(receipt) => receipts.extend(receipt),
+            Err(error) => result = Err(error),
+        }
+    }
+    index(shared, &receipts).await;
+    result
+}
+
+/// Each market's totals hold the number of its last event. Any below it that has not arrived by the next look is a gap.
+pub async fn fill_gaps(shared: Arc<Shared>) {
+    let (mut trouble, pause) = (Trouble::new("fill a gap in the events"), shared.config.poll_interval * 3);
+    loop {
+        let emitted = shared.read(|matcher| {
+            let last = |id| matcher.snapshot.market_totals(id).map_or(0, |totals| totals.log.sequence);
+            matcher.markets().map(|it| (it.id(), it.totals_address, last(it.id()))).collect::<Vec<_>>()
+        });
+        tokio::time::sleep(pause).await;
+        let fills = emitted.into_iter().map(|(market, totals, last)| fill_market(&shared, market, totals, last));
+        trouble.note(join_all(fills).await.into_iter().collect());
+    }
+}
+
+async fn fill_market(shared: &Shared, market: u16, totals: Pubkey, last: u64) -> Result<()> {
+    let is_complete = || std::future::ready(shared.read(|matcher| matcher.indexed_to(market)) >= last);
+    for _ in 0..SEARCHES {
+        if search(shared, totals, DEEPEST_MARKET_SEARCH, is_complete).await? {
+            return Ok(());
+        }
+        tokio::time::sleep(shared.config.poll_interval * 3).await;
+    }
+    let lost = shared.change(|matcher| matcher.skip_events_to(market, last));
+    tracing::warn!(
+        "The node cannot supply {lost} events of market {market} up to number {last}; going on without them"
+    );
+    Ok(())
+}
+
+/// An account's own events are few and rarely read, so their gaps are filled when its history is asked for.
+pub async fn complete_history(shared: Arc<Shared>, account: Pubkey) {
+    let Some(log) = shared.read(|matcher| matcher.snapshot.accounts.get(&account).map(|it| it.log)) else { return };
+    let attempt = (account, log.sequence);
+    if !shared.link.histories.lock().insert(attempt) {
+        return;
+    }
+    let is_complete =
+        || async { shared.flush().await.is_ok() && shared.archive.has_history(account, log).await == Ok(true) };
+    if !matches!(search(&shared, account, DEEPEST_ACCOUNT_SEARCH, is_complete).await, Ok(false)) {
+        shared.link.histories.lock().remove(&attempt);
+    }
+}
+
+/// Indexes the transactions that touched an address, newest first, until nothing is missing. Returns whether it got there.
+async fn search<F: Future<Output = bool>>(
+    shared: &Shared,
+    address: Pubkey,
+    deepest: usize,
+    is_complete: impl Fn() -> F,
+) -> Result<bool> {
+    let mut before = None;
+    for _ in 0..deepest / PAGE {
+        if is_complete().await {
+            return Ok(true);
+        }
+        let (client, limit) = (&shared.link.rpc.client, Some(PAGE));
+        let commitment = Some(client.commitment());
+        let config = GetConfirmedSignaturesForAddress2Config { before, until: None, limit, commitment };
+        let page = client.get_signatures_for_address_with_config(&address, config).await?;
+        before = page.last().and_then(|last| last.signature.parse().ok());
+        let succeeded = page.iter().filter(|it| it.err.is_none()).filter_map(|it| it.signature.parse().ok());
+        let unseen: Vec<_> =
+            succeeded.filter(|signature| !shared.link.indexed.lock().set.contains(signature)).collect();
+        for part in unseen.chunks(FETCHED_AT_ONCE) {
+            fetch_and_index(shared, part).await?;
+            shared.metrics.transactions_backfilled.inc_by(part.len() as u64);
+            if is_complete().await {
+                return Ok(true);
+            }
+        }
+        if page.len() < PAGE {
+            break;
+        }
+    }
+    Ok(is_complete().await)
+}

@@ -1,0 +1,155 @@
+//! From a match to its one signed transaction.
+
+use super::accounts;
+use crate::{
+    api::{Code, Refusal},
+    matcher::{Draft, Ending, MatchId, Outcome, Sent},
+    shared::Shared,
+};
+use ballast_client::{ClientError, Plan, Pubkey, Receipt, Result, Signer, TransactionOptions};
+use solana_hash::Hash;
+use solana_rpc_client_api::config::{RpcSendTransactionConfig, RpcSimulateTransactionConfig};
+use solana_signature::Signature;
+use solana_transaction::versioned::VersionedTransaction;
+use solana_transaction_error::TransactionError;
+use solana_transaction_status_client_types::UiTransactionEncoding;
+use std::{
+    sync::{atomic::Ordering, Arc},
+    time::Duration,
+};
+use tokio::{
+    sync::{mpsc, Semaphore},
+    task::JoinSet,
+};
+
+const MOST_UNITS: u32 = 1_400_000;
+/// Beyond what the simulation used: by the time it runs, a maker that was not needed may be, or hold more positions.
+const SPARE_UNITS_AN_ORDER: u32 = 8_000;
+/// Before a match that was not sent is made again, so that a lasting cause does not spin.
+const PAUSE_AFTER_REFUSAL: Duration = Duration::from_millis(200);
+const PAUSE_AFTER_TROUBLE: Duration = Duration::from_secs(1);
+
+pub async fn run(shared: Arc<Shared>, mut drafts: mpsc::UnboundedReceiver<Draft>) {
+    let (room, mut tasks) = (Arc::new(Semaphore::new(shared.config.settlement.max_in_flight)), JoinSet::new());
+    while let (Some(draft), Ok(place)) = (drafts.recv().await, room.clone().acquire_owned().await) {
+        let shared = shared.clone();
+        tasks.spawn(async move {
+            settle(&shared, draft).await;
+            drop(place);
+        });
+        while let Some(ended) = tasks.try_join_next() {
+            ended.unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()));
+        }
+    }
+}
+
+async fn settle(shared: &Shared, draft: Draft) {
+    let (id, concluded) = (draft.id, shared.change(|matcher| matcher.watch(draft.id)));
+    let (outcome, pause) = match sign(shared, &draft).await {
+        Ok(sent) => match launch(shared, id, sent).await {
+            Ok(()) => return drop(concluded.await),
+            Err(_) => (Outcome::Abandoned, PAUSE_AFTER_REFUSAL),
+        },
+        Err(ClientError::Refused(rule)) => {
+            tracing::info!("The chain would refuse a match, so it is made again from fresh accounts: {rule}");
+            (Outcome::Failed(Ending::Rule(rule)), PAUSE_AFTER_REFUSAL)
+        }
+        Err(error) => {
+            tracing::warn!("A match was not sent, and will be made again: {error}");
+            let is_its_own = matches!(error, ClientError::Failed { error: TransactionError::InstructionError(..), .. });
+            (if is_its_own { Outcome::Failed(Ending::Unsettleable) } else { Outcome::Abandoned }, PAUSE_AFTER_TROUBLE)
+        }
+    };
+    tokio::time::sleep(pause).await;
+    release(shared, id, outcome).await;
+}
+
+/// Gives a match's size back, after reading its accounts again so that the engine finds what went wrong.
+pub async fn release(shared: &Shared, id: MatchId, outcome: Outcome) {
+    accounts::refresh(shared, &shared.read(|matcher| matcher.accounts_in(id))).await.ok();
+    shared.change(|matcher| matcher.give_up(id, outcome));
+}
+
+async fn sign(shared: &Shared, draft: &Draft) -> Result<Sent> {
+    let key = &*shared.config.keypair;
+    let Prepared { options, blockhash, last_valid_height } =
+        prepare(shared, &draft.plan, &key.pubkey(), draft.makers).await?;
+    Ok(Sent { transaction: draft.plan.sign(&[key], blockhash, &options)?, last_valid_height })
+}
+
+/// What it takes to compile a plan that the node has run without error.
+pub struct Prepared {
+    pub options: TransactionOptions,
+    pub blockhash: Hash,
+    pub last_valid_height: u64,
+}
+
+/// A match that would fail costs nothing this way, and one that would not asks for only the compute that it needs.
+pub async fn prepare(shared: &Shared, plan: &Plan, payer: &Pubkey, makers: usize) -> Result<Prepared> {
+    let (client, format) = (&shared.link.rpc.client, shared.config.settlement.format);
+    let mut options = TransactionOptions { compute_unit_limit: Some(MOST_UNITS), format, ..Default::default() };
+    let latest = async { Ok(client.get_latest_blockhash_with_commitment(client.commitment()).await?) };
+    let trial = unsigned(plan.compile(payer, Hash::default(), &options)?);
+    let (used, (blockhash, last_valid_height)) = tokio::try_join!(simulate(shared, &trial), latest)?;
+    let spare = SPARE_UNITS_AN_ORDER * (makers as u32 + 1);
+    options.compute_unit_limit = Some(used.saturating_add(spare).min(MOST_UNITS));
+    options.compute_unit_price = shared.link.priority_fee.load(Ordering::Relaxed);
+    Ok(Prepared { options, blockhash, last_valid_height })
+}
+
+pub fn unsigned(message: solana_message::VersionedMessage) -> VersionedTransaction {
+    VersionedTransaction {
+        signatures: vec![Signature::default(); message.header().num_required_signatures.into()],
+        message,
+    }
+}
+
+/// Returns the compute units used. Pass it unsigned: a node could broadcast a signed one behind the relayer's back.
+pub async fn simulate(shared: &Shared, transaction: &VersionedTransaction) -> Result<u32> {
+    let rpc = &shared.link.rpc;
+    let config = RpcSimulateTransactionConfig {
+        replace_recent_blockhash: true,
+        commitment: Some(rpc.client.commitment()),
+        encoding: Some(UiTransactionEncoding::Base64),
+        ..Default::default()
+    };
+    let ran = rpc.client.simulate_transaction_with_config(transaction, config).await?.value;
+    Receipt::new(&rpc.addresses.program, Signature::default(), ran.err.map(Into::into), ran.logs.unwrap_or_default())
+        .ok()?;
+    Ok(ran.units_consumed.and_then(|units| units.try_into().ok()).unwrap_or(MOST_UNITS))
+}
+
+/// Puts the transaction on disk, and only then sends it. After an error it has not been sent and never will be.
+pub async fn launch(shared: &Shared, id: MatchId, sent: Sent) -> std::result::Result<(), Refusal> {
+    let sent = Arc::new(sent);
+    if shared.stop.is_cancelled() {
+        return Err(Code::Unavailable.because("The relayer is stopping"));
+    }
+    shared.change_durably(|matcher| matcher.sign_off(id, sent.clone())).await??;
+    send(shared, &sent).await;
+    Ok(())
+}
+
+/// An error proves nothing, since the node may have passed the transaction on. It is sent again until it is decided.
+pub async fn send(shared: &Shared, sent: &Sent) {
+    let encoding = Some(UiTransactionEncoding::Base64);
+    let config =
+        RpcSendTransactionConfig { skip_preflight: true, max_retries: Some(0), encoding, ..Default::default() };
+    if let Err(error) = shared.link.rpc.client.send_transaction_with_config(&sent.transaction, config).await {
+        tracing::debug!("Sending {} failed: {error}", sent.signature());
+    }
+}
+
+/// Pays what three in four recent slots asked to write these markets, within the operator's bounds.
+pub async fn follow_fees(shared: &Shared) -> Result<()> {
+    let (least, most) = (shared.config.settlement.min_priority_fee, shared.config.settlement.max_priority_fee);
+    if least < most {
+        let written: Vec<_> = shared.read(|matcher| matcher.markets().map(|it| it.totals_address).take(128).collect());
+        let recent = shared.link.rpc.client.get_recent_prioritization_fees(&written).await?;
+        let mut fees: Vec<_> = recent.iter().map(|slot| slot.prioritization_fee).collect();
+        fees.sort_unstable();
+        let going = fees.get(fees.len() * 3 / 4).copied().unwrap_or(least);
+        shared.link.priority_fee.store(going.clamp(least, most), Ordering::Relaxed);
+    }
+    Ok(())
+}

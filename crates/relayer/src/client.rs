@@ -1,0 +1,238 @@
+//! A typed client for a relayer's HTTP API.
+
+use crate::api::*;
+use ballast_client::{Pubkey, SignedTicket, Signer, Snapshot};
+use reqwest::{Method, RequestBuilder, Url};
+use serde::{de::DeserializeOwned, Serialize};
+use solana_transaction::versioned::VersionedTransaction;
+use std::time::Duration;
+
+/// Longer than a relayer waits for a submitted quote's outcome.
+const TIMEOUT: Duration = Duration::from_secs(30);
+
+pub type Result<T> = std::result::Result<T, RelayerError>;
+
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum RelayerError {
+    #[error(transparent)]
+    Refused(#[from] Refusal),
+    /// The request may or may not have taken effect. Placing, cancelling and submitting are safe to repeat.
+    #[error("the relayer did not answer: {}", root_cause(.0))]
+    Unreachable(#[from] reqwest::Error),
+    #[error("{0}")]
+    Invalid(String),
+}
+
+fn root_cause(error: &reqwest::Error) -> String {
+    let cause = std::iter::successors(Some(error as &dyn std::error::Error), |error| error.source()).last();
+    let place = error.url().map(|url| format!(" at {}", url.origin().ascii_serialization())).unwrap_or_default();
+    cause.map_or(String::new(), |cause| format!("{cause}{place}"))
+}
+
+impl RelayerError {
+    /// The relayer's code, if it refused.
+    pub fn code(&self) -> Option<&str> {
+        match self {
+            Self::Refused(refusal) => Some(&refusal.code),
+            _ => None,
+        }
+    }
+
+    /// The exchange's rule that refused, if one did.
+    pub fn rule(&self) -> Option<ballast_engine::Error> {
+        match self {
+            Self::Refused(refusal) => refusal.rule(),
+            _ => None,
+        }
+    }
+}
+
+fn invalid(error: impl std::fmt::Display) -> RelayerError {
+    RelayerError::Invalid(error.to_string())
+}
+
+#[derive(Clone, Debug)]
+pub struct RelayerClient {
+    http: reqwest::Client,
+    base: Url,
+}
+
+impl RelayerClient {
+    /// `url` is where the relayer is served, such as `http://127.0.0.1:8080`.
+    pub fn new(url: &str) -> Result<Self> {
+        let base = Url::parse(url).ok().filter(|url| ["http", "https"].contains(&url.scheme()));
+        let base = base.ok_or_else(|| invalid(format!("{url:?} is not an http or https address of a relayer")))?;
+        Ok(Self { http: reqwest::Client::builder().timeout(TIMEOUT).build()?, base })
+    }
+
+    pub async fn exchange(&self) -> Result<Exchange> {
+        self.get(&["exchange"], &()).await
+    }
+
+    pub async fn status(&self) -> Result<Status> {
+        Ok(self.request(Method::GET, &["status"]).send().await?.json().await?)
+    }
+
+    pub async fn markets(&self) -> Result<Vec<Market>> {
+        self.get(&["markets"], &()).await
+    }
+
+    pub async fn market(&self, market: &str) -> Result<Market> {
+        self.get(&["markets", market], &()).await
+    }
+
+    pub async fn book(&self, market: &str, depth: Option<u32>) -> Result<Book> {
+        self.get(&["markets", market, "book"], &BookQuery { depth }).await
+    }
+
+    pub async fn trades(&self, market: &str, page: &Page) -> Result<Vec<Trade>> {
+        self.get(&["markets", market, "trades"], page).await
+    }
+
+    pub async fn candles(&self, market: &str, query: &CandleQuery) -> Result<Vec<Candle>> {
+        self.get(&["markets", market, "candles"], query).await
+    }
+
+    pub async fn account(&self, account: Pubkey) -> Result<Account> {
+        self.get(&["accounts", &account.to_string()], &()).await
+    }
+
+    pub async fn history(&self, account: Pubkey, page: &Page) -> Result<Vec<HistoryEntry>> {
+        self.get(&["accounts", &account.to_string(), "history"], page).await
+    }
+
+    pub async fn insurance(&self, owner: Option<Pubkey>) -> Result<Vec<InsurancePool>> {
+        self.get(&["insurance"], &InsuranceQuery { owner: owner.map(Address) }).await
+    }
+
+    pub async fn at_risk(&self, limit: Option<u32>) -> Result<Vec<DomainAtRisk>> {
+        self.get(&["risk"], &Top { limit }).await
+    }
+
+    pub async fn liquidations(&self, limit: Option<u32>) -> Result<Vec<Trade>> {
+        self.get(&["liquidations"], &Top { limit }).await
+    }
+
+    pub async fn changes(&self) -> Result<Vec<PendingChange>> {
+        self.get(&["changes"], &()).await
+    }
+
+    pub async fn place(&self, order: &SignedOrder) -> Result<Order> {
+        self.post(&["orders"], order).await
+    }
+
+    /// Places an order signed with the SDK.
+    pub async fn place_ticket(
+        &self,
+        snapshot: &Snapshot,
+        signed: &SignedTicket,
+        immediate_or_cancel: bool,
+    ) -> Result<Order> {
+        self.place(&SignedOrder { immediate_or_cancel, ..SignedOrder::new(snapshot, signed).map_err(invalid)? }).await
+    }
+
+    /// Up to [`MAX_BATCH`] orders, in sequence.
+    pub async fn place_batch(&self, orders: &[SignedOrder]) -> Result<Vec<Placement>> {
+        self.post(&["orders", "batch"], &orders).await
+    }
+
+    pub async fn order(&self, hash: Hash) -> Result<Order> {
+        self.get(&["orders", &hash.to_string()], &()).await
+    }
+
+    pub async fn orders(&self, query: &OrderQuery) -> Result<Vec<Order>> {
+        self.get(&["orders"], query).await
+    }
+
+    pub async fn open_orders(&self, account: Pubkey) -> Result<Vec<Order>> {
+        self.orders(&OrderQuery { account: Address(account), market: None, state: None, limit: Some(1_000) }).await
+    }
+
+    pub async fn send_cancel(&self, cancel: &Cancel) -> Result<Vec<Order>> {
+        self.post(&["orders", "cancel"], cancel).await
+    }
+
+    /// `signer` is the account's owner or delegate.
+    pub async fn cancel(&self, account: Pubkey, orders: &[Hash], signer: &(dyn Signer + Sync)) -> Result<Vec<Order>> {
+        let cancel = Cancel { orders: orders.into(), ..unsigned_cancel(account, signer) };
+        // A cancel by hash does not name the relayer.
+        self.send_cancel(&signed_cancel(cancel, Address(Pubkey::default()), signer)?).await
+    }
+
+    /// Cancels every order that the account has now, in one market or in all.
+    pub async fn cancel_all(
+        &self,
+        account: Pubkey,
+        market: Option<&str>,
+        signer: &(dyn Signer + Sync),
+    ) -> Result<Vec<Order>> {
+        let (exchange, state) = tokio::try_join!(self.exchange(), self.account(account))?;
+        let (below_nonce, market) = (Some(state.next_nonce), market.map(String::from));
+        let cancel = Cancel { below_nonce, market, ..unsigned_cancel(account, signer) };
+        self.send_cancel(&signed_cancel(cancel, exchange.relayer, signer)?).await
+    }
+
+    pub async fn quote(&self, request: &QuoteRequest) -> Result<Quote> {
+        self.post(&["quotes"], request).await
+    }
+
+    /// Signs a quote's transaction as it is, and submits it.
+    pub async fn submit_quote(&self, quote: &Quote, signer: &(dyn Signer + Sync)) -> Result<Submitted> {
+        let mut transaction: VersionedTransaction = wincode::deserialize(&quote.transaction.0).map_err(invalid)?;
+        let signature = signer.try_sign_message(&transaction.message.serialize()).map_err(invalid)?;
+        *transaction.signatures.first_mut().ok_or_else(|| invalid("the quote's transaction has no signer"))? =
+            signature;
+        self.submit(&Submission { transaction: Bytes(wincode::serialize(&transaction).map_err(invalid)?) }).await
+    }
+
+    pub async fn submit(&self, submission: &Submission) -> Result<Submitted> {
+        self.post(&["quotes", "submit"], submission).await
+    }
+
+    /// On a local network only.
+    pub async fn faucet(&self, wallet: Pubkey, amount: Option<Decimal>) -> Result<serde_json::Value> {
+        self.post(&["localnet", "faucet"], &FaucetRequest { wallet: Address(wallet), amount }).await
+    }
+
+    /// On a local network only.
+    pub async fn set_price(&self, market: &str, price: Decimal) -> Result<serde_json::Value> {
+        self.post(&["localnet", "price"], &PriceRequest { market: market.into(), price }).await
+    }
+
+    async fn get<T: DeserializeOwned>(&self, path: &[&str], query: &impl Serialize) -> Result<T> {
+        answer(self.request(Method::GET, path).query(query)).await
+    }
+
+    async fn post<T: DeserializeOwned>(&self, path: &[&str], body: &impl Serialize) -> Result<T> {
+        answer(self.request(Method::POST, path).json(body)).await
+    }
+
+    fn request(&self, method: Method, path: &[&str]) -> RequestBuilder {
+        let mut url = self.base.clone();
+        if let Ok(mut segments) = url.path_segments_mut() {
+            segments.pop_if_empty().push("v1").extend(path);
+        }
+        self.http.request(method, url)
+    }
+}
+
+async fn answer<T: DeserializeOwned>(request: RequestBuilder) -> Result<T> {
+    let response = request.send().await?;
+    let (status, body) = (response.status(), response.bytes().await?);
+    let unexpected = |error| invalid(format!("the answer, with status {status}, is not a relayer's: {error}"));
+    match status.is_success() {
+        true => serde_json::from_slice(&body).map_err(unexpected),
+        false => Err(serde_json::from_slice::<ErrorBody>(&body).map_err(unexpected)?.error.into()),
+    }
+}
+
+fn unsigned_cancel(account: Pubkey, signer: &dyn Signer) -> Cancel {
+    let (account, signer, signature) = (Address(account), Address(signer.pubkey()), Signature(Default::default()));
+    Cancel { account, orders: Vec::new(), below_nonce: None, market: None, signer, signature, message: None }
+}
+
+fn signed_cancel(cancel: Cancel, relayer: Address, signer: &dyn Signer) -> Result<Cancel> {
+    let signature = signer.try_sign_message(cancel.text(relayer).as_bytes()).map_err(invalid)?;
+    Ok(Cancel { signature: Signature(signature), ..cancel })
+}

@@ -1,0 +1,167 @@
+//! The HTTP and WebSocket server.
+
+mod accounts;
+mod extract;
+mod limits;
+mod markets;
+mod orders;
+mod quotes;
+mod rpc;
+mod stream;
+mod terminal;
+
+pub use terminal::Terminal;
+
+use crate::{
+    api::{self, Code, ErrorBody, Refusal},
+    shared::Shared,
+    store::Write,
+    views::Days,
+};
+use axum::{
+    extract::DefaultBodyLimit,
+    http::{header, Method},
+    middleware,
+    routing::get,
+    Router,
+};
+use parking_lot::Mutex;
+use std::{ops::Deref, sync::Arc, time::Duration};
+use tower_http::cors::{Any, CorsLayer};
+use utoipa::{
+    openapi::{ContentBuilder, Ref, ResponseBuilder},
+    OpenApi,
+};
+use utoipa_axum::{router::OpenApiRouter, routes};
+
+const HOUSEKEEPING: Duration = Duration::from_secs(2);
+const SHORTEST_CANDLES_KEPT: i64 = 86_400;
+
+type Reply<T> = Result<axum::Json<T>, Refusal>;
+type State = axum::extract::State<Arc<Server>>;
+
+/// What the handlers keep beyond the relayer's own state.
+pub struct Server {
+    shared: Arc<Shared>,
+    gate: limits::Gate,
+    quotes: quotes::Issued,
+    days: Mutex<Days>,
+    at_risk: accounts::Ranking,
+    node: reqwest::Client,
+}
+
+impl Deref for Server {
+    type Target = Shared;
+
+    fn deref(&self) -> &Shared {
+        &self.shared
+    }
+}
+
+#[derive(OpenApi)]
+#[openapi(
+    info(title = "Ballast relayer", description = "Order books, settlement and market data for a Ballast exchange."),
+    components(schemas(ErrorBody, api::StreamRequest, api::StreamMessage))
+)]
+struct Description;
+
+impl Server {
+    pub fn new(shared: Arc<Shared>) -> anyhow::Result<Arc<Self>> {
+        Ok(Arc::new(Self {
+            gate: limits::Gate::new(&shared.config.limits),
+            quotes: Default::default(),
+            days: Default::default(),
+            at_risk: Default::default(),
+            node: reqwest::Client::builder().redirect(reqwest::redirect::Policy::none()).build()?,
+            shared,
+        }))
+    }
+
+    pub fn router(self: &Arc<Self>) -> anyhow::Result<Router> {
+        // Nothing here relies on cookies, so any page may call it. Only the relayer's own may use its node.
+        let any_origin = CorsLayer::new().allow_origin(Any).allow_methods([Method::GET, Method::POST]);
+        let (routes, description) = OpenApiRouter::with_openapi(Description::openapi())
+            .routes(routes!(markets::exchange))
+            .routes(routes!(markets::status))
+            .routes(routes!(markets::list))
+            .routes(routes!(markets::one))
+            .routes(routes!(markets::book))
+            .routes(routes!(markets::trades))
+            .routes(routes!(markets::candles))
+            .routes(routes!(markets::insurance))
+            .routes(routes!(markets::liquidations))
+            .routes(routes!(markets::changes))
+            .routes(routes!(orders::place, orders::list))
+            .routes(routes!(orders::place_batch))
+            .routes(routes!(orders::cancel))
+            .routes(routes!(orders::one))
+            .routes(routes!(accounts::one))
+            .routes(routes!(accounts::history))
+            .routes(routes!(accounts::at_risk))
+            .routes(routes!(quotes::quote))
+            .routes(routes!(quotes::submit))
+            .routes(routes!(stream::connect))
+            .layer(any_origin.allow_headers([header::CONTENT_TYPE]))
+            .routes(routes!(rpc::pass_on))
+            .routes(routes!(markets::metrics))
+            .split_for_parts();
+        let description = with_errors(description).to_json()?;
+        let describe =
+            get(move || std::future::ready(([(header::CONTENT_TYPE, "application/json")], description.clone())));
+        let wrong_method = || async { Code::MethodNotAllowed.because("This route does not take that HTTP method") };
+        let terminal = Arc::new(self.config.terminal.clone());
+        Ok(routes
+            .route("/openapi.json", describe)
+            .with_state(self.clone())
+            .merge(self.config.localnet.clone().unwrap_or_default())
+            .method_not_allowed_fallback(wrong_method)
+            .layer(DefaultBodyLimit::max(self.config.limits.max_body_bytes))
+            .layer(middleware::from_fn_with_state(self.clone(), limits::admit))
+            .fallback(move |method, uri| std::future::ready(terminal.serve(&method, &uri))))
+    }
+
+    /// Never returns: it is stopped by being dropped.
+    pub async fn keep_up(self: Arc<Self>) {
+        let housekeeping = async {
+            loop {
+                self.tidy().await;
+                tokio::time::sleep(HOUSEKEEPING).await;
+            }
+        };
+        tokio::join!(stream::push_states(&self), housekeeping);
+    }
+
+    async fn tidy(&self) {
+        self.gate.forget_idle_clients();
+        let (now, markets) =
+            self.read(|matcher| (matcher.now, matcher.markets().map(|it| it.id()).collect::<Vec<_>>()));
+        let retention = self.config.order_retention.as_secs().try_into().unwrap_or(i64::MAX);
+        self.journal
+            .append(vec![Write::Prune { orders: now.saturating_sub(retention), candles: now - SHORTEST_CANDLES_KEPT }]);
+        for market in markets {
+            let Ok(minutes) = self.archive.candles(market, 60, now, 1_440).await else { continue };
+            let day = minutes.into_iter().filter(|bar| bar.time > now - 86_400).reduce(|day, later| day.then(later));
+            let mut days = self.days.lock();
+            days.remove(&market);
+            days.extend(day.map(|day| (market, day)));
+        }
+    }
+}
+
+/// Every route may answer with an error.
+fn with_errors(mut description: utoipa::openapi::OpenApi) -> utoipa::openapi::OpenApi {
+    let content = ContentBuilder::new().schema(Some(Ref::from_schema_name("ErrorBody"))).build();
+    let refused = ResponseBuilder::new().description("Refused").content("application/json", content).build();
+    for operation in description.paths.paths.values_mut().flat_map(|path| [&mut path.get, &mut path.post]).flatten() {
+        operation.responses.responses.insert("default".into(), refused.clone().into());
+    }
+    description
+}
+
+/// How many entries a list has.
+fn page_size(limit: Option<u32>) -> Result<usize, Refusal> {
+    match limit.unwrap_or(100) {
+        limit @ 1..=1_000 => Ok(limit as usize),
+        _ => Err(Code::InvalidRequest.because("A limit or depth must be from 1 to 1,000")),
+    }
+}

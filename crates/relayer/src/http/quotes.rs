@@ -1,0 +1,167 @@
+//! Quotes, and the only place where the relayer signs a transaction that someone else pays for.
+//!
+//! It signs only a message that it compiled itself, byte for byte. There its key is a read-only co-signer, so it can
+//! spend nothing. The signature goes to the chain and not to the caller, who would otherwise hold an option on the
+//! makers for as long as the blockhash lasts.
+
+use super::{
+    extract::Body,
+    limits::Client,
+    orders::{catch_up, may_be_outdated},
+    Reply, Server, State,
+};
+use crate::{
+    api::{self, *},
+    chain::settle::{self, Prepared},
+    matcher::{Leg, Matcher, Offered, Outcome, Sent},
+};
+use axum::{Extension, Json};
+use ballast_client::{ClientError, Signer};
+use ballast_engine::{Atoms, Lots, Round};
+use parking_lot::Mutex;
+use sha2::{Digest, Sha256};
+use solana_transaction::versioned::VersionedTransaction;
+use std::{
+    collections::HashMap,
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+const VALID_FOR: Duration = Duration::from_secs(30);
+const WAIT_FOR_OUTCOME: Duration = Duration::from_secs(20);
+const MOST_ISSUED: usize = 20_000;
+/// A quote walks the book and runs on the node, so it counts as this many requests.
+const COST: usize = 5;
+
+#[derive(Clone)]
+pub struct Record {
+    at: Instant,
+    legs: Vec<Leg>,
+    last_valid_height: u64,
+    submitted: bool,
+}
+
+/// Recent quotes, by the hash of their message.
+pub type Issued = Mutex<HashMap<[u8; 32], Record>>;
+
+/// Chooses makers for a close, a liquidation or a resolution, and builds its transaction.
+#[utoipa::path(post, path = "/v1/quotes", operation_id = "quote", request_body = QuoteRequest, responses((status = OK, body = Quote)))]
+pub async fn quote(server: State, client: Extension<Client>, Body(request): Body<QuoteRequest>) -> Reply<Quote> {
+    server.gate.charge(client.0, COST - 1)?;
+    server.link.ensure_reachable()?;
+    let mut accounts: Vec<_> = request.targets().iter().map(|target| target.account.0).collect();
+    if accounts.len() > ballast_client::program::makers::MAX_BATCH {
+        return Err(ballast_engine::Error::TooManyOrders.into());
+    }
+    let offer = |matcher: &Matcher| -> Result<_, Refusal> {
+        let offered = matcher.quote(&request)?;
+        Ok((describe(matcher, &request, &offered)?, offered))
+    };
+    let mut offered = server.read(offer);
+    if offered.as_ref().is_err_and(may_be_outdated) {
+        if let QuoteRequest::Liquidation { reward_account, .. } = &request {
+            accounts.push(reward_account.0);
+        }
+        catch_up(&server, &accounts).await;
+        offered = server.read(offer);
+    }
+    let (mut quote, Offered { legs, plan, .. }) = offered?;
+
+    let payer = request.signer().0;
+    let Prepared { options, blockhash, last_valid_height } =
+        settle::prepare(&server, &plan, &payer, legs.len()).await?;
+    let message = plan.compile(&payer, blockhash, &options)?;
+    let record = Record { at: Instant::now(), legs, last_valid_height, submitted: false };
+    let mut issued = server.quotes.lock();
+    issued.retain(|_, record| record.at.elapsed() < VALID_FOR + WAIT_FOR_OUTCOME);
+    if issued.len() >= MOST_ISSUED {
+        return Err(Code::Unavailable.because("Too many quotes are outstanding; try again shortly"));
+    }
+    issued.entry(Sha256::digest(message.serialize()).into()).or_insert(record);
+    quote.needs_cosignature = message.header().num_required_signatures > 1;
+    quote.transaction =
+        Bytes(wincode::serialize(&settle::unsigned(message)).map_err(|error| Code::Unavailable.because(error))?);
+    Ok(Json(quote))
+}
+
+/// All of a quote but its transaction.
+fn describe(matcher: &Matcher, request: &QuoteRequest, offered: &Offered) -> Result<Quote, ClientError> {
+    let (snapshot, market) = (&matcher.snapshot, matcher.snapshot.market(offered.market)?);
+    let (mut size, mut notional, mut makers) = (Lots::ZERO, Atoms::ZERO, Vec::new());
+    for (leg, maker) in offered.legs.iter().filter_map(|leg| Some((leg, matcher.entry(leg.order)?))) {
+        (size, notional) = (size.plus(leg.size)?, notional.plus(leg.size.at(maker.order().price)?)?);
+        let order = SignedOrder::new(snapshot, &maker.signed)?;
+        makers.push(QuotedMaker { hash: Hash(maker.signed.hash), fill: market.units.show_size(leg.size), order });
+    }
+    let pays_fee = matches!(request, QuoteRequest::Close { .. });
+    let fee = if pays_fee { notional.times(market.state().params.taker_fee, Round::Up)? } else { Atoms::ZERO };
+    Ok(Quote {
+        market: market.name.clone(),
+        side: offered.side.into(),
+        size: market.units.show_size(size),
+        notional: snapshot.show_quote(notional),
+        worst_price: makers.last().map(|maker| maker.order.price),
+        fee: snapshot.show_quote(fee),
+        makers,
+        transaction: Bytes(Vec::new()),
+        needs_cosignature: false,
+        valid_for: VALID_FOR.as_secs(),
+    })
+}
+
+/// Co-signs and sends a quote's transaction, if its makers are still on the book, and waits for the outcome.
+#[utoipa::path(post, path = "/v1/quotes/submit", operation_id = "submit_quote", request_body = Submission, responses((status = OK, body = Submitted)))]
+pub async fn submit(server: State, Body(submission): Body<Submission>) -> Reply<Submitted> {
+    let transaction: VersionedTransaction = wincode::deserialize(&submission.transaction.0)
+        .map_err(|_| Code::InvalidRequest.because("transaction: expected a Solana transaction in base64"))?;
+    // In a task of its own, so that a caller who hangs up cannot leave makers reserved.
+    let landing = tokio::spawn(land(server.0.clone(), transaction));
+    landing.await.map_err(|error| Code::Unavailable.because(error))?.map(Json)
+}
+
+async fn land(server: Arc<Server>, transaction: VersionedTransaction) -> Result<Submitted, Refusal> {
+    let message = transaction.message.serialize();
+    let key: [u8; 32] = Sha256::digest(&message).into();
+    let issued = server.quotes.lock().get(&key).filter(|it| it.submitted || it.at.elapsed() < VALID_FOR).cloned();
+    let Record { legs, last_valid_height, .. } = issued.ok_or_else(|| {
+        Code::UnknownQuote.because("This is not the transaction of a current quote: it has lapsed, or it was changed")
+    })?;
+    let mut signed = settle::unsigned(transaction.message);
+    let signers = signed.message.static_account_keys().to_vec();
+    let payer = transaction.signatures.first().zip(signers.first());
+    let (&signature, _) = payer
+        .filter(|(signature, payer)| signature.verify(payer.as_ref(), &message))
+        .ok_or_else(|| Code::InvalidSignature.because("The transaction does not carry its signer's signature"))?;
+    if server.quotes.lock().get_mut(&key).is_none_or(|record| std::mem::replace(&mut record.submitted, true)) {
+        return repeated(&server, signature).await;
+    }
+
+    let (id, outcome) = async {
+        settle::simulate(&server, &signed).await?;
+        server.change(|matcher| matcher.claim(&legs).map(|id| (id, matcher.watch(id))))
+    }
+    .await
+    .inspect_err(|_| drop(server.quotes.lock().remove(&key)))?;
+    let relayer = &server.config.keypair;
+    for (slot, signer) in signed.signatures.iter_mut().zip(&signers) {
+        *slot = if signer == &signers[0] { signature } else { relayer.sign_message(&message) };
+    }
+    if let Err(refusal) = settle::launch(&server, id, Sent { transaction: signed, last_valid_height }).await {
+        server.quotes.lock().remove(&key);
+        server.change(|matcher| matcher.give_up(id, Outcome::Abandoned));
+        return Err(refusal);
+    }
+    let signature = api::Signature(signature);
+    match tokio::time::timeout(WAIT_FOR_OUTCOME, outcome).await {
+        Ok(Ok(Outcome::Landed)) => Ok(Submitted { signature, confirmed: true }),
+        Ok(Ok(Outcome::Failed(ending))) => Err(ending.reason()),
+        Ok(Ok(_)) => Err(Code::TransactionFailed.because("The transaction expired before it landed")),
+        Ok(Err(_)) | Err(_) => Ok(Submitted { signature, confirmed: false }),
+    }
+}
+
+/// A submission whose first answer was lost.
+async fn repeated(server: &Server, signature: solana_signature::Signature) -> Result<Submitted, Refusal> {
+    let receipt = server.link.rpc.receipt(&signature).await?.map(|receipt| receipt.ok()).transpose()?;
+    Ok(Submitted { signature: api::Signature(signature), confirmed: receipt.is_some() })
+}

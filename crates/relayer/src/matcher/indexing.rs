@@ -1,0 +1,149 @@
+//! Taking in a confirmed transaction's events. Each counts once, however often and in whatever order it arrives.
+
+use super::{matching::is_passing, Ending, Matcher, Outcome};
+use crate::{
+    store::{HistoryRow, Tick, Write},
+    views,
+};
+use ballast_client::{
+    program::events::{TradeExecuted, TradeKind},
+    DomainKey, Event, Pubkey, Receipt,
+};
+use ballast_engine::{Atoms, Error, Lots};
+use solana_signature::Signature;
+use std::collections::{BTreeSet, HashMap};
+
+impl Matcher {
+    pub fn index(&mut self, receipt: &Receipt) {
+        let (mut fills, mut advanced) = (HashMap::<_, Lots>::new(), BTreeSet::new());
+        for event in &receipt.events {
+            let Ok(market) = self.snapshot.market_at(event.source()).map(|market| market.id()) else {
+                self.index_account_event(event, receipt.signature);
+                continue;
+            };
+            if !self.serves(market) || !self.floor(market).seen.insert(event.stamp().sequence) {
+                continue;
+            }
+            advanced.insert(market);
+            self.metrics.events_indexed.inc();
+            let (sequence, time) = (event.stamp().sequence, event.stamp().time);
+            match event {
+                Event::TradeExecuted(trade) => {
+                    self.index_trade(market, trade, receipt.signature);
+                    for hash in [trade.taker.order_hash, trade.maker.order_hash].into_iter().filter(|it| *it != [0; 32])
+                    {
+                        fills.entry(hash).or_default().0 += trade.size.0;
+                    }
+                }
+                Event::PriceUpdated(update) => {
+                    let (price, size, notional) = (update.mark, Lots::ZERO, Atoms::ZERO);
+                    self.effects.writes.push(Write::Tick(Tick { market, sequence, time, price, size, notional }));
+                }
+                Event::OrderSkipped(skip) => self.index_skip(&skip.order_hash, skip.reason),
+                _ => {}
+            }
+        }
+        for market in advanced {
+            self.save_seen(market);
+        }
+        if let Some(id) = self.match_signed(&receipt.signature) {
+            let failure = receipt.refusal().map_or(Ending::Unsettleable, Ending::Rule);
+            self.conclude(
+                id,
+                if receipt.error.is_none() { Outcome::Landed } else { Outcome::Failed(failure) },
+                &mut fills,
+            );
+        }
+        // Fills that someone else submitted, of orders that name no relayer.
+        for (hash, size) in fills {
+            match self.by_hash.get(&hash) {
+                Some(id) => self.update(*id, |entry| entry.index_fill(size)),
+                None => self.effects.writes.push(Write::LateFill(hash, size)),
+            }
+        }
+    }
+
+    /// The traders' accounts that a transaction changed.
+    pub fn accounts_changed_by(&self, receipt: &Receipt) -> Vec<Pubkey> {
+        let mut accounts = self.match_signed(&receipt.signature).map(|id| self.accounts_in(id)).unwrap_or_default();
+        for event in &receipt.events {
+            match (event, self.snapshot.market_at(event.source())) {
+                (Event::TradeExecuted(trade), Ok(market)) if self.serves(market.id()) => {
+                    for party in [&trade.taker, &trade.maker].into_iter().filter(|it| it.account != Pubkey::default()) {
+                        let domain = DomainKey { account: party.account, isolated: party.isolated };
+                        accounts.extend(self.accounts_of(domain, market.id()));
+                    }
+                }
+                // No subscription reports an account that has ceased to be the program's.
+                (Event::AccountClosed(closed), _) => accounts.push(closed.account),
+                _ => {}
+            }
+        }
+        accounts
+    }
+
+    /// The number up to which a market's events have no gap.
+    pub fn indexed_to(&self, market: u16) -> u64 {
+        self.floors.get(&market).map_or(0, |floor| floor.seen.complete_to())
+    }
+
+    /// Gives up on events that the node no longer has. Returns how many there were.
+    pub fn skip_events_to(&mut self, market: u16, sequence: u64) -> u64 {
+        let lost = self.floor(market).seen.skip_to(sequence);
+        self.metrics.events_lost.inc_by(lost);
+        self.save_seen(market);
+        lost
+    }
+
+    pub(super) fn accounts_of(&self, domain: DomainKey, market: u16) -> impl Iterator<Item = Pubkey> {
+        let position = domain.isolated.then(|| self.snapshot.position_address(&domain.account, market).ok());
+        [domain.account].into_iter().chain(position.flatten())
+    }
+
+    fn save_seen(&mut self, market: u16) {
+        let seen = self.floor(market).seen.clone();
+        self.effects.writes.push(Write::Seen(market, seen));
+    }
+
+    fn index_trade(&mut self, market: u16, event: &TradeExecuted, signature: Signature) {
+        let Ok(trade) = views::trade(&self.snapshot, market, event, signature) else { return };
+        let writes = &mut self.effects.writes;
+        for (account, entry) in views::trade_history(&trade) {
+            let row = HistoryRow { account, stamp: event.stamp, own_sequence: false, entry: Some(entry) };
+            writes.push(Write::History(Box::new(row)));
+        }
+        // The other kinds close at the mark or at a desk's price, which no order offered.
+        if matches!(
+            event.kind,
+            TradeKind::Match | TradeKind::Close | TradeKind::Liquidation | TradeKind::LiquiditySourcing
+        ) {
+            let TradeExecuted { price, size, notional, stamp, .. } = *event;
+            writes.push(Write::Tick(Tick {
+                market,
+                sequence: stamp.sequence,
+                time: stamp.time,
+                price,
+                size,
+                notional,
+            }));
+        }
+        writes.push(Write::Trade(market, Box::new(trade)));
+    }
+
+    fn index_skip(&mut self, hash: &[u8; 32], reason: u32) {
+        let (Some(id), Some(reason)) = (self.by_hash.get(hash), Error::from_number(reason)) else { return };
+        // These two depend on the taker that it met.
+        if !is_passing(reason) && !matches!(reason, Error::SelfTrade | Error::InsufficientLiquidity) {
+            self.end(*id, reason);
+        }
+    }
+
+    fn index_account_event(&mut self, event: &Event, signature: Signature) {
+        let account = *event.source();
+        if self.snapshot.accounts.contains_key(&account) || matches!(event, Event::AccountOpened(_)) {
+            let entry = views::account_history(&self.snapshot, event, signature);
+            let row = HistoryRow { account, stamp: *event.stamp(), own_sequence: true, entry };
+            self.effects.writes.push(Write::History(Box::new(row)));
+        }
+    }
+}

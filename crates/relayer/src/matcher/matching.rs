@@ -1,0 +1,122 @@
+//! Price-time matching. The later of two crossing orders takes, at the earlier one's price.
+
+use super::{
+    rehearsal::{is_through_the_band, Rehearsal, Search, Walk},
+    Draft, Entry, Leg, Matcher, OrderId,
+};
+use ballast_client::{program::state::pauses, Plan, SignedTicket};
+use ballast_engine::{
+    order::flags,
+    sweep::Sweep,
+    trade::{match_orders, Trade},
+    Error, Venue,
+};
+
+/// Whether a refusal says nothing against the order: it passes with time, or when other matches conclude.
+pub fn is_passing(reason: Error) -> bool {
+    use Error::*;
+    matches!(reason, StalePrice | Paused | TriggerNotMet | OrderFilled | MissingMarket | MissingAsset)
+}
+
+impl Matcher {
+    /// Matches as much of an order as it can take now.
+    pub(super) fn work(&mut self, id: OrderId) {
+        while let Some(entry) = self.orders.get(&id).filter(|entry| !entry.available().is_zero()) {
+            if self.has_reduced_all(entry) || !self.would_take(entry) {
+                return self.stop_taking(id);
+            }
+            if entry.order().has(flags::POST_ONLY) {
+                return self.end(id, Error::PostOnly);
+            }
+            let (market, immediate) = (entry.market(), entry.is_immediate());
+            let Rehearsal { result, legs, mut skipped } = self.rehearse_match(entry);
+            // A maker may fail only because of fills ahead of it, so its skip stands only if those happen.
+            skipped.retain(|(_, reason)| !is_passing(*reason) && (result.is_ok() || legs.is_empty()));
+            skipped.iter().for_each(|(maker, reason)| self.end(*maker, *reason));
+            match result {
+                Ok((trade, plan)) => self.propose(Leg { order: id, size: trade.size }, legs, plan),
+                Err(Error::InsufficientLiquidity) if !skipped.is_empty() => {}
+                Err(Error::InsufficientLiquidity) => return self.stop_taking(id),
+                Err(reason) if is_passing(reason) => {
+                    self.floor(market).waiting.extend(immediate.then_some(id));
+                    return;
+                }
+                Err(reason) => return self.end(id, reason),
+            }
+        }
+    }
+
+    /// Lets the later orders take where the book is crossed, as it is when a match gives its size back.
+    pub(super) fn uncross(&mut self, market: u16) {
+        let mut crossed = self.floor(market).book.crossed();
+        crossed.sort_by_key(|id| self.orders.get(id).map(|entry| entry.progress.priority));
+        crossed.into_iter().for_each(|id| self.work(id));
+    }
+
+    pub(super) fn would_take(&self, entry: &Entry) -> bool {
+        let (order, before) = (entry.order(), takes_before(entry));
+        let Some(book) = self.book(entry.market()) else { return false };
+        let mut makers = book.against(order.side(), Some(order.price)).filter_map(|id| self.orders.get(&id));
+        makers.any(|maker| maker.progress.priority < before)
+    }
+
+    /// Whether what a reduce-only order has in flight is already all that there is to reduce.
+    pub(super) fn has_reduced_all(&self, entry: &Entry) -> bool {
+        let (order, ticket) = (entry.order(), &entry.signed.ticket);
+        let holding = || self.snapshot.holding(ticket.domain(), ticket.market).unwrap_or_default();
+        order.has(flags::REDUCE_ONLY)
+            && !entry.settling.is_zero()
+            && holding().reducible_by(order.side()) <= entry.settling
+    }
+
+    /// The order has taken what it can. The rest of it stays on the book, if it may.
+    fn stop_taking(&mut self, id: OrderId) {
+        let Some(entry) = self.orders.get(&id) else { return };
+        let Ok(market) = self.snapshot.market(entry.market()) else { return };
+        // While any of it is settling it stays open, so that it can take again if that fails.
+        if entry.is_immediate() && entry.settling.is_zero() {
+            self.end(id, Error::InsufficientLiquidity);
+        } else if !entry.is_immediate() && is_through_the_band(entry.order(), market.state()) {
+            self.end(id, Error::OutsidePriceBand);
+        }
+    }
+
+    fn rehearse_match(&self, taker: &Entry) -> Rehearsal<(Trade, Plan)> {
+        let refused = |error| Rehearsal { result: Err(error), legs: Vec::new(), skipped: Vec::new() };
+        let Ok(market) = self.snapshot.market(taker.market()) else { return refused(Error::MarketExpired) };
+        if let Err(error) = self.snapshot.exchange.ensure_running(pauses::TRADING).and(self.vet(taker)) {
+            return refused(error);
+        }
+        let (ticket, before) = (&taker.signed.ticket, takes_before(taker));
+        let search =
+            Search { side: ticket.order.side(), limit: Some(ticket.order.price), takers: &[ticket.account], before };
+        let action = |venue: &mut Venue, walk: &mut Walk| {
+            let mut copy = self.copy_of(ticket.domain(), ticket.market)?;
+            match_orders(venue, &mut copy.ready_for(taker), &ticket.order, |sweep: &mut Sweep| {
+                walk.offer(sweep, &search)
+            })
+        };
+        let build = |_: &Trade, makers: &[SignedTicket]| {
+            self.snapshot.match_orders(self.key, self.fee_account, &taker.signed, makers)
+        };
+        self.rehearse(market.state(), &self.key, self.settlement.max_makers, action, build)
+    }
+
+    fn propose(&mut self, taker: Leg, makers: Vec<Leg>, plan: Plan) {
+        let legs: Vec<_> = [taker].into_iter().chain(makers).collect();
+        let entries = || legs.iter().filter_map(|leg| self.orders.get(&leg.order));
+        self.sponsored += entries().filter(|entry| self.lacks_position(entry) && entry.settling.is_zero()).count();
+        let makers = legs.len() - 1;
+        let id = self.reserve(Some(taker.order), legs);
+        self.effects.drafts.push(Draft { id, plan, makers });
+    }
+}
+
+/// A resting order takes only from earlier ones. An immediate order has no place in time: nobody takes from it.
+fn takes_before(entry: &Entry) -> u64 {
+    if entry.is_immediate() {
+        u64::MAX
+    } else {
+        entry.progress.priority
+    }
+}

@@ -1,0 +1,288 @@
+//! The order books and everything that changes them. It does no I/O: a change leaves [`Effects`] for its caller.
+//!
+//! The chain is the truth. A match only reserves size; an order has filled when an event or its account says so, and
+//! a match that fails gives its size back.
+
+mod admission;
+mod book;
+mod cancel;
+mod entry;
+mod indexing;
+mod matching;
+mod nonces;
+mod quotes;
+mod rehearsal;
+mod seen;
+mod settlement;
+#[cfg(test)]
+mod tests;
+mod upkeep;
+
+pub use admission::Admitted;
+pub use book::Book;
+pub use entry::{Ending, Entry, OrderId, Progress};
+pub use nonces::Serial;
+pub use quotes::Offered;
+pub use seen::Seen;
+pub use settlement::{Draft, Leg, Legs, MatchId, Outcome, Sent};
+
+use crate::{
+    api::{Code, Refusal, StreamMessage},
+    hub::{Hub, Topic},
+    metrics::Metrics,
+    store::{Saved, Write},
+    views, Config, Limits, Settlement,
+};
+use ballast_client::{snapshot::MarketEntry, Pubkey, Signer, Snapshot};
+use ballast_engine::Error;
+use nonces::Nonces;
+use settlement::Match;
+use solana_signature::Signature;
+use std::{
+    collections::{BTreeMap, BTreeSet, HashMap},
+    sync::Arc,
+};
+
+/// What a change asks of the world outside.
+#[derive(Default)]
+pub struct Effects {
+    pub writes: Vec<Write>,
+    pub drafts: Vec<Draft>,
+    /// Orders that the change finished, so that its caller can still report them.
+    finished: Vec<Entry>,
+}
+
+/// One served market.
+#[derive(Default)]
+struct Floor {
+    book: Book,
+    /// Open orders that have a trigger, reached or not.
+    triggers: BTreeSet<OrderId>,
+    /// Immediate orders that are waiting for a fresh price or the end of a pause.
+    waiting: BTreeSet<OrderId>,
+    seen: Seen,
+}
+
+#[derive(Default)]
+struct Trader {
+    nonces: Nonces,
+    /// Its unfinished orders, each with its nonce.
+    orders: Vec<(OrderId, u64)>,
+}
+
+pub struct Matcher {
+    pub snapshot: Snapshot,
+    /// The chain's clock.
+    pub now: i64,
+    pub key: Pubkey,
+    /// The margin account that gets the relayer's share of fees.
+    pub fee_account: Pubkey,
+    /// Isolated positions whose rent the relayer has paid or is about to.
+    pub sponsored: usize,
+    /// The ids of the markets served, or none for all.
+    served: BTreeSet<u16>,
+    limits: Limits,
+    settlement: Settlement,
+    hub: Arc<Hub>,
+    metrics: Arc<Metrics>,
+    next_id: u64,
+    orders: HashMap<OrderId, Box<Entry>>,
+    by_hash: HashMap<[u8; 32], OrderId>,
+    by_expiry: BTreeSet<(u32, OrderId)>,
+    traders: HashMap<Pubkey, Trader>,
+    floors: BTreeMap<u16, Floor>,
+    matches: HashMap<MatchId, Match>,
+    by_signature: HashMap<Signature, MatchId>,
+    effects: Effects,
+}
+
+impl Matcher {
+    pub fn new(
+        config: &Config,
+        snapshot: Snapshot,
+        now: i64,
+        hub: Arc<Hub>,
+        metrics: Arc<Metrics>,
+    ) -> anyhow::Result<Self> {
+        let served = config.markets.iter().map(|name| snapshot.market_named(name).map(MarketEntry::id));
+        let key = config.keypair.pubkey();
+        Ok(Self {
+            served: served.collect::<Result<_, _>>()?,
+            fee_account: snapshot.addresses.margin_account(&key, 0),
+            sponsored: 0,
+            limits: config.limits.clone(),
+            settlement: config.settlement.clone(),
+            next_id: 1,
+            orders: HashMap::new(),
+            by_hash: HashMap::new(),
+            by_expiry: BTreeSet::new(),
+            traders: HashMap::new(),
+            floors: BTreeMap::new(),
+            matches: HashMap::new(),
+            by_signature: HashMap::new(),
+            effects: Effects::default(),
+            snapshot,
+            now,
+            key,
+            hub,
+            metrics,
+        })
+    }
+
+    /// Takes up where the database left off. Matches that were never signed are simply made again.
+    pub fn restore(&mut self, saved: Saved) -> anyhow::Result<()> {
+        self.next_id = saved.next_id;
+        for (market, seen) in saved.seen {
+            if let (Ok(entry), Ok(totals)) = (self.snapshot.market(market), self.snapshot.market_totals(market)) {
+                anyhow::ensure!(
+                    seen.complete_to() <= totals.log.sequence,
+                    "the database has events of {} that the chain has not: the node is behind, or the chain was reset",
+                    entry.name
+                );
+            }
+            self.floor(market).seen = seen;
+        }
+        for (account, serial) in saved.nonces {
+            self.traders.entry(account).or_default().nonces.record(serial);
+        }
+        for mut entry in saved.orders {
+            let market = self.snapshot.market(entry.market());
+            entry.triggered = market.is_ok_and(|market| entry.order().is_triggered(market.state().mark));
+            if entry.is_immediate() {
+                self.floor(entry.market()).waiting.insert(entry.id);
+            }
+            self.enter(entry);
+        }
+        saved.sent.into_iter().for_each(|(legs, sent)| self.resume(legs, sent));
+
+        let unserved: Vec<_> = self.orders.values().filter(|it| !self.serves(it.market())).map(|it| it.id).collect();
+        unserved.into_iter().for_each(|id| self.end(id, Error::WrongMarket));
+        // An order that was cancelled while in an unsigned match has nothing left to wait for.
+        let finished: Vec<_> = self.orders.values().filter(|it| it.is_finished()).map(|it| it.id).collect();
+        finished.into_iter().for_each(|id| self.update(id, |_| {}));
+        self.traders.keys().copied().collect::<Vec<_>>().iter().for_each(|account| self.review(account));
+        self.sponsored = self.sponsored_positions().count();
+        Ok(())
+    }
+
+    pub fn take_effects(&mut self) -> Effects {
+        std::mem::take(&mut self.effects)
+    }
+
+    pub fn serves(&self, market: u16) -> bool {
+        (self.served.is_empty() || self.served.contains(&market)) && self.snapshot.markets.contains_key(&market)
+    }
+
+    pub fn markets(&self) -> impl Iterator<Item = &MarketEntry> {
+        self.snapshot.markets.values().filter(|market| self.serves(market.id()))
+    }
+
+    pub fn market_named(&self, name: &str) -> Result<&MarketEntry, Refusal> {
+        let served = self.snapshot.market_named(name).ok().filter(|market| self.serves(market.id()));
+        served.ok_or_else(|| {
+            let names: Vec<_> = self.markets().map(|market| market.name.as_str()).collect();
+            Code::UnknownMarket.because(format!("This relayer serves {}, not {name:.32}", names.join(", ")))
+        })
+    }
+
+    pub fn book(&self, market: u16) -> Option<&Book> {
+        self.floors.get(&market).map(|floor| &floor.book)
+    }
+
+    pub fn order_count(&self) -> usize {
+        self.orders.len()
+    }
+
+    /// An order that is not finished.
+    pub fn order(&self, hash: &[u8; 32]) -> Option<&Entry> {
+        self.entry(*self.by_hash.get(hash)?)
+    }
+
+    /// The account's unfinished orders, oldest first.
+    pub fn orders_of(&self, account: &Pubkey) -> impl DoubleEndedIterator<Item = &Entry> {
+        let ids = self.traders.get(account).map_or(&[][..], |trader| &trader.orders);
+        ids.iter().filter_map(|(id, _)| self.entry(*id))
+    }
+
+    /// An order that is unfinished, or that the present change has finished.
+    pub fn entry(&self, id: OrderId) -> Option<&Entry> {
+        let finished = || self.effects.finished.iter().rfind(|entry| entry.id == id);
+        self.orders.get(&id).map(Box::as_ref).or_else(finished)
+    }
+
+    fn floor(&mut self, market: u16) -> &mut Floor {
+        self.floors.entry(market).or_default()
+    }
+
+    fn take_id(&mut self) -> u64 {
+        self.next_id += 1;
+        self.next_id - 1
+    }
+
+    fn enter(&mut self, entry: Entry) {
+        let (id, floor) = (entry.id, self.floor(entry.market()));
+        if let Some(resting) = entry.resting() {
+            floor.book.insert(resting);
+        }
+        if entry.has_trigger() {
+            floor.triggers.insert(id);
+        }
+        let trader = self.traders.entry(entry.signed.ticket.account).or_default();
+        trader.nonces.record(Serial::of(&entry));
+        trader.orders.push((id, entry.order().nonce));
+        self.by_hash.insert(entry.signed.hash, id);
+        self.by_expiry.insert((entry.order().expiry, id));
+        self.orders.insert(id, Box::new(entry));
+    }
+
+    fn end(&mut self, id: OrderId, reason: Error) {
+        self.update(id, |entry| entry.end(Ending::Rule(reason)));
+    }
+
+    /// The one way in which an order changes. It keeps the book, the disk and the owner's stream in step.
+    fn update(&mut self, id: OrderId, change: impl FnOnce(&mut Entry)) {
+        let Some(entry) = self.orders.get_mut(&id) else { return };
+        let (was_resting, before) = (entry.resting(), (entry.progress, entry.settling, entry.triggered));
+        change(entry);
+        if entry.is_finished() {
+            entry.progress.finished_at = Some(self.now);
+        }
+        if before == (entry.progress, entry.settling, entry.triggered) {
+            return;
+        }
+        let book = &mut self.floors.entry(entry.market()).or_default().book;
+        was_resting.into_iter().for_each(|resting| book.remove(resting));
+        entry.resting().into_iter().for_each(|resting| book.insert(resting));
+        if entry.progress != before.0 {
+            self.effects.writes.push(Write::Progress(id, entry.progress));
+        }
+        let finished = entry.is_finished();
+        self.announce(id);
+        if finished {
+            self.retire(id);
+        }
+    }
+
+    fn announce(&mut self, id: OrderId) {
+        let Some(entry) = self.orders.get(&id) else { return };
+        let topic = Topic::Account(entry.signed.ticket.account);
+        if self.hub.is_followed(topic) {
+            let order = views::order(&self.snapshot, entry).ok();
+            self.effects.writes.extend(order.map(|order| Write::announce(topic, StreamMessage::Order(order))));
+        }
+    }
+
+    fn retire(&mut self, id: OrderId) {
+        let Some(entry) = self.orders.remove(&id) else { return };
+        let (account, floor) = (entry.signed.ticket.account, self.floor(entry.market()));
+        floor.triggers.remove(&id);
+        floor.waiting.remove(&id);
+        if let Some(trader) = self.traders.get_mut(&account) {
+            trader.orders.retain(|(other, _)| *other != id);
+        }
+        self.by_hash.remove(&entry.signed.hash);
+        self.by_expiry.remove(&(entry.order().expiry, id));
+        self.effects.writes.push(Write::Nonce(account, Serial::of(&entry)));
+        self.effects.finished.push(*entry);
+    }
+}

@@ -1,0 +1,183 @@
+//! Running a trade through the engine on copies of the accounts, with the book as its makers.
+//!
+//! So the makers of a transaction are chosen by the very code that will then judge them on chain.
+
+use super::{Entry, Leg, Matcher, OrderId};
+use ballast_client::{ClientError, DomainKey, Plan, Pubkey, SignedTicket, TransactionOptions};
+use ballast_engine::{
+    error::ensure,
+    order::{OrderRecord, OrderSlot},
+    sweep::{Offer, Sweep},
+    AccountState, Domain, Error, IsolatedState, MarketState, Price, Result, Side, Venue,
+};
+use std::collections::{hash_map, HashMap};
+
+/// Bounds the time for which one walk holds the lock.
+const MOST_SKIPS: usize = 256;
+
+/// A copy of one margin account and of its isolated position in the market at hand.
+pub struct DomainCopy {
+    account: AccountState,
+    position: IsolatedState,
+    isolated: bool,
+}
+
+impl DomainCopy {
+    pub fn domain(&mut self) -> Domain<'_> {
+        Domain { account: &mut self.account, isolated: self.isolated.then_some(&mut self.position) }
+    }
+
+    /// Selects the order's domain, and counts what is still settling as filled.
+    pub fn ready_for(&mut self, entry: &Entry) -> Domain<'_> {
+        let (nonce, filled) = (entry.order().nonce, entry.taken());
+        if self.account.orders.filled(nonce).is_some_and(|recorded| recorded < filled) {
+            self.account.orders.slots[OrderRecord::slot_of(nonce)] = OrderSlot { nonce, filled };
+        }
+        self.isolated = entry.signed.ticket.domain().isolated;
+        self.domain()
+    }
+}
+
+/// Which makers a taker wants.
+pub struct Search<'a> {
+    pub side: Side,
+    pub limit: Option<Price>,
+    /// The accounts on the taking side.
+    pub takers: &'a [Pubkey],
+    /// Only makers with a lower priority.
+    pub before: u64,
+}
+
+pub struct Walk<'m> {
+    matcher: &'m Matcher,
+    market: &'m MarketState,
+    most_makers: usize,
+    copies: HashMap<Pubkey, DomainCopy>,
+    legs: Vec<Leg>,
+    skipped: Vec<(OrderId, Error)>,
+}
+
+pub struct Rehearsal<T> {
+    pub result: Result<T>,
+    /// The makers that fill, in sequence.
+    pub legs: Vec<Leg>,
+    pub skipped: Vec<(OrderId, Error)>,
+}
+
+impl Walk<'_> {
+    pub fn offer(&mut self, sweep: &mut Sweep, search: &Search) -> Result<()> {
+        let (matcher, market) = (self.matcher, self.market);
+        let Some(book) = matcher.book(market.id) else { return Ok(()) };
+        for entry in book.against(search.side, search.limit).filter_map(|id| matcher.entry(id)) {
+            let is_known = self.skipped.iter().any(|(id, _)| *id == entry.id);
+            if entry.progress.priority >= search.before || is_known || matcher.has_reduced_all(entry) {
+                continue;
+            }
+            let order = entry.order();
+            let in_band = market.is_within_band(order.price)?;
+            let too_far = !in_band && !is_through_the_band(order, market);
+            if too_far || self.legs.len() == self.most_makers || self.skipped.len() == MOST_SKIPS {
+                break;
+            }
+            // The program fails the whole instruction for these, so they must not get as far as the engine.
+            let unusable = ensure(in_band, Error::OutsidePriceBand).and(matcher.vet(entry)).err();
+            let account = entry.signed.ticket.account;
+            let offer = if unusable.is_some() || search.takers.contains(&account) {
+                match sweep.offer(order, None)? {
+                    Offer::Skipped(reason) => Offer::Skipped(unusable.unwrap_or(reason)),
+                    other => other,
+                }
+            } else {
+                let copy = match self.copies.entry(account) {
+                    hash_map::Entry::Occupied(copy) => copy.into_mut(),
+                    hash_map::Entry::Vacant(gap) => {
+                        gap.insert(matcher.copy_of(entry.signed.ticket.domain(), market.id)?)
+                    }
+                };
+                sweep.offer(order, Some(&mut copy.ready_for(entry))).unwrap_or_else(Offer::Skipped)
+            };
+            match offer {
+                Offer::Filled(fill) => self.legs.push(Leg { order: entry.id, size: fill.size }),
+                Offer::Skipped(reason) => self.skipped.push((entry.id, reason)),
+                Offer::Unneeded => break,
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether the order is outside the price band on the side where it would cross every order that can fill.
+pub fn is_through_the_band(order: &ballast_engine::Order, market: &MarketState) -> bool {
+    market.is_within_band(order.price) == Ok(false) && order.side().accepts(market.mark, order.price)
+}
+
+impl Matcher {
+    /// The checks of an order, apart from the engine's, that the passing of time can undo.
+    pub(super) fn vet(&self, entry: &Entry) -> Result<()> {
+        let ticket = &entry.signed.ticket;
+        let account = self.snapshot.accounts.get(&ticket.account).filter(|it| it.opened_slot == entry.opened_slot);
+        account.ok_or(Error::OrderCancelled)?.ensure_trader(&entry.signed.signer, self.now)?;
+        let affordable = self.sponsored < self.limits.max_sponsored_positions;
+        ensure(affordable || !self.lacks_position(entry) || !entry.settling.is_zero(), Error::WrongPosition)
+    }
+
+    pub(super) fn lacks_position(&self, entry: &Entry) -> bool {
+        let domain = entry.signed.ticket.domain();
+        domain.isolated && self.snapshot.position(&domain.account, entry.market()).is_none()
+    }
+
+    pub(super) fn copy_of(&self, domain: DomainKey, market: u16) -> Result<DomainCopy> {
+        let account = self.snapshot.accounts.get(&domain.account).ok_or(Error::MissingAccount)?.state;
+        let position = self.snapshot.position(&domain.account, market);
+        let position = position.map_or(IsolatedState::empty(market), |position| position.state);
+        Ok(DomainCopy { account, position, isolated: domain.isolated })
+    }
+
+    /// Runs `action`, then has `build` make its transaction, with fewer makers each time until that fits.
+    pub(super) fn rehearse<T>(
+        &self,
+        market: &MarketState,
+        payer: &Pubkey,
+        mut most_makers: usize,
+        mut action: impl FnMut(&mut Venue, &mut Walk) -> Result<T>,
+        build: impl Fn(&T, &[SignedTicket]) -> ballast_client::Result<Plan>,
+    ) -> Rehearsal<(T, Plan)> {
+        let (prices, mut skipped) = (self.snapshot.prices(), Vec::new());
+        loop {
+            let mut totals = self.snapshot.market_totals(market.id).map(|it| it.state).unwrap_or_default();
+            let mut venue = Venue { market, totals: &mut totals, prices: prices.at(self.now) };
+            let known = skipped.len();
+            let mut walk =
+                Walk { matcher: self, market, most_makers, copies: HashMap::new(), legs: Vec::new(), skipped };
+            let result = action(&mut venue, &mut walk);
+            let legs = walk.legs;
+            skipped = walk.skipped;
+            let result = match result {
+                // A shortfall is reported as the first skip's reason. Without the skips the taker's own shows.
+                Err(_) if skipped.len() > known => continue,
+                Err(error) => Err(error),
+                Ok(done) => match build(&done, &self.tickets(&legs)).and_then(|plan| self.fitting(plan, payer)) {
+                    Ok(plan) => Ok((done, plan)),
+                    Err(ClientError::TooLarge { .. }) if legs.len() > 1 => {
+                        most_makers = legs.len() - 1;
+                        continue;
+                    }
+                    Err(ClientError::TooLarge { .. }) => Err(Error::TooManyOrders),
+                    Err(error) => Err(error.refusal().unwrap_or(Error::MissingAccount)),
+                },
+            };
+            return Rehearsal { result, legs, skipped };
+        }
+    }
+
+    fn tickets(&self, legs: &[Leg]) -> Vec<SignedTicket> {
+        legs.iter().filter_map(|leg| self.entry(leg.order)).map(|entry| entry.signed.clone()).collect()
+    }
+
+    fn fitting(&self, plan: Plan, payer: &Pubkey) -> ballast_client::Result<Plan> {
+        let format = self.settlement.format;
+        let options =
+            TransactionOptions { compute_unit_limit: Some(1), compute_unit_price: 1, format, ..Default::default() };
+        plan.compile(payer, Default::default(), &options).map(|_| plan)
+    }
+}

@@ -1,0 +1,81 @@
+//! What `/metrics` reports.
+
+use prometheus_client::{
+    metrics::{
+        counter::Counter,
+        family::Family,
+        gauge::Gauge,
+        histogram::{exponential_buckets, Histogram},
+    },
+    registry::{Metric, Registry},
+};
+
+type Labelled = Family<[(&'static str, String); 1], Counter>;
+
+pub struct Metrics {
+    registry: Registry,
+    refusals: Labelled,
+    settlements: Labelled,
+    pub orders_accepted: Counter,
+    pub events_indexed: Counter,
+    pub transactions_backfilled: Counter,
+    pub events_lost: Counter,
+    pub readers_dropped: Counter,
+    pub open_orders: Gauge,
+    pub settling: Gauge,
+    pub readers: Gauge,
+    pub chain_reachable: Gauge,
+    pub subscribed: Gauge,
+    pub lamports: Gauge,
+    pub commit_seconds: Histogram,
+    pub settle_seconds: Histogram,
+}
+
+fn add<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {
+    registry.register(name, help, metric.clone());
+    metric
+}
+
+impl Default for Metrics {
+    fn default() -> Self {
+        let mut registry = Registry::with_prefix("ballast_relayer");
+        let all = &mut registry;
+        let (counter, gauge) = (Counter::default, Gauge::default);
+        let seconds = |shortest| Histogram::new(exponential_buckets(shortest, 2.0, 12));
+        Self {
+            refusals: add(all, "refusals", "Orders refused, by code", Family::default()),
+            settlements: add(all, "settlements", "Matches concluded, by outcome", Family::default()),
+            orders_accepted: add(all, "orders_accepted", "Orders accepted", counter()),
+            events_indexed: add(all, "events_indexed", "Market events indexed", counter()),
+            transactions_backfilled: add(all, "backfilled", "Transactions fetched to fill a gap", counter()),
+            events_lost: add(all, "events_lost", "Events in gaps that could not be filled", counter()),
+            readers_dropped: add(all, "readers_dropped", "WebSocket readers dropped as too slow", counter()),
+            open_orders: add(all, "open_orders", "Orders that are not finished", gauge()),
+            settling: add(all, "settling", "Matches that are not concluded", gauge()),
+            readers: add(all, "readers", "WebSocket connections", gauge()),
+            chain_reachable: add(all, "chain_reachable", "1 while the node answers", gauge()),
+            subscribed: add(all, "subscribed", "1 while subscribed to the node", gauge()),
+            lamports: add(all, "lamports", "The balance that pays for settlement", gauge()),
+            commit_seconds: add(all, "commit_seconds", "Writing one group of changes to disk", seconds(0.0002)),
+            settle_seconds: add(all, "settle_seconds", "From a match to its confirmation", seconds(0.05)),
+            registry,
+        }
+    }
+}
+
+impl Metrics {
+    pub fn refused(&self, code: &str) {
+        self.refusals.get_or_create(&[("code", code.into())]).inc();
+    }
+
+    pub fn concluded(&self, outcome: &str) {
+        self.settlements.get_or_create(&[("outcome", outcome.into())]).inc();
+    }
+
+    pub fn encode(&self) -> String {
+        let mut text = String::new();
+        // Writing to a string cannot fail.
+        prometheus_client::encoding::text::encode(&mut text, &self.registry).ok();
+        text
+    }
+}

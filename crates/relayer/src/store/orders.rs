@@ -1,0 +1,76 @@
+//! An order as a row.
+
+use crate::matcher::{Ending, Entry, OrderId, Progress};
+use anyhow::Result;
+use ballast_client::{Pubkey, SignedTicket, Ticket};
+use ballast_engine::{Lots, Order};
+use rusqlite::{params, Connection, Row};
+
+pub const COLUMNS: &str = "id, hash, account, opened_slot, market, terms, relayer, signer, signature, message, \
+    immediate, placed_at, priority, filled, indexed_fill, ended, finished_at";
+
+pub fn insert(database: &Connection, entry: &Entry) -> Result<()> {
+    let SignedTicket { ticket, hash, signer, signature, message } = &entry.signed;
+    let insert =
+        "INSERT INTO orders VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?1, ?13, 0, NULL, NULL)";
+    database.prepare_cached(insert)?.execute(params![
+        entry.id,
+        hash,
+        ticket.account.as_array(),
+        entry.opened_slot,
+        ticket.market,
+        bytemuck::bytes_of(&ticket.order),
+        ticket.relayer.map(|relayer| relayer.to_bytes()),
+        signer.as_array(),
+        signature,
+        (message != hash).then_some(message),
+        entry.immediate_or_cancel,
+        entry.placed_at,
+        entry.progress.filled.0,
+    ])?;
+    Ok(())
+}
+
+pub fn update(database: &Connection, id: OrderId, progress: &Progress) -> Result<()> {
+    let Progress { priority, filled, indexed, ended, finished_at } = progress;
+    let update =
+        "UPDATE orders SET priority = ?2, filled = ?3, indexed_fill = ?4, ended = ?5, finished_at = ?6 WHERE id = ?1";
+    let values = params![id, priority, filled.0, indexed.0, ended.map(Ending::number), finished_at];
+    database.prepare_cached(update)?.execute(values)?;
+    Ok(())
+}
+
+/// Reads [`COLUMNS`].
+pub fn read(row: &Row) -> Result<Entry> {
+    let hash: [u8; 32] = row.get(1)?;
+    let ticket = Ticket {
+        market: row.get(4)?,
+        account: Pubkey::new_from_array(row.get(2)?),
+        relayer: row.get::<_, Option<_>>(6)?.map(Pubkey::new_from_array),
+        order: bytemuck::pod_read_unaligned(&row.get::<_, [u8; size_of::<Order>()]>(5)?),
+    };
+    let message = row.get::<_, Option<_>>(9)?.unwrap_or_else(|| hash.into());
+    Ok(Entry {
+        id: row.get(0)?,
+        signed: SignedTicket {
+            ticket,
+            hash,
+            signer: Pubkey::new_from_array(row.get(7)?),
+            signature: row.get(8)?,
+            message,
+        },
+        opened_slot: row.get(3)?,
+        immediate_or_cancel: row.get(10)?,
+        placed_at: row.get(11)?,
+        progress: Progress {
+            priority: row.get(12)?,
+            filled: Lots(row.get(13)?),
+            indexed: Lots(row.get(14)?),
+            ended: row.get::<_, Option<_>>(15)?.map(Ending::from_number),
+            finished_at: row.get(16)?,
+        },
+        settling: Lots::ZERO,
+        triggered: true,
+        failures: 0,
+    })
+}

@@ -1,0 +1,143 @@
+//! Every kind of change to the database.
+
+use super::{orders, PERIODS};
+use crate::{
+    api::{HistoryEntry, StreamMessage, Trade},
+    hub::Topic,
+    matcher::{Entry, Legs, OrderId, Progress, Seen, Sent, Serial},
+};
+use anyhow::Result;
+use ballast_client::{program::events::Stamp, Pubkey};
+use ballast_engine::{Atoms, Lots, Price};
+use rusqlite::{params, Connection};
+use serde_json::to_string;
+use solana_signature::Signature;
+use std::sync::Arc;
+
+pub enum Write {
+    Order(Box<Entry>),
+    Progress(OrderId, Progress),
+    /// A fill of an order that had already finished here.
+    LateFill([u8; 32], Lots),
+    Nonce(Pubkey, Serial),
+    Sent(Legs, Arc<Sent>),
+    Concluded(Signature),
+    Seen(u16, Seen),
+    Trade(u16, Box<Trade>),
+    Tick(Tick),
+    History(Box<HistoryRow>),
+    /// Drops some of the orders that finished, and the shortest candles that ended, before these times.
+    Prune {
+        orders: i64,
+        candles: i64,
+    },
+    /// Writes nothing, but is published in its turn once what came before it is on disk.
+    Announce(Topic, Box<StreamMessage>),
+}
+
+/// A mark, whose size is 0, or a trade.
+pub struct Tick {
+    pub market: u16,
+    pub sequence: u64,
+    pub time: i64,
+    pub price: Price,
+    pub size: Lots,
+    pub notional: Atoms,
+}
+
+pub struct HistoryRow {
+    pub account: Pubkey,
+    pub stamp: Stamp,
+    /// Whether the stamp is of the account's sequence, and not of a market's.
+    pub own_sequence: bool,
+    pub entry: Option<HistoryEntry>,
+}
+
+/// Keeps a commit short, so that pruning does not hold up orders.
+const PRUNED_AT_ONCE: u32 = 2_000;
+
+impl Write {
+    pub fn announce(topic: Topic, message: StreamMessage) -> Self {
+        Self::Announce(topic, Box::new(message))
+    }
+
+    /// Returns what to publish after the commit.
+    pub(super) fn apply(self, database: &Connection) -> Result<Option<(Topic, StreamMessage)>> {
+        let run = |sql: &str, values: &[&dyn rusqlite::ToSql]| database.prepare_cached(sql)?.execute(values).map(drop);
+        match self {
+            Self::Order(entry) => orders::insert(database, &entry)?,
+            Self::Progress(id, progress) => orders::update(database, id, &progress)?,
+            Self::LateFill(hash, size) => run(
+                "UPDATE orders SET indexed_fill = indexed_fill + ?2, filled = max(filled, indexed_fill + ?2)
+                 WHERE hash = ?1 AND finished_at IS NOT NULL",
+                params![hash, size.0],
+            )?,
+            Self::Nonce(account, serial) => run(
+                "INSERT INTO nonces VALUES (?1, ?2, ?3, ?4, ?5)
+                 ON CONFLICT DO UPDATE SET opened_slot = ?3, epoch = ?4, nonce = ?5
+                 WHERE (opened_slot, epoch, nonce) < (?3, ?4, ?5)",
+                params![
+                    account.as_array(),
+                    serial.slot(),
+                    serial.opened_slot,
+                    serial.epoch,
+                    serial.nonce.to_be_bytes()
+                ],
+            )?,
+            Self::Sent(legs, sent) => {
+                let (signature, bytes) = (sent.signature(), wincode::serialize(&sent.transaction)?);
+                let values = params![signature.as_array(), bytes, sent.last_valid_height, to_string(&legs)?];
+                run("INSERT INTO transactions VALUES (?1, ?2, ?3, ?4)", values)?
+            }
+            Self::Concluded(signature) => {
+                run("DELETE FROM transactions WHERE signature = ?1", params![signature.as_array()])?
+            }
+            Self::Seen(market, seen) => {
+                run("REPLACE INTO sequences VALUES (?1, ?2)", params![market, to_string(&seen)?])?
+            }
+            Self::Trade(market, trade) => {
+                let values = params![market, trade.sequence, trade.time, trade.kind.is_forced(), to_string(&trade)?];
+                run("REPLACE INTO trades VALUES (?1, ?2, ?3, ?4, ?5)", values)?;
+                return Ok(Some((Topic::Trades(market), StreamMessage::Trade(*trade))));
+            }
+            Self::Tick(tick) => PERIODS.iter().try_for_each(|period| add_to_candle(database, &tick, *period))?,
+            Self::History(row) => return add_to_history(database, *row),
+            Self::Prune { orders, candles } => {
+                run(
+                    "DELETE FROM orders WHERE id IN (SELECT id FROM orders WHERE finished_at < ?1 LIMIT ?2)",
+                    params![orders, PRUNED_AT_ONCE],
+                )?;
+                run(
+                    "DELETE FROM candles WHERE market IN (SELECT market FROM sequences) AND period = ?1 AND time < ?2",
+                    params![PERIODS[0], candles],
+                )?
+            }
+            Self::Announce(topic, message) => return Ok(Some((topic, *message))),
+        }
+        Ok(None)
+    }
+}
+
+/// The sequence number decides the open and the close, since a gap may be filled late. Sums stop at 2^62.
+fn add_to_candle(database: &Connection, tick: &Tick, period: i64) -> Result<()> {
+    let upsert = "INSERT INTO candles VALUES (?1, ?2, ?3, ?4, ?4, ?5, ?5, ?5, ?5, ?6, ?7, ?6 > 0)
+        ON CONFLICT DO UPDATE SET
+            open = iif(?4 < first_sequence, ?5, open), first_sequence = min(first_sequence, ?4),
+            close = iif(?4 > last_sequence, ?5, close), last_sequence = max(last_sequence, ?4),
+            high = max(high, ?5), low = min(low, ?5), trades = trades + (?6 > 0),
+            size = min(size + ?6, 1 << 62), notional = min(notional + ?7, 1 << 62)";
+    let start = tick.time - tick.time.rem_euclid(period);
+    let values = params![tick.market, period, start, tick.sequence, tick.price.0, tick.size.0, tick.notional.get()];
+    database.prepare_cached(upsert)?.execute(values)?;
+    Ok(())
+}
+
+fn add_to_history(database: &Connection, row: HistoryRow) -> Result<Option<(Topic, StreamMessage)>> {
+    let HistoryRow { account, stamp, own_sequence, entry } = row;
+    let (sequence, text) = (own_sequence.then_some(stamp.sequence), entry.as_ref().map(to_string).transpose()?);
+    let mut insert = database.prepare_cached("INSERT OR IGNORE INTO history VALUES (NULL, ?1, ?2, ?3, ?4, ?5)")?;
+    let is_new = insert.execute(params![account.as_array(), stamp.running_hash, stamp.time, sequence, text])? == 1;
+    let id = database.last_insert_rowid().unsigned_abs();
+    let message = entry.filter(|_| is_new).map(|entry| StreamMessage::History(HistoryEntry { id, ..entry }));
+    Ok(message.map(|message| (Topic::Account(account), message)))
+}

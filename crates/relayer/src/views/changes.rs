@@ -1,0 +1,139 @@
+//! Announced changes in words, with what each would alter.
+
+use super::market::{isolated_basis, liquidation_modes};
+use crate::api::{ChangedField, PendingChange};
+use ballast_client::{
+    program::{
+        oracle::Oracle,
+        state::{roles, AssetSetup, Change, MarketSetup, APPLY_WINDOW},
+    },
+    units::{show_atoms, show_name, show_rate},
+    MarketUnits, Pubkey, Result, Snapshot,
+};
+use std::fmt::Display;
+
+type Fields = Vec<(&'static str, String)>;
+
+/// What a change does.
+#[derive(Default)]
+struct Told {
+    kind: &'static str,
+    market: Option<String>,
+    before: Fields,
+    after: Fields,
+}
+
+pub fn changes(snapshot: &Snapshot) -> Vec<PendingChange> {
+    let changes = snapshot.proposals.values().filter_map(|proposal| {
+        let Told { kind, market, before, after } = tell(snapshot, &proposal.change).ok()?;
+        let fields = after.into_iter().enumerate().map(|(place, (name, to))| ChangedField {
+            name: name.into(),
+            from: before.get(place).map(|(_, from)| from.clone()),
+            to,
+        });
+        let mut summary = snapshot.describe_change(&proposal.change);
+        summary.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
+        Some(PendingChange {
+            id: proposal.id,
+            address: snapshot.addresses.proposal(proposal.id).into(),
+            kind: kind.into(),
+            market,
+            ready_at: proposal.ready_at,
+            lapses_at: proposal.ready_at.saturating_add(APPLY_WINDOW.into()),
+            summary,
+            fields: fields.filter(|field| field.from.as_ref() != Some(&field.to)).collect(),
+        })
+    });
+    changes.collect()
+}
+
+/// Fails if the change names a market that has since closed, and so can never be applied.
+fn tell(snapshot: &Snapshot, change: &Change) -> Result<Told> {
+    let of_market = |kind, name: &str| Told { kind, market: Some(name.into()), ..Told::default() };
+    let one = |kind, name, from: &dyn Display, to: &dyn Display| Told {
+        kind,
+        market: None,
+        before: vec![(name, from.to_string())],
+        after: vec![(name, to.to_string())],
+    };
+    let exchange = &snapshot.exchange;
+    Ok(match change {
+        Change::CreateMarket { spec, setup } => Told {
+            after: market_fields(setup, &MarketUnits::of(spec)),
+            ..of_market("create_market", &show_name(&spec.name))
+        },
+        Change::UpdateMarket { market, setup } => {
+            let market = snapshot.market(*market)?;
+            let now =
+                MarketSetup { params: market.state().params, oracle: market.account.oracle, desk: market.account.desk };
+            let [before, after] = [&now, setup].map(|setup| market_fields(setup, &market.units));
+            Told { before, after, ..of_market("update_market", &market.name) }
+        }
+        Change::WindDownMarket { market } => of_market("wind_down_market", &snapshot.market(*market)?.name),
+        Change::CloseMarket { market, .. } => of_market("close_market", &snapshot.market(*market)?.name),
+        Change::CreateAsset { spec, setup } => {
+            let after = [vec![("mint", spec.mint.to_string())], asset_fields(setup)].concat();
+            Told { kind: "create_asset", after, ..Told::default() }
+        }
+        Change::UpdateAsset { asset, setup } => {
+            let asset = &snapshot.asset(*asset)?.account;
+            let before = asset_fields(&AssetSetup { params: asset.state.params, oracle: asset.oracle });
+            Told { kind: "update_asset", market: None, before, after: asset_fields(setup) }
+        }
+        Change::SetRole { wallet, roles } => {
+            let held = snapshot.roles.get(wallet).map_or(0, |role| role.roles);
+            one("set_role", "roles", &role_names(held), &role_names(*roles))
+        }
+        Change::SetGuardian { guardian } => one("set_guardian", "guardian", &exchange.guardian, guardian),
+        Change::SetTimelock { seconds } => one("set_timelock", "timelock", &exchange.timelock, seconds),
+        Change::NominateAuthority { nominee } => one("nominate_authority", "authority", &exchange.authority, nominee),
+    })
+}
+
+fn market_fields(MarketSetup { params, oracle, desk }: &MarketSetup, units: &MarketUnits) -> Fields {
+    macro_rules! shown {
+        ($show:expr; $($name:ident),*) => { [$((stringify!($name), $show(params.$name).to_string())),*] };
+    }
+    let rates = shown!(show_rate; initial_margin, maintenance_margin, maker_fee, taker_fee, relayer_share, sweep_share,
+        liquidator_share, insurance_share, price_band, mark_band, max_confidence, funding_interest, funding_cap,
+        desk_max_rate, desk_max_spread);
+    let seconds = shown!(u64::from; mark_window, max_price_age, funding_interval, unstake_cooldown, deleverage_delay,
+        desk_max_rate_age);
+    let others = [
+        ("max_open_interest", units.show_size(params.max_open_interest).to_string()),
+        ("insurance_draw_limit", show_atoms(params.insurance_draw_limit, units.quote_decimals).to_string()),
+        ("isolated_basis", isolated_basis(params).into()),
+        ("liquidation_modes", liquidation_modes(params).join(", ")),
+        ("takeover_open_to_all", (params.takeover_open_to_all != 0).to_string()),
+        ("oracle", oracle_name(oracle)),
+        ("desk", if *desk == Pubkey::default() { "none".into() } else { desk.to_string() }),
+    ];
+    rates.into_iter().chain(seconds).chain(others).collect()
+}
+
+fn asset_fields(AssetSetup { params, oracle }: &AssetSetup) -> Fields {
+    vec![
+        ("weight", show_rate(params.weight).to_string()),
+        ("discount", show_rate(params.discount).to_string()),
+        ("deposit_cap_in_smallest_units", params.deposit_cap.to_string()),
+        ("max_price_age", params.max_price_age.to_string()),
+        ("max_confidence", show_rate(params.max_confidence).to_string()),
+        ("oracle", oracle_name(oracle)),
+    ]
+}
+
+fn oracle_name(oracle: &Oracle) -> String {
+    match oracle.kind {
+        Oracle::PYTH => format!("Pyth feed {}", hex::encode(oracle.source)),
+        _ => format!("authority {}", Pubkey::new_from_array(oracle.source)),
+    }
+}
+
+fn role_names(held: u8) -> &'static str {
+    match (held & roles::LIQUIDATOR != 0, held & roles::KEEPER != 0) {
+        (true, true) => "liquidator, keeper",
+        (true, false) => "liquidator",
+        (false, true) => "keeper",
+        (false, false) => "none",
+    }
+}

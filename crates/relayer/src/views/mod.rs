@@ -1,0 +1,15 @@
+//! The program's state and the relayer's as the API's types.
+
+mod account;
+mod changes;
+mod events;
+mod market;
+mod order;
+mod risk;
+
+pub use account::account;
+pub use changes::changes;
+pub use events::{account_history, trade, trade_history};
+pub use market::{book, candle, exchange, market, Days};
+pub use order::order;
+pub use risk::{at_risk, pools};

@@ -1,0 +1,110 @@
+//! Between orders as the API writes them and as the program counts them.
+
+use crate::{
+    api::{self, Bytes, Count, Crossing, Hash, Margin, OrderStatus, Side, SignedOrder, Trigger},
+    matcher::{Ending, Entry},
+};
+use ballast_client::{
+    units::{leverage, rate, show_leverage, show_rate},
+    Result, SignedTicket, Snapshot, Ticket,
+};
+use ballast_engine::{order::flags, Error, Lots, Order};
+
+impl SignedOrder {
+    /// An order signed with the SDK, ready to place.
+    pub fn new(snapshot: &Snapshot, signed: &SignedTicket) -> Result<Self> {
+        let (ticket, order, market) = (&signed.ticket, &signed.ticket.order, snapshot.market(signed.ticket.market)?);
+        let crossings = [(flags::TRIGGER_ABOVE, Crossing::Above), (flags::TRIGGER_BELOW, Crossing::Below)];
+        let when = crossings.into_iter().find(|(flag, _)| order.has(*flag));
+        Ok(Self {
+            account: ticket.account.into(),
+            market: market.name.clone(),
+            side: order.side().into(),
+            price: market.units.show_price(order.price),
+            size: market.units.show_size(order.size),
+            nonce: Count(order.nonce),
+            epoch: order.epoch,
+            expiry: order.expiry,
+            max_fee: show_rate(order.max_fee),
+            relayer: ticket.relayer.map(Into::into),
+            margin: Margin::isolated_if(order.has(flags::ISOLATED)),
+            leverage: Some(show_leverage(order.leverage)),
+            reduce_only: order.has(flags::REDUCE_ONLY),
+            post_only: order.has(flags::POST_ONLY),
+            fill_or_kill: order.has(flags::FILL_OR_KILL),
+            trigger: when.map(|(_, when)| Trigger { when, price: market.units.show_price(order.trigger) }),
+            immediate_or_cancel: false,
+            signer: signed.signer.into(),
+            signature: api::Signature(signed.signature.into()),
+            message: (signed.message != signed.hash).then(|| Bytes(signed.message.clone())),
+        })
+    }
+
+    /// The order as the SDK's builders take it. The snapshot must hold its account. Nothing is verified.
+    pub fn ticket(&self, snapshot: &Snapshot) -> Result<SignedTicket> {
+        let (market, when) = (snapshot.market_named(&self.market)?, self.trigger.as_ref().map(|trigger| trigger.when));
+        let flags = [
+            (flags::SELL, self.side == Side::Sell),
+            (flags::ISOLATED, self.margin == Margin::Isolated),
+            (flags::REDUCE_ONLY, self.reduce_only),
+            (flags::POST_ONLY, self.post_only),
+            (flags::FILL_OR_KILL, self.fill_or_kill),
+            (flags::TRIGGER_ABOVE, when == Some(Crossing::Above)),
+            (flags::TRIGGER_BELOW, when == Some(Crossing::Below)),
+        ];
+        let order = Order {
+            price: market.units.order_price(self.price)?,
+            size: market.units.lots(self.size)?,
+            trigger: self.trigger.as_ref().map(|it| market.units.price(it.price)).transpose()?.unwrap_or_default(),
+            nonce: self.nonce.0,
+            expiry: self.expiry,
+            epoch: self.epoch,
+            leverage: leverage(self.leverage.unwrap_or_default())?,
+            max_fee: rate(self.max_fee, "max_fee")?,
+            flags: flags.into_iter().filter(|(_, is_set)| *is_set).map(|(flag, _)| flag).sum(),
+            reserved: 0,
+        };
+        let ticket =
+            Ticket { market: market.id(), account: self.account.0, relayer: self.relayer.map(|it| it.0), order };
+        let hash = snapshot.order_hash(&ticket)?;
+        let message = self.message.as_ref().map_or(hash.into(), |message| message.0.clone());
+        Ok(SignedTicket { ticket, hash, signer: self.signer.0, signature: self.signature.0.into(), message })
+    }
+}
+
+pub fn order(snapshot: &Snapshot, entry: &Entry) -> Result<api::Order> {
+    let (terms, units) = (SignedOrder::new(snapshot, &entry.signed)?, snapshot.market(entry.market())?.units);
+    let filled = entry.progress.filled.min(entry.order().size);
+    let (status, reason) = match entry.progress.ended {
+        _ if entry.is_filled() => (OrderStatus::Filled, None),
+        Some(Ending::Rule(Error::OrderExpired)) => (OrderStatus::Expired, None),
+        Some(ending) => (OrderStatus::Cancelled, Some(ending.reason())),
+        None if entry.triggered => (OrderStatus::Open, None),
+        None => (OrderStatus::Untriggered, None),
+    };
+    Ok(api::Order {
+        hash: Hash(entry.signed.hash),
+        account: terms.account,
+        market: terms.market,
+        side: terms.side,
+        price: terms.price,
+        size: terms.size,
+        nonce: terms.nonce,
+        epoch: terms.epoch,
+        expiry: terms.expiry,
+        max_fee: terms.max_fee,
+        relayer: terms.relayer,
+        margin: terms.margin,
+        leverage: terms.leverage.unwrap_or_default(),
+        reduce_only: terms.reduce_only,
+        post_only: terms.post_only,
+        fill_or_kill: terms.fill_or_kill,
+        trigger: terms.trigger,
+        immediate_or_cancel: entry.immediate_or_cancel,
+        status,
+        filled: units.show_size(filled),
+        settling: units.show_size(Lots(entry.taken().0 - filled.0)),
+        reason,
+        placed_at: entry.placed_at,
+    })
+}
