@@ -1,0 +1,93 @@
+use crate::decide::Policy;
+use anyhow::{ensure, Context, Result};
+use ballast_client::{engine::Atoms, program, Decimal, Keypair, Pubkey, Signer, Snapshot};
+use std::{net::SocketAddr, sync::Arc, time::Duration};
+
+#[derive(Clone)]
+pub struct Config {
+    pub rpc_url: String,
+    pub websocket_url: String,
+    /// Signs and pays for every transaction. Its roles decide which ways are open.
+    pub keypair: Arc<Keypair>,
+    pub program: Pubkey,
+    pub exchange_id: u16,
+    /// The keeper's margin account, which gets rewards and holds what it takes over. It is created if missing.
+    pub sub_account: u16,
+    /// Where makers come from. Without it there is no liquidation with orders, and only resolutions that net to zero.
+    pub relayer_url: Option<String>,
+    /// The most, in whole quote tokens, that positions taken over and collateral bought may tie up.
+    pub capital_limit: Decimal,
+    /// The most bad debt, in whole quote tokens, that the keeper pays until it is restarted.
+    pub bad_debt_limit: Decimal,
+    /// The markets to serve, by name. All of them if empty.
+    pub markets: Vec<String>,
+    /// The Pyth account to read for a market or an asset, in place of its sponsored feed.
+    pub price_feeds: Vec<(String, Pubkey)>,
+    /// In micro-lamports a compute unit.
+    pub priority_fee: u64,
+    /// Logs each step instead of sending it.
+    pub dry_run: bool,
+    pub metrics_listen: Option<SocketAddr>,
+    /// Between readings of all accounts, which repair whatever the subscription missed.
+    pub resync_interval: Duration,
+    /// Between readings of the price feeds.
+    pub poll_interval: Duration,
+    /// Between sweeps of a market's fees.
+    pub sweep_interval: Duration,
+}
+
+impl Config {
+    pub fn new(rpc_url: impl Into<String>, websocket_url: impl Into<String>, keypair: Arc<Keypair>) -> Self {
+        Self {
+            rpc_url: rpc_url.into(),
+            websocket_url: websocket_url.into(),
+            keypair,
+            program: program::ID,
+            exchange_id: 0,
+            sub_account: 0,
+            relayer_url: None,
+            capital_limit: Decimal::ZERO,
+            bad_debt_limit: Decimal::ZERO,
+            markets: Vec::new(),
+            price_feeds: Vec::new(),
+            priority_fee: 0,
+            dry_run: false,
+            metrics_listen: None,
+            resync_interval: Duration::from_secs(60),
+            poll_interval: Duration::from_millis(400),
+            sweep_interval: Duration::from_secs(3600),
+        }
+    }
+
+    /// Checks the settings against the exchange, and puts them in its units.
+    pub fn policy(&self, snapshot: &Snapshot) -> Result<Policy> {
+        let intervals = [self.resync_interval, self.poll_interval, self.sweep_interval];
+        ensure!(!intervals.contains(&Duration::ZERO), "the resync, poll and sweep intervals must be above zero");
+        ensure!(
+            ["ws://", "wss://"].iter().any(|scheme| self.websocket_url.starts_with(scheme)),
+            "the WebSocket address must start with ws:// or wss://"
+        );
+        for name in &self.markets {
+            snapshot.market_named(name)?;
+        }
+        for (name, _) in &self.price_feeds {
+            let known = snapshot.market_named(name).is_ok() || snapshot.asset_named(name).is_ok();
+            ensure!(known, "a price feed is given for {name:?}, which is no market or asset of this exchange");
+        }
+        let atoms = |amount: Decimal| anyhow::Ok(Atoms::unsigned(snapshot.quote_atoms(amount)?)?);
+        let policy = Policy {
+            wallet: self.keypair.pubkey(),
+            account: snapshot.addresses.margin_account(&self.keypair.pubkey(), self.sub_account),
+            capital_limit: atoms(self.capital_limit).context("the capital limit is not an amount")?,
+            bad_debt_limit: atoms(self.bad_debt_limit).context("the bad debt limit is not an amount")?,
+            markets: self.markets.clone(),
+            price_feeds: self.price_feeds.clone(),
+            has_relayer: self.relayer_url.is_some(),
+        };
+        ensure!(
+            policy.capital_limit.is_positive() || !policy.bad_debt_limit.is_positive(),
+            "a bad debt limit needs a capital limit, since bad debt is paid by taking the position over"
+        );
+        Ok(policy)
+    }
+}

@@ -1,0 +1,100 @@
+//! Polls the price feeds and turns whichever cranks are due. It needs no subscription.
+
+use super::{
+    rest::{Rest, AFTER_DRY_RUN},
+    send::Outcome,
+    Context,
+};
+use crate::decide::{capital_in_use, cranks, feed_accounts, Crank};
+use anyhow::Result;
+use ballast_client::Snapshot;
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
+use tokio::{task::JoinSet, time::MissedTickBehavior};
+use tracing::warn;
+
+struct Cranker {
+    context: Arc<Context>,
+    snapshot: Arc<Snapshot>,
+    sending: JoinSet<(Crank, Option<Outcome>)>,
+    busy: HashSet<Crank>,
+    resting: HashMap<Crank, Rest>,
+    /// What was in a crank's way at the last poll.
+    obstacles: HashMap<Crank, String>,
+}
+
+pub(super) async fn run(context: Arc<Context>, snapshot: Snapshot) {
+    let mut ticks = tokio::time::interval(context.config.poll_interval);
+    ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    let (sending, busy, resting, obstacles) = Default::default();
+    let mut this = Cranker { context, snapshot: Arc::new(snapshot), sending, busy, resting, obstacles };
+    let mut was_reachable = true;
+    loop {
+        ticks.tick().await;
+        // Before the reading, so that it shows what these did.
+        while let Some(Ok((crank, outcome))) = this.sending.try_join_next() {
+            this.finish(crank, outcome);
+        }
+        let polled = this.poll().await;
+        if let (Err(error), true) = (&polled, was_reachable) {
+            warn!("Cannot read the markets and their price feeds: {error:#}");
+        }
+        was_reachable = polled.is_ok();
+    }
+}
+
+impl Cranker {
+    async fn poll(&mut self) -> Result<()> {
+        let (context, snapshot) = (&self.context, Arc::make_mut(&mut self.snapshot));
+        let (policy, metrics) = (&context.policy, &context.metrics);
+        let listed = |snapshot: &Snapshot| (snapshot.exchange.market_count, snapshot.exchange.asset_count);
+        let known = snapshot.exchange;
+        let wanted: Vec<_> = feed_accounts(snapshot, policy).into_values().chain([policy.wallet]).collect();
+        let reading = context.read(snapshot, &wanted).await?;
+        if listed(snapshot) != (known.market_count, known.asset_count) {
+            // The old counts stay until the new listings are read, so that a failure here is tried again.
+            snapshot.exchange = known;
+            *snapshot = context.rpc.snapshot().await?;
+            return Ok(());
+        }
+        metrics.wallet_lamports.set(reading.others.get(&policy.wallet).map_or(0, |wallet| wallet.lamports as i64));
+        if let Ok(account) = snapshot.account(&policy.account) {
+            let in_use = capital_in_use(&account.state, &snapshot.prices().of_any_age());
+            in_use.into_iter().for_each(|in_use| _ = metrics.capital_in_use.set(in_use.get()));
+        }
+
+        let known_obstacles = std::mem::take(&mut self.obstacles);
+        for (crank, step) in cranks(&self.snapshot, policy, &reading.others, reading.now) {
+            match step {
+                Ok(step) if self.resting.get(&crank).is_none_or(Rest::is_over) && self.busy.insert(crank) => {
+                    let (context, snapshot) = (context.clone(), self.snapshot.clone());
+                    self.sending
+                        .spawn(async move { (crank, context.deliver(&snapshot, step).await.pop().map(|it| it.1)) });
+                }
+                Ok(_) => {}
+                Err(obstacle) => {
+                    let why = obstacle.to_string();
+                    if known_obstacles.get(&crank) != Some(&why) {
+                        warn!("Cannot update {}. {why}", crank.describe(&self.snapshot));
+                    }
+                    self.obstacles.insert(crank, why);
+                }
+            }
+        }
+        metrics.blocked_prices.set(self.obstacles.len() as i64);
+        Ok(())
+    }
+
+    fn finish(&mut self, crank: Crank, outcome: Option<Outcome>) {
+        self.busy.remove(&crank);
+        let rest = self.resting.entry(crank).or_default();
+        match (outcome, crank) {
+            (Some(Outcome::Landed(_)), Crank::Sweep(_)) => *rest = Rest::lasting(self.context.config.sweep_interval),
+            (Some(Outcome::Landed(_)), _) => *rest = Rest::default(),
+            (Some(Outcome::DryRun), _) => *rest = Rest::lasting(AFTER_DRY_RUN),
+            _ => _ = rest.extend(String::new()),
+        }
+    }
+}

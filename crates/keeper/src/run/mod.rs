@@ -1,0 +1,191 @@
+//! The running keeper: one task follows accounts, one hands failing domains to rounds, and one turns the cranks.
+
+mod cranking;
+mod dispatch;
+mod follow;
+mod quotes;
+mod rest;
+mod round;
+mod send;
+
+use crate::{decide::Policy, metrics::Metrics, Config};
+use anyhow::{Context as _, Result};
+use ballast_client::{program::state::roles, Addresses, Pubkey, Rpc, Snapshot, TransactionOptions};
+use ballast_relayer::client::RelayerClient;
+use solana_account::Account;
+use std::{
+    collections::HashMap,
+    net::SocketAddr,
+    sync::{atomic::AtomicI64, Arc},
+    time::{Duration, Instant},
+};
+use tokio::{
+    net::TcpListener,
+    sync::{mpsc, Mutex},
+    task::JoinSet,
+};
+use tracing::info;
+
+/// Changes that may wait for the dispatcher.
+const QUEUED_UPDATES: usize = 4096;
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+/// A node may gather every account before it sends the first.
+const LISTING_TIMEOUT: Duration = Duration::from_secs(120);
+
+/// A running keeper. It stops when it is dropped.
+pub struct Keeper {
+    metrics: Arc<Metrics>,
+    metrics_address: Option<SocketAddr>,
+    account: Pubkey,
+    tasks: JoinSet<()>,
+}
+
+/// What every task shares.
+struct Context {
+    config: Config,
+    policy: Policy,
+    rpc: Rpc,
+    /// For the one answer that is too large for `rpc` to hold.
+    http: reqwest::Client,
+    relayer: Option<RelayerClient>,
+    /// When the relayer last failed to answer.
+    relayer_lost_at: std::sync::Mutex<Option<Instant>>,
+    role: Pubkey,
+    metrics: Arc<Metrics>,
+    /// Held from reading the keeper's account until what spends from it has landed, so that rounds share one limit.
+    capital: Mutex<()>,
+    /// In atoms, with what may yet land.
+    bad_debt_paid: AtomicI64,
+}
+
+/// Accounts as of one reading.
+struct Reading {
+    now: i64,
+    /// Those that exist and are not the program's.
+    others: HashMap<Pubkey, Account>,
+}
+
+impl Keeper {
+    /// Returns once it has checked the settings against the exchange and read every account.
+    pub async fn start(config: Config) -> Result<Self> {
+        let rpc = Rpc::new(&config.rpc_url, Addresses::new(config.program, config.exchange_id));
+        let mut snapshot = rpc.snapshot().await.context("cannot read the exchange")?;
+        let policy = config.policy(&snapshot)?;
+        let relayer = config.relayer_url.as_deref().map(RelayerClient::new).transpose()?;
+        let listener = match config.metrics_listen {
+            Some(at) => Some(TcpListener::bind(at).await.with_context(|| format!("cannot serve metrics on {at}"))?),
+            None => None,
+        };
+        let (role, metrics) = (rpc.addresses.role(&policy.wallet), Arc::new(Metrics::new()));
+        let http = reqwest::Client::builder().connect_timeout(CONNECT_TIMEOUT).read_timeout(LISTING_TIMEOUT).build()?;
+        let (capital, bad_debt_paid, relayer_lost_at) = Default::default();
+        let context = Arc::new(Context {
+            config,
+            policy,
+            rpc,
+            http,
+            relayer,
+            relayer_lost_at,
+            role,
+            metrics,
+            capital,
+            bad_debt_paid,
+        });
+        context.open_account(&mut snapshot).await?;
+        let ledger = follow::read_all(&context).await.context("cannot read the exchange's accounts")?;
+        context.introduce(&snapshot, ledger.domain_count());
+
+        let (mut tasks, (updates, received)) = (JoinSet::new(), mpsc::channel(QUEUED_UPDATES));
+        let metrics_address = listener.as_ref().map(TcpListener::local_addr).transpose()?;
+        if let Some(listener) = listener {
+            let router = context.metrics.clone().router();
+            tasks.spawn(async move { drop(axum::serve(listener, router).await) });
+        }
+        tasks.spawn(follow::run(context.clone(), updates));
+        tasks.spawn(dispatch::run(context.clone(), ledger, received));
+        tasks.spawn(cranking::run(context.clone(), snapshot));
+        Ok(Self { metrics: context.metrics.clone(), metrics_address, account: context.policy.account, tasks })
+    }
+
+    /// The keeper's margin account.
+    pub fn account(&self) -> Pubkey {
+        self.account
+    }
+
+    pub fn metrics_address(&self) -> Option<SocketAddr> {
+        self.metrics_address
+    }
+
+    /// In Prometheus's text format.
+    pub fn metrics(&self) -> String {
+        self.metrics.render()
+    }
+
+    /// A transaction that is already on its way may still land.
+    pub async fn stop(mut self) {
+        self.tasks.shutdown().await;
+    }
+}
+
+impl Context {
+    fn options(&self) -> TransactionOptions {
+        TransactionOptions { compute_unit_price: self.config.priority_fee, ..Default::default() }
+    }
+
+    /// Reads the clock, the exchange with its markets and assets, the keeper's account and role, and `more`.
+    async fn read(&self, snapshot: &mut Snapshot, more: &[Pubkey]) -> Result<Reading> {
+        let clock = solana_sdk_ids::sysvar::clock::ID;
+        let mut wanted = vec![clock, snapshot.addresses.exchange, self.policy.account, self.role];
+        wanted.extend(snapshot.markets.values().flat_map(|it| [it.address, it.totals_address, it.pool_address]));
+        wanted.extend(snapshot.assets.values().map(|asset| asset.address).chain(more.iter().copied()));
+        let accounts = self.rpc.accounts(&wanted).await.inspect_err(|_| _ = self.metrics.read_errors.inc())?;
+
+        snapshot.roles.clear();
+        let mut others = HashMap::new();
+        for (address, account) in wanted.into_iter().zip(accounts) {
+            match account {
+                Some(account) if account.owner == self.config.program => snapshot.insert(address, &account.data),
+                other => {
+                    snapshot.remove(&address);
+                    others.extend(other.map(|account| (address, account)));
+                }
+            }
+        }
+        let seconds = others.get(&clock).and_then(|clock| clock.data.last_chunk()).context("the node has no clock")?;
+        Ok(Reading { now: i64::from_le_bytes(*seconds), others })
+    }
+
+    async fn open_account(&self, snapshot: &mut Snapshot) -> Result<()> {
+        let Policy { wallet, account, .. } = self.policy;
+        let reading = self.read(snapshot, &[wallet]).await?;
+        if self.config.dry_run {
+            return Ok(());
+        }
+        anyhow::ensure!(reading.others.contains_key(&wallet), "the wallet {wallet} has no SOL to pay for transactions");
+        if snapshot.account(&account).is_err() {
+            let plan = snapshot.create_margin_account(wallet, wallet, self.config.sub_account);
+            let sent = self.rpc.send(&plan, &[&*self.config.keypair], &self.options()).await;
+            // Another keeper with the same key may have opened it first.
+            self.read(snapshot, &[]).await?;
+            if snapshot.account(&account).is_err() {
+                sent.context("cannot open the keeper's margin account")?;
+            }
+        }
+        Ok(())
+    }
+
+    fn introduce(&self, snapshot: &Snapshot, domains: usize) {
+        let Policy { wallet, account, .. } = &self.policy;
+        let roles = match [roles::LIQUIDATOR, roles::KEEPER].map(|role| snapshot.has_role(wallet, role)) {
+            [true, true] => "the liquidator and keeper roles",
+            [true, false] => "the liquidator role",
+            [false, true] => "the keeper role",
+            [false, false] => "no role",
+        };
+        let markets = snapshot.markets.values().filter(|market| self.policy.serves(market)).count();
+        let dry = if self.config.dry_run { " This is a dry run: nothing is sent." } else { "" };
+        info!(
+            "Keeping {markets} markets and {domains} domains as {wallet}, with {roles} and the account {account}.{dry}"
+        );
+    }
+}

@@ -1,0 +1,113 @@
+//! One pass over a few domains. The ledger only says where to look: a round decides on accounts that it has just read.
+
+use super::{send::Outcome, Context};
+use crate::{
+    decide::{decide, Decision, Policy, Step, Way},
+    Subject,
+};
+use anyhow::Result;
+use ballast_client::{engine::Atoms, Pubkey, Snapshot};
+use futures::{stream, StreamExt};
+use std::{
+    collections::{BTreeSet, HashMap},
+    sync::{atomic::Ordering, Arc},
+};
+
+const TRANSACTIONS_AT_ONCE: usize = 8;
+
+pub(super) enum Verdict {
+    Helped,
+    /// With the reason for each way that it needed. There is none if it needs nothing after all.
+    Stuck(String),
+}
+
+struct Round {
+    context: Arc<Context>,
+    snapshot: Snapshot,
+    now: i64,
+    accounts: Vec<Pubkey>,
+    waiting: Vec<Subject>,
+    reasons: HashMap<Subject, Vec<String>>,
+}
+
+pub(super) async fn run(
+    context: Arc<Context>,
+    snapshot: Snapshot,
+    subjects: Vec<Subject>,
+    counterparties: Vec<Subject>,
+) -> Vec<(Subject, Verdict)> {
+    let accounts = subjects.iter().chain(&counterparties).flat_map(|subject| {
+        let position = subject.isolated_in.and_then(|market| snapshot.position_address(&subject.account, market).ok());
+        position.into_iter().chain([subject.account])
+    });
+    let accounts = accounts.collect::<BTreeSet<_>>().into_iter().collect();
+    let mut round = Round { context, snapshot, now: 0, accounts, waiting: subjects.clone(), reasons: HashMap::new() };
+    let unread = round.try_every_way().await.err().map(|error| format!("Cannot read the chain: {error:#}"));
+    let verdict = |subject: Subject| match round.waiting.contains(&subject) {
+        true => {
+            Verdict::Stuck(unread.clone().or_else(|| Some(round.reasons.get(&subject)?.join(" "))).unwrap_or_default())
+        }
+        false => Verdict::Helped,
+    };
+    subjects.into_iter().map(|subject| (subject, verdict(subject))).collect()
+}
+
+impl Round {
+    async fn try_every_way(&mut self) -> Result<()> {
+        let (context, mut is_current) = (self.context.clone(), false);
+        for way in Way::ALL {
+            if self.waiting.is_empty() {
+                break;
+            } else if !is_current {
+                self.read().await?;
+            }
+            let (mut decision, mut _capital) = (self.decide(way)?, None);
+            if way.uses_capital() && !decision.steps.is_empty() {
+                _capital = Some(context.capital.lock().await);
+                self.read().await?;
+                decision = self.decide(way)?;
+            }
+            decision.obstacles.iter().for_each(|(subject, obstacle)| self.note(way, *subject, obstacle));
+            is_current = decision.steps.is_empty();
+            self.carry_out(way, decision.steps).await;
+        }
+        // The reasons no longer matter for a domain that another keeper has dealt with meanwhile.
+        let mut needy = BTreeSet::new();
+        for way in Way::ALL.into_iter().filter(|_| !self.reasons.is_empty() && !self.waiting.is_empty()) {
+            let Decision { steps, obstacles } = self.decide(way)?;
+            needy.extend(steps.into_iter().flat_map(|step| step.subjects).chain(obstacles.into_iter().map(|it| it.0)));
+        }
+        self.reasons.retain(|subject, _| needy.contains(subject));
+        Ok(())
+    }
+
+    async fn read(&mut self) -> Result<()> {
+        self.now = self.context.read(&mut self.snapshot, &self.accounts).await?.now;
+        Ok(())
+    }
+
+    fn decide(&self, way: Way) -> Result<Decision> {
+        let (policy, paid) = (&self.context.policy, Atoms::new(self.context.bad_debt_paid.load(Ordering::SeqCst))?);
+        let policy = Policy { bad_debt_limit: policy.bad_debt_limit.minus(paid)?.surplus(), ..policy.clone() };
+        Ok(decide(way, &self.snapshot, &policy, self.now, &self.waiting))
+    }
+
+    async fn carry_out(&mut self, way: Way, steps: Vec<Step>) {
+        let at_once = if way == Way::CollateralSale { 1 } else { TRANSACTIONS_AT_ONCE };
+        let (context, snapshot) = (&self.context, &self.snapshot);
+        let sent = stream::iter(steps).map(|step| async move { context.deliver(snapshot, step).await });
+        let outcomes: Vec<_> = sent.buffer_unordered(at_once).collect().await;
+        for (subjects, outcome) in outcomes.into_iter().flatten() {
+            match outcome {
+                Outcome::Landed(_) | Outcome::DryRun => self.waiting.retain(|subject| !subjects.contains(subject)),
+                Outcome::Refused(why) | Outcome::Unknown(why) => {
+                    subjects.iter().for_each(|subject| self.note(way, *subject, &why));
+                }
+            }
+        }
+    }
+
+    fn note(&mut self, way: Way, subject: Subject, why: &impl std::fmt::Display) {
+        self.reasons.entry(subject).or_default().push(format!("[{way}] {why}."));
+    }
+}

@@ -1,0 +1,12 @@
+//! The keeper's decisions against the bytecode on the VM, and the whole keeper on the local validator.
+
+mod cranks;
+mod decisions;
+mod ledger;
+mod live;
+mod stage;
+mod vetting;
+
+#[allow(dead_code)]
+#[path = "../../examples/liquidator.rs"]
+mod liquidator;
