@@ -3,6 +3,7 @@
 pub mod bytecode;
 pub mod chain;
 pub mod pyth;
+pub mod scenario;
 pub mod validator;
 pub mod vm;
 pub mod world;

@@ -1,0 +1,57 @@
+//! Every file in `tests/cases` passes, and its vault adds up after every step.
+
+use ballast_client::Decimal;
+use ballast_sandbox::scenario::Scenario;
+use serde_json::Value;
+use std::path::{Path, PathBuf};
+
+pub fn folder() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("cases")
+}
+
+/// The value of all domains, and all insurance and fees.
+fn claims(state: &Value) -> Decimal {
+    let members = |map: &Value| Vec::from_iter(map.as_object().into_iter().flat_map(|map| map.values().cloned()));
+    let everyone = members(state);
+    let isolated = everyone.iter().flat_map(|member| members(&member["isolated"]));
+    let claims =
+        isolated.chain(everyone.clone()).flat_map(|it| ["value", "insurance", "fees"].map(|key| it[key].clone()));
+    let amounts = claims.filter_map(|claim| claim.as_str()?.parse::<Decimal>().ok());
+    amounts.fold(Decimal::ZERO, |sum, amount| sum.checked_add(amount).unwrap())
+}
+
+async fn passes(name: &str) {
+    let report = Scenario::read(&folder().join(name)).unwrap().play().await.unwrap();
+    assert!(report.passed(), "{report}");
+    // Collateral assets count in a value, but lie in vaults of their own.
+    for step in report.steps.iter().filter(|step| step.state.get("assets").is_none()) {
+        assert_eq!(step.state["vault"], claims(&step.state).to_string(), "{name}, line {}", step.line);
+    }
+}
+
+macro_rules! cases {
+    ($($case:ident)*) => {
+        $(#[tokio::test]
+        async fn $case() {
+            passes(&file_name(stringify!($case))).await;
+        })*
+
+        #[test]
+        fn every_file_is_listed() {
+            let files = std::fs::read_dir(folder()).unwrap().map(|file| file.unwrap().file_name().into_string().unwrap());
+            let listed = [$(file_name(stringify!($case))),*];
+            assert_eq!(Vec::from_iter(files.filter(|file| !listed.contains(file))), [""; 0]);
+        }
+    };
+}
+
+fn file_name(case: &str) -> String {
+    case.replace('_', "-") + ".toml"
+}
+
+cases! {
+    dated_open_and_close
+    forced_cross_order forced_deleverage forced_resolve forced_takeover forced_with_orders
+    trade_average_and_flip trade_close_with_orders trade_fees trade_funding trade_health_table trade_isolated_margin
+    trade_order_life trade_price_bounds trade_withdrawals
+}

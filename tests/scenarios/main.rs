@@ -1,0 +1,3 @@
+//! Scenario files, market files, and random sequences of every action, all on the bytecode.
+
+mod cases;
