@@ -19,6 +19,8 @@ import {
   getAddressEncoder,
   getBytesDecoder,
   getBytesEncoder,
+  getI64Decoder,
+  getI64Encoder,
   getStructDecoder,
   getStructEncoder,
   getU16Decoder,
@@ -82,6 +84,8 @@ export type Exchange = {
   /** Tells this exchange from one at the same address on another cluster. Every order's hash binds it. */
   deployment: ReadonlyUint8Array;
   log: EventLog;
+  /** When trading and withdrawals were last both reopened, or 0 if neither was ever paused. */
+  exitsOpenSince: bigint;
   reserved: ReadonlyUint8Array;
 };
 
@@ -107,6 +111,8 @@ export type ExchangeArgs = {
   /** Tells this exchange from one at the same address on another cluster. Every order's hash binds it. */
   deployment: ReadonlyUint8Array;
   log: EventLogArgs;
+  /** When trading and withdrawals were last both reopened, or 0 if neither was ever paused. */
+  exitsOpenSince: number | bigint;
   reserved: ReadonlyUint8Array;
 };
 
@@ -132,7 +138,8 @@ export function getExchangeEncoder(): FixedSizeEncoder<ExchangeArgs> {
       ['quote', getVaultEncoder()],
       ['deployment', fixEncoderSize(getBytesEncoder(), 32)],
       ['log', getEventLogEncoder()],
-      ['reserved', fixEncoderSize(getBytesEncoder(), 128)],
+      ['exitsOpenSince', getI64Encoder()],
+      ['reserved', fixEncoderSize(getBytesEncoder(), 120)],
     ]),
     (value) => ({ ...value, discriminator: EXCHANGE_DISCRIMINATOR }),
   );
@@ -159,7 +166,8 @@ export function getExchangeDecoder(): FixedSizeDecoder<Exchange> {
     ['quote', getVaultDecoder()],
     ['deployment', fixDecoderSize(getBytesDecoder(), 32)],
     ['log', getEventLogDecoder()],
-    ['reserved', fixDecoderSize(getBytesDecoder(), 128)],
+    ['exitsOpenSince', getI64Decoder()],
+    ['reserved', fixDecoderSize(getBytesDecoder(), 120)],
   ]);
 }
 
