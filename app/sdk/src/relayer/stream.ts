@@ -11,7 +11,12 @@ const LONGEST_RETRY_MS = 5_000;
 /** A connection that stays silent for a whole period after a ping is dead. */
 const PING_MS = 15_000;
 
-const keyOf = (subscription: Subscription): string => Object.values(subscription).sort().join(' ').toUpperCase();
+const keyOf = (subscription: Subscription): string =>
+  [
+    subscription.channel,
+    'market' in subscription && subscription.market.toUpperCase(),
+    'account' in subscription && subscription.account,
+  ].join();
 
 async function webSocketClass(): Promise<typeof WebSocket> {
   // Node has its own from version 22.
