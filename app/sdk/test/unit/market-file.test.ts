@@ -1,0 +1,88 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { concat, utf8 } from '../../src/bytes.js';
+import { readMarketFile } from '../../src/deploy/market-file.js';
+import { Engine } from '../../src/index.js';
+import { ROOT } from '../support/paths.js';
+
+const SAMPLE = readFileSync(join(ROOT, 'migrations/markets.toml'), 'utf8');
+const engine = await Engine.load();
+
+async function read(content: string | Uint8Array) {
+  const file = { name: 'markets.toml', bytes: typeof content === 'string' ? utf8(content) : content };
+  const { markets, assets, timelock } = await readMarketFile(engine, file, (mint) =>
+    Promise.resolve(mint.startsWith('So1') ? 9 : 6),
+  );
+  return { timelock, markets: markets.map(({ creation }) => creation), assets: assets.map(({ creation }) => creation) };
+}
+
+const edited = (from: string | RegExp, to: string): string => SAMPLE.replace(from, to);
+const utf16 = (text: string) => Buffer.from(text, 'utf16le');
+
+test("the sample is read in the chain's units", async () => {
+  const { markets, assets } = await read(SAMPLE);
+  expect(markets[0]).toMatchObject({
+    spec: { lot: { digits: 1, decimals: 2 }, maxPrice: 1_000_000_000n, expiry: 0n },
+    setup: { params: { makerFee: -50_000, maxOpenInterest: 5_000_000n, insuranceDrawLimit: 50_000_000_000n } },
+  });
+  expect(assets[0]?.setup.params).toMatchObject({ depositCap: 10_000_000_000_000n, weight: 800_000_000 });
+});
+
+test('a number is taken from its digits, not from a float', async () => {
+  const { markets } = await read(
+    edited('insurance_draw_limit = 50000', 'insurance_draw_limit = 288_230_376_151.711743'),
+  );
+  expect(markets[0]?.setup.params.insuranceDrawLimit).toBe(2n ** 58n - 1n);
+});
+
+test.each(['2027-03-26T08:00:00Z', '"2027-03-26 10:00:00+02:00"', '1_806_048_000'])(
+  'an expiry may be written %s',
+  async (expiry) => {
+    expect((await read(edited('lot =', `expiry = ${expiry}\nlot =`))).markets[0]?.spec.expiry).toBe(1_806_048_000n);
+  },
+);
+
+test.each<[string, string | Uint8Array]>([
+  ['a byte-order mark', `\ufeff${SAMPLE}`],
+  ['Windows line ends and Ctrl-Z', `${SAMPLE.replaceAll('\n', '\r\n')}\x1a`],
+  ['UTF-16 with a mark', utf16(`\ufeff${SAMPLE}`)],
+  ['big-endian UTF-16 without one', utf16(SAMPLE).swap16()],
+  ['Windows-1252', concat(utf8('# caf'), [0xe9], utf8(`\n${SAMPLE}`))],
+  ['numbers as strings', SAMPLE.replace(/= (-?[\d.]+)$/gm, '= " $1 "')],
+  ['keys in another style', SAMPLE.replace(/^\w+ =/gm, (key) => key.toUpperCase().replaceAll('_', '-'))],
+  ['a dotted key', `exchange.timelock = 172800\n${edited(/\[exchange\]\n(.*)\n.*/, 'exchange.$1')}`],
+])('a file with %s reads like a clean one', async (_, content) => {
+  expect(await read(content)).toEqual(await read(SAMPLE));
+});
+
+test.each<[string | RegExp, string, string]>([
+  ['maintenance_margin = 0.05', 'maintenance = 0.05', 'unknown key `maintenance`; did you mean `maintenance_margin`?'],
+  ['maintenance_margin = 0.05', 'maintenance_margin = 0.2', '`maintenance_margin`: Margin ratios must satisfy'],
+  ['taker_fee = 0.0005', 'taker_fee = "0.05%"', 'write a share as a decimal'],
+  ['lot = 0.01', 'lot = 0,01', 'write a point for decimals'],
+  ['lot = 0.01', 'lot = “0.01”', 'use straight quotes'],
+  ['lot = 0.01', 'lot = [1]', '`lot` must be a number, not a list'],
+  ['lot = 0.01', 'lot = 0', '`lot` must be above zero'],
+  ['mark_band = 0.005', 'Lot = 1', '`lot` is already set on line'],
+  ['mark_band = 0.005', 'expiry = "2027-02-30T08:00:00Z"', 'must be a date with a time and a zone'],
+  ['mark_band = 0.005', 'expiry = 2027-03-26T08:00:00', 'must be a date with a time and a zone'],
+  ['mark_band = 0.005', 'isolated_basis = "mrk"', 'did you mean `mark`?'],
+  ['max_open_interest = 50000', 'max_open_interest = 1e12', 'the cap can be at most 720575.94'],
+  ['timelock = 172800', 'timelock = 60', 'must be from 3600 seconds to 30 days'],
+  ['[markets.BTC-PERP]', '[markets.sol-perp]', 'the name is already used on line'],
+  ['[markets.BTC-PERP]', '[[markets.BTC-PERP]]', 'write a table in single brackets'],
+  ['keepers = []', 'keepers = ["0xabc"]', '`keepers` must be an address in base58, not `0xabc`'],
+  [/pyth_feed = .*/, 'pyth_feed = "0xef0d"', 'a feed id is 64 hexadecimal digits'],
+])('%s written as %s is refused with its line', async (from, to, cause) => {
+  const line = edited(from, '@').split('\n').indexOf('@') + 1;
+  const refusal = expect(read(edited(from, to))).rejects;
+  await refusal.toThrow(`markets.toml, line ${line}: `);
+  await refusal.toThrow(cause);
+});
+
+test('a file that is empty, too large or no text is refused', async () => {
+  await expect(read('')).rejects.toThrow('the file lacks the key `exchange`');
+  await expect(read('#'.repeat(2 ** 22 + 1))).rejects.toThrow('is larger than the limit of 4 MiB');
+  await expect(read(Uint8Array.of(0x50, 0x4b, 3, 4, 0, 0))).rejects.toThrow('is not a text file');
+});

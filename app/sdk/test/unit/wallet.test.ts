@@ -1,0 +1,73 @@
+import * as kit from '@solana/kit';
+import { describe, expect, test } from 'vitest';
+import { concat, utf8 } from '../../src/bytes.js';
+import { envelope, explain, isReadableForm, walletSigner, type WalletOptions } from '../../src/index.js';
+import { keyOf } from '../support/keys.js';
+import { testWallet } from '../support/wallet.js';
+
+const TEXT = `Ballast: buy 1.5 SOL-PERP at 140.25, order ${'c0de'.repeat(16)}`;
+const [alice, bob] = [await keyOf('alice'), await keyOf('bob')];
+
+/** Version 0 as `@solana/offchain-messages` writes it. */
+function officialV0(applicationDomain: string): Uint8Array {
+  const message = {
+    version: 0,
+    applicationDomain: kit.offchainMessageApplicationDomain(applicationDomain),
+    content: kit.offchainMessageContentRestrictedAsciiOf1232BytesMax(TEXT),
+    requiredSignatories: [{ address: alice.address }],
+  } as const;
+  return concat(kit.getOffchainMessageV0Encoder().encode(message));
+}
+
+async function sign(behaviour: Parameters<typeof testWallet>[1], options?: WalletOptions) {
+  const { wallet, account, approvals } = testWallet(alice, behaviour);
+  const { message } = await walletSigner(wallet, account, options).signText(TEXT);
+  return { message, approvals };
+}
+
+describe('the off-chain message envelope', () => {
+  test("is byte for byte what Solana's library writes", () => {
+    const v1 = { version: 1, content: TEXT, requiredSignatories: [{ address: alice.address }] } as const;
+    expect(envelope(TEXT, alice.address, 1)).toEqual(concat(kit.getOffchainMessageV1Encoder().encode(v1)));
+    expect(envelope(TEXT, alice.address, 0)).toEqual(officialV0('1'.repeat(32)));
+  });
+
+  test('may have any application domain, but no other signer or text', () => {
+    expect(isReadableForm(officialV0(bob.address), TEXT, alice.address)).toBe(true);
+    expect(isReadableForm(officialV0(bob.address), TEXT, bob.address)).toBe(false);
+    expect(isReadableForm(officialV0(bob.address), TEXT.replace('1.5', '2.5'), alice.address)).toBe(false);
+  });
+});
+
+describe('a Wallet Standard wallet', () => {
+  test('is shown the bare text', async () => {
+    expect(await sign({})).toEqual({ message: utf8(TEXT), approvals: ['signMessage'] });
+  });
+
+  test('builds the envelope itself if that is asked for, or is all that it can sign', async () => {
+    const enveloped = { message: envelope(TEXT, alice.address, 1), approvals: ['signOffchainMessage'] };
+    expect(await sign({}, { form: 'envelope' })).toEqual(enveloped);
+    expect(await sign({ without: ['solana:signMessage'] })).toEqual(enveloped);
+  });
+
+  test('is handed a version 0 envelope if it cannot build one', async () => {
+    const { message } = await sign({ without: ['solana:signOffchainMessage'] }, { form: 'envelope' });
+    expect(message).toEqual(envelope(TEXT, alice.address, 0));
+  });
+
+  test('may wrap the text for its device unasked, but not change it otherwise', async () => {
+    expect((await sign({ alter: () => officialV0(bob.address) })).message).toEqual(officialV0(bob.address));
+    await expect(sign({ alter: (message) => concat(utf8('Sign: '), message) })).rejects.toThrow(
+      'Test Wallet changed the message',
+    );
+  });
+
+  test('that refuses, or cannot sign, is explained', async () => {
+    const refuse = () => {
+      throw Object.assign(new Error('E4001'), { code: 4001 });
+    };
+    expect(await sign({ alter: refuse }).catch(explain)).toBe('The request was rejected in the wallet');
+    const mute = sign({ without: ['solana:signMessage', 'solana:signOffchainMessage'] });
+    expect(await mute.catch(explain)).toBe('Test Wallet cannot sign messages');
+  });
+});
