@@ -19,7 +19,7 @@ pub enum Named<'a> {
 /// Reads markets and assets up to the first account that is neither.
 #[inline(always)]
 pub fn load_prices<'a>(exchange: &Pubkey, named: Named<'a>, remaining: &'a [AccountInfo]) -> Result<Prices<'a>> {
-    let mut markets = Vec::with_capacity(remaining.len().wrapping_add(1));
+    let mut markets = Vec::with_capacity(Prices::PLACES);
     let mut assets = Vec::new();
     match named {
         Named::Nothing => {}
@@ -33,7 +33,7 @@ pub fn load_prices<'a>(exchange: &Pubkey, named: Named<'a>, remaining: &'a [Acco
         // An account that is being written is a trader's, so the prices have ended.
         let Ok(data) = account.data.try_borrow() else { break };
         if is::<Market>(&data) {
-            markets.push(&keep(read_child::<Market>(account, exchange)?).state);
+            place(&mut markets, &keep(read_child::<Market>(account, exchange)?).state);
         } else if is::<CollateralAsset>(&data) {
             assets.push(&keep(read_child::<CollateralAsset>(account, exchange)?).state);
         } else {
@@ -41,6 +41,19 @@ pub fn load_prices<'a>(exchange: &Pubkey, named: Named<'a>, remaining: &'a [Acco
         }
     }
     Ok(Prices { markets: markets.leak(), assets: assets.leak(), now: now()? })
+}
+
+/// Puts a market where the engine looks first, so that health stays linear in positions. The first market pads the gaps.
+#[inline(always)]
+fn place<'a>(markets: &mut Vec<&'a MarketState>, market: &'a MarketState) {
+    if markets.len() < Prices::PLACES {
+        markets.resize(Prices::PLACES, markets.first().copied().unwrap_or(market));
+    }
+    let own = Prices::place_of(market.id);
+    match markets.get_mut(own) {
+        Some(padding) if Prices::place_of(padding.id) != own => *padding = market,
+        _ => markets.push(market),
+    }
 }
 
 /// Holds a read borrow until the instruction ends. The heap is never freed anyway.
