@@ -1,0 +1,78 @@
+# Every cargo command names the whole workspace, so that its dependencies are built once, with one set of features.
+CARGO_BUILD := cargo build --workspace --locked
+CARGO_TEST := cargo test --workspace --locked
+BALLAST := target/debug/ballast
+IDL := target/idl/ballast.json
+PROGRAM_SOURCES := $(shell find programs/ballast crates/engine/src -type f)
+APP_SOURCES := $(shell find app crates/wasm -type d \( -name node_modules -o -name dist \) -prune -o -type f ! -name '*.wasm' -print)
+TERMINAL := app/terminal/dist/index.html
+PACKAGES := app/node_modules/.package-lock.json
+
+.PHONY: help demo localnet build command bytecode test test-rust test-app lint bench bench-services profile soak dist
+.NOTPARALLEL:
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-15s %s\n", $$1, $$2 }' Makefile
+
+demo: command ## Trade, close and liquidate on a local validator
+	$(BALLAST) demo
+
+localnet: $(TERMINAL) command ## Run a whole exchange, with its terminal at http://127.0.0.1:8080
+	$(BALLAST) localnet --port 8080
+
+build: $(TERMINAL) command $(IDL) ## Build the bytecode, the IDL, the terminal and the command
+
+command: bytecode
+	@test -x $(BALLAST) || echo "Building the command and its validator. The first time takes about 10 minutes on two cores."
+	$(CARGO_BUILD) --bin ballast
+
+bytecode:
+	@test -f target/deploy/ballast.so || echo "Building the bytecode. The first time takes about 5 minutes on two cores, most of it for the toolchain."
+	toolchain/build.sh target/deploy/ballast.so
+
+$(IDL): $(PROGRAM_SOURCES)
+	$(CARGO_BUILD) --bin ballast-idl
+	CARGO_TARGET_DIR=$(CURDIR)/target/idl-build target/debug/ballast-idl programs/ballast $@
+
+$(PACKAGES): app/package-lock.json
+	cd app && npm ci --no-audit --no-fund
+
+$(TERMINAL): $(PACKAGES) $(APP_SOURCES) $(PROGRAM_SOURCES)
+	cd app && npm run build
+
+test: test-rust test-app ## Run every test
+
+test-rust: build
+	$(CARGO_TEST)
+
+test-app: build
+	cd app && npm run check-generated && npm test
+
+lint: $(TERMINAL) ## Run rustfmt, clippy, ESLint and tsc
+	cargo fmt --all --check
+	cargo clippy --workspace --all-targets --locked -- -D warnings
+	cd app && npm run lint && npm run typecheck
+
+bench: bytecode ## Measure every operation's compute units, and redraw the chart
+	$(CARGO_BUILD) --bin ballast-bench
+	target/debug/ballast-bench --chart docs/performance.svg
+
+bench-services: ## Measure the relayer and the keeper, optimised
+	cargo build --release --locked -p ballast-cli -p ballast-relayer -p ballast-keeper --example relayer_bench --example keeper_bench
+	target/release/examples/relayer_bench
+	target/release/examples/keeper_bench
+
+OPERATION ?= Fill against 1 maker
+profile: ## Show where OPERATION spends its instructions (needs llvm-symbolizer)
+	SBF_PROFILING=1 toolchain/build-sbf.sh programs/ballast target/profile/traced.so --features registry-toolchain
+	$(CARGO_BUILD) --bin ballast-bench
+	rm -rf target/profile/trace
+	SBF_TRACE_DIR=target/profile/trace target/debug/ballast-bench --bytecode target/profile/traced.so --trace '$(OPERATION)'
+	toolchain/profile.py target/sbf/traced.o target/profile/trace
+
+soak: bytecode ## Run the property tests long: a million steps on the engine, 100,000 on the bytecode
+	BALLAST_ENGINE_STEPS=1000000 $(CARGO_TEST) --test rules property -- --nocapture
+	BALLAST_BYTECODE_STEPS=100000 $(CARGO_TEST) --test scenarios soak -- --nocapture
+
+dist: bytecode $(IDL) $(TERMINAL) ## Pack the optimised command, bytecode, IDL, terminal and npm package into dist/
+	scripts/dist.sh
