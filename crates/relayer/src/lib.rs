@@ -22,3 +22,4 @@ mod views;
 pub use config::{Config, Limits, Settlement};
 pub use http::Terminal;
 pub use relayer::Relayer;
+pub use views::changes as pending_changes;
