@@ -1,30 +1,32 @@
 //! The `ballast` command.
+#![forbid(unsafe_code)]
 
-use anyhow::{Context, Result};
-use ballast_sandbox::Validator;
+mod cli;
+mod commands;
+mod dealer;
+mod demo;
+mod localnet;
+mod output;
+mod services;
+mod session;
+mod settings;
+mod stack;
+mod values;
+
 use clap::Parser;
-use tokio::signal::unix::{signal, SignalKind};
+use std::process::ExitCode;
 
-#[derive(Parser)]
-#[command(name = "ballast", version)]
-enum Command {
-    /// Run a bare offline validator on loopback
-    Validator {
-        /// The RPC port; the WebSocket takes the next one
-        #[arg(long, default_value_t = 8899)]
-        port: u16,
-    },
-}
-
-#[tokio::main]
-async fn main() -> Result<()> {
-    let Command::Validator { port } = Command::parse();
-    let mut terminate = signal(SignalKind::terminate())?;
-    let validator = Validator::start_on(port, port.checked_add(1).context("no port follows this one")?).await?;
-    println!("RPC        {}\nWebSocket  {}\nReady. Ctrl-C stops it.", validator.rpc_url, validator.ws_url);
-    tokio::select! {
-        _ = terminate.recv() => {}
-        _ = tokio::signal::ctrl_c() => {}
-    }
-    Ok(())
+fn main() -> ExitCode {
+    let cli = cli::Cli::parse();
+    let as_json = cli.settings.json;
+    let outcome = tokio::runtime::Runtime::new().map_err(Into::into).and_then(|runtime| {
+        let outcome = runtime.block_on(cli.run());
+        // The validator's threads may be busy, and hold nothing worth waiting for.
+        runtime.shutdown_background();
+        outcome
+    });
+    outcome.unwrap_or_else(|error| {
+        output::failure(&error, as_json);
+        ExitCode::FAILURE
+    })
 }

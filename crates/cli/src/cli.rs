@@ -1,0 +1,196 @@
+//! Every command, and where it leads.
+
+use crate::{
+    commands::{
+        account, admin, cancel, close, crank, desk, feeds, forced, funds, insurance, markets, order, simulate, wallet,
+    },
+    demo,
+    localnet::Localnet,
+    output::{say, Report},
+    services,
+    session::Session,
+    settings::Settings,
+};
+use anyhow::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+use std::process::ExitCode;
+
+/// A clearing house for perpetual and dated futures on Solana
+#[derive(Parser)]
+#[command(name = "ballast", version, max_term_width = 120)]
+#[command(after_help = "Start with `ballast demo`, or with `ballast localnet` and then follow what it prints.")]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Play a short story of trades and a liquidation on a local validator
+    Demo,
+    /// Run a whole exchange on this machine, with a terminal, a faucet and a market maker
+    Localnet(Localnet),
+    /// Play scenario files against the bytecode
+    Simulate(simulate::Simulate),
+    /// Make a keypair file, at --keypair or where the Solana CLI keeps its own
+    Keygen,
+    /// Show the wallet's address and that of its margin account
+    Address,
+    /// On a local network: get SOL, test USDC and test collateral
+    Faucet(wallet::Faucet),
+    /// On a local network: move a market's price
+    Price(wallet::MovePrice),
+    #[command(flatten)]
+    OnExchange(OnExchange),
+    /// Set up and govern an exchange
+    Admin(admin::Admin),
+    /// Run an order book that settles on chain
+    Relayer(services::relayer::Relayer),
+    /// Keep prices and funding current, and liquidate
+    Keeper(services::keeper::Keeper),
+    /// Run a bare offline validator on loopback, to rehearse a deployment
+    Validator(services::validator::Validator),
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Subcommand)]
+enum OnExchange {
+    /// Show the exchange's authorities, switches and addresses
+    Exchange,
+    /// List the markets
+    Markets,
+    /// Show one market's prices and terms
+    Market {
+        /// The market's name
+        market: String,
+    },
+    /// List the collateral assets
+    Assets,
+    /// Show a market's order book
+    Book {
+        /// The market's name
+        market: String,
+        /// Price levels a side
+        #[arg(long, value_name = "N", default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..=1000))]
+        depth: u32,
+    },
+    /// List a market's latest trades
+    Trades {
+        /// The market's name
+        market: String,
+        #[command(flatten)]
+        rows: feeds::Rows,
+    },
+    /// Show, open or close a margin account
+    Account {
+        #[command(subcommand)]
+        action: Option<account::Account>,
+    },
+    /// Move tokens from the wallet to its margin account, which is opened if need be
+    Deposit(funds::Transfer),
+    /// Move tokens from the margin account to the wallet
+    Withdraw(funds::Transfer),
+    /// Sign an order and place it with the relayer
+    Order(order::Order),
+    /// List the account's orders
+    Orders(feeds::Orders),
+    /// Cancel orders
+    Cancel(cancel::Cancel),
+    /// Close a position against the book, wholly or not at all
+    Close(close::Close),
+    /// Add or remove an isolated position's margin
+    #[command(subcommand)]
+    Margin(funds::Margin),
+    /// Change a position's leverage
+    Leverage(funds::Leverage),
+    /// List the account's trades and transfers
+    History(feeds::Rows),
+    /// Set or remove a key that may trade for the account
+    #[command(subcommand)]
+    Delegate(account::Delegate),
+    /// Trade a dated market with its desk, or post the desk's rates
+    #[command(subcommand)]
+    Desk(desk::Desk),
+    /// Show the insurance pools, or stake in one
+    Insurance {
+        #[command(subcommand)]
+        action: Option<insurance::Insurance>,
+    },
+    /// List the positions nearest liquidation
+    Risk(feeds::Rows),
+    /// Liquidate a position that is below maintenance
+    Liquidate(forced::Liquidate),
+    /// Close out several distressed accounts at once; needs the keeper role
+    Resolve(forced::Resolve),
+    /// Close a bankrupt position against an opposite one
+    Deleverage(forced::Pair),
+    /// Settle a position in an expired market against an opposite one
+    Settle(forced::Pair),
+    /// Buy an indebted account's collateral at its discount
+    BuyCollateral(forced::BuyCollateral),
+    /// Update prices and funding, sweep fees, and other upkeep
+    #[command(subcommand)]
+    Crank(crank::Crank),
+}
+
+impl Cli {
+    pub async fn run(self) -> Result<ExitCode> {
+        let (settings, as_json) = (self.settings.clone(), self.settings.json);
+        match self.command {
+            Command::Demo => demo::run(as_json).await,
+            Command::Localnet(localnet) => localnet.run(&settings).await,
+            Command::Simulate(simulate) => return simulate.run(as_json).await,
+            Command::Keygen => wallet::keygen(&settings)?.print(as_json),
+            Command::Address => wallet::address(&settings)?.print(as_json),
+            Command::Faucet(faucet) => faucet.run(&settings).await?.print(as_json),
+            Command::Price(price) => price.run(&settings).await?.print(as_json),
+            Command::OnExchange(command) => command.run(&mut Session::open(settings).await?).await?.print(as_json),
+            Command::Admin(admin) => admin.run(settings).await,
+            Command::Relayer(relayer) => relayer.run(&settings).await,
+            Command::Keeper(keeper) => keeper.run(&settings).await,
+            Command::Validator(validator) => validator.run(&settings).await,
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "ballast", &mut script);
+                say(String::from_utf8_lossy(&script).trim_end())
+            }
+        }?;
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+impl OnExchange {
+    async fn run(self, session: &mut Session) -> Result<Report> {
+        match self {
+            Self::Exchange => Ok(markets::exchange(session)),
+            Self::Markets => markets::list(session).await,
+            Self::Market { market } => markets::one(session, &market).await,
+            Self::Assets => markets::assets(session).await,
+            Self::Book { market, depth } => feeds::book(session, &market, depth).await,
+            Self::Trades { market, rows } => feeds::trades(session, &market, rows).await,
+            Self::Account { action } => action.unwrap_or(account::Account::Show { address: None }).run(session).await,
+            Self::Deposit(transfer) => transfer.deposit(session).await,
+            Self::Withdraw(transfer) => transfer.withdraw(session).await,
+            Self::Order(order) => order.run(session).await,
+            Self::Orders(orders) => orders.run(session).await,
+            Self::Cancel(cancel) => cancel.run(session).await,
+            Self::Close(close) => close.run(session).await,
+            Self::Margin(margin) => margin.run(session).await,
+            Self::Leverage(leverage) => leverage.run(session).await,
+            Self::History(rows) => feeds::history(session, rows).await,
+            Self::Delegate(delegate) => delegate.run(session).await,
+            Self::Desk(desk) => desk.run(session).await,
+            Self::Insurance { action } => action.unwrap_or(insurance::Insurance::Show).run(session).await,
+            Self::Risk(rows) => feeds::risk(session, rows).await,
+            Self::Liquidate(liquidate) => liquidate.run(session).await,
+            Self::Resolve(resolve) => resolve.run(session).await,
+            Self::Deleverage(pair) => pair.deleverage(session).await,
+            Self::Settle(pair) => pair.settle(session).await,
+            Self::BuyCollateral(purchase) => purchase.run(session).await,
+            Self::Crank(crank) => crank.run(session).await,
+        }
+    }
+}

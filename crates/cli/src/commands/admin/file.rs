@@ -1,0 +1,78 @@
+//! Applying a market file.
+
+use super::{clerk::Clerk, pending};
+use crate::session::{unreachable_node, Session};
+use anchor_lang::Discriminator;
+use anchor_spl::token_2022::spl_token_2022::{check_spl_token_program_account, extension::StateWithExtensions, state};
+use anyhow::{ensure, Context, Result};
+use ballast_client::{
+    config::{MarketFile, Needed, Stage},
+    program::state::Role,
+    Pubkey,
+};
+use std::{collections::HashMap, path::Path};
+
+struct Mint {
+    decimals: u8,
+    token_program: Pubkey,
+}
+
+pub async fn create(clerk: &mut Clerk, path: &Path) -> Result<()> {
+    let (file, session) = (MarketFile::read(path)?, &clerk.session);
+    let (rpc, url) = (&session.rpc, session.rpc.client.url());
+    let found = rpc.accounts(&[rpc.addresses.program, rpc.addresses.exchange]).await;
+    let found = found.map_err(|error| unreachable_node(&url, error))?;
+    let deployed = found[0].as_ref().is_some_and(|program| program.executable);
+    ensure!(deployed, "{url} has no program at {}; deploy it, or check --program-id", rpc.addresses.program);
+    let exists = found[1].as_ref().is_some_and(|exchange| exchange.owner == rpc.addresses.program);
+    ensure!(!exists, "the exchange {} already exists; change it with `ballast admin apply`", rpc.addresses.exchange);
+
+    // The whole file is checked before anything is sent.
+    let mints = mints(session, &file).await?;
+    let (needed, quote) = (needed(session, &file, &mints).await?, file.exchange.quote_mint);
+    let token_program = mints.get(&quote).context("the quote mint does not exist")?.token_program;
+    let setup = file.exchange_setup(clerk.signer, rpc.client.get_genesis_hash().await?.to_bytes());
+    let plan = session.snapshot.create_exchange(clerk.signer, quote, token_program, setup);
+    clerk.step(format!("create the exchange {}", rpc.addresses.exchange), plan).await?;
+    clerk.session.snapshot.exchange.authority = clerk.signer;
+    carry_out(clerk, needed).await
+}
+
+pub async fn apply(clerk: &mut Clerk, path: &Path) -> Result<()> {
+    let (file, session) = (MarketFile::read(path)?, &mut clerk.session);
+    ensure!(!session.settings.goes_through_relayer(), "a relayer cannot list the exchange's roles; pass --url");
+    for (address, data) in session.rpc.program_accounts(Some(Role::DISCRIMINATOR)).await? {
+        session.snapshot.insert(address, &data);
+    }
+    pending::load(session).await?;
+    let needed = needed(session, &file, &mints(session, &file).await?).await?;
+    carry_out(clerk, needed).await
+}
+
+async fn carry_out(clerk: &mut Clerk, needed: Vec<Needed>) -> Result<()> {
+    for Needed { description, change, stage } in needed {
+        match stage {
+            Stage::Unannounced => clerk.change(change).await?,
+            Stage::Waiting { id, ready_at } => clerk.waiting(id, ready_at, &description)?,
+            Stage::Ready { id } => clerk.execute(id, &change).await?,
+            Stage::Outdated { id } => clerk.cancel(id, &change).await?,
+        }
+    }
+    Ok(())
+}
+
+async fn needed(session: &Session, file: &MarketFile, mints: &HashMap<Pubkey, Mint>) -> Result<Vec<Needed>> {
+    let decimals = mints.iter().map(|(address, mint)| (*address, mint.decimals)).collect();
+    Ok(file.changes(&session.snapshot, &decimals, session.rpc.now().await?)?)
+}
+
+/// Those of the file's mints that exist.
+async fn mints(session: &Session, file: &MarketFile) -> Result<HashMap<Pubkey, Mint>> {
+    let addresses = file.mints();
+    let read = |(address, account): (&Pubkey, Option<solana_account::Account>)| {
+        let account = account.filter(|account| check_spl_token_program_account(&account.owner).is_ok())?;
+        let decimals = StateWithExtensions::<state::Mint>::unpack(&account.data).ok()?.base.decimals;
+        Some((*address, Mint { decimals, token_program: account.owner }))
+    };
+    Ok(addresses.iter().zip(session.rpc.accounts(&addresses).await?).filter_map(read).collect())
+}

@@ -1,0 +1,196 @@
+//! Trading a dated market with its desk, and being that desk.
+
+use super::{lots_if_given, traded, Limit};
+use crate::{
+    output::Report,
+    session::Session,
+    values::{self, Side},
+};
+use anyhow::{ensure, Result};
+use ballast_client::{
+    engine::{
+        dated::{DeskOpen, DeskRates},
+        Atoms, Error, Lots, Price,
+    },
+    snapshot::MarketEntry,
+    units::{rate, show_rate},
+    Decimal, DomainKey, Plan, Pubkey,
+};
+use serde_json::json;
+
+#[derive(clap::Subcommand)]
+pub enum Desk {
+    /// Show the desk's yearly rates and spread
+    Rates {
+        /// The dated market's name
+        market: String,
+    },
+    /// Show the price at which the desk would open a position
+    Quote(Opening),
+    /// Open an isolated position with the desk
+    Open {
+        #[command(flatten)]
+        opening: Opening,
+        #[command(flatten)]
+        limit: Limit,
+    },
+    /// Close a position that was opened with the desk
+    Close {
+        /// The dated market's name
+        market: String,
+        /// How much of it [default: all]
+        #[arg(long, value_parser = values::positive)]
+        size: Option<Decimal>,
+        #[command(flatten)]
+        limit: Limit,
+        /// Only show the price
+        #[arg(long)]
+        quote: bool,
+    },
+    /// Post rates, as the desk's owner or delegate
+    Post(Posting),
+}
+
+#[derive(clap::Args)]
+pub struct Opening {
+    #[arg(ignore_case = true)]
+    side: Side,
+    /// The dated market's name
+    market: String,
+    /// Whole base tokens
+    #[arg(value_parser = values::positive)]
+    size: Decimal,
+    /// The margin for the whole size. It earns interest, which improves the price
+    #[arg(long, value_name = "AMOUNT", value_parser = values::positive)]
+    margin: Decimal,
+}
+
+#[derive(clap::Args)]
+pub struct Posting {
+    /// The dated market's name
+    market: String,
+    /// The yearly rate on the base token that traders lend, such as 0.02 or 2%
+    #[arg(long, value_name = "RATE", value_parser = values::ratio)]
+    base_lend: Decimal,
+    /// The yearly rate on the base token that traders borrow
+    #[arg(long, value_name = "RATE", value_parser = values::ratio)]
+    base_borrow: Decimal,
+    /// The yearly rate on the quote token that traders lend
+    #[arg(long, value_name = "RATE", value_parser = values::ratio)]
+    quote_lend: Decimal,
+    /// The yearly rate on the quote token that traders borrow
+    #[arg(long, value_name = "RATE", value_parser = values::ratio)]
+    quote_borrow: Decimal,
+    /// Bid and ask are this far from the index
+    #[arg(long, value_name = "RATE", value_parser = values::ratio)]
+    spread: Decimal,
+    /// The most margin for each base token on which the desk pays interest [default: the index]
+    #[arg(long, value_name = "AMOUNT")]
+    interest_cap: Option<Decimal>,
+}
+
+impl Desk {
+    pub async fn run(self, session: &mut Session) -> Result<Report> {
+        match self {
+            Self::Rates { market } => rates(&session.market(&market)?),
+            Self::Quote(opening) => {
+                let (market, open, notional) = opening.quote(session).await?;
+                Ok(quoted(session, &market, open.size, notional))
+            }
+            Self::Open { opening, limit } => {
+                let account = session.account().await?;
+                let (market, open, notional) = opening.quote(session).await?;
+                session.load_desk(&market).await?;
+                let limit = limit.around(&market, open.side, average(notional, open.size))?;
+                let open = DeskOpen { limit, ..open };
+                let plan = session.snapshot.open_at_desk(session.wallet()?, account, market.id(), open)?;
+                trade(session, &market, plan, "Opened").await
+            }
+            Self::Close { market, size, limit, quote } => {
+                let (market, account) = (session.market(&market)?, session.account().await?);
+                session.load_desk(&market).await?;
+                let (snapshot, now) = (&session.snapshot, session.rpc.now().await?);
+                let held = snapshot.holding(DomainKey::isolated(account), market.id()).ok_or(Error::NoPosition)?;
+                let size = held.part(lots_if_given(&market, size)?)?;
+                let notional = snapshot.quote_close_at_desk(account, market.id(), Some(size), now)?;
+                if quote {
+                    return Ok(quoted(session, &market, size, notional));
+                }
+                let limit = limit.around(&market, held.side().opposite(), average(notional, size))?;
+                let plan = snapshot.close_at_desk(session.wallet()?, account, market.id(), Some(size), limit)?;
+                trade(session, &market, plan, "Closed").await
+            }
+            Self::Post(posting) => posting.run(session).await,
+        }
+    }
+}
+
+impl Opening {
+    /// The terms, as yet without a limit, and what they cost now.
+    async fn quote(&self, session: &Session) -> Result<(MarketEntry, DeskOpen, Atoms)> {
+        let (market, snapshot) = (session.market(&self.market)?, &session.snapshot);
+        let (side, size) = (self.side.into(), market.units.lots(self.size)?);
+        let margin = Atoms::amount(snapshot.quote_atoms(self.margin)?)?;
+        let notional = snapshot.quote_open_at_desk(market.id(), side, size, margin, session.rpc.now().await?)?;
+        Ok((market, DeskOpen { side, size, margin, limit: Price(0) }, notional))
+    }
+}
+
+impl Posting {
+    async fn run(self, session: &Session) -> Result<Report> {
+        let market = session.market(&self.market)?;
+        let interest_cap = self.interest_cap.map(|cap| market.units.price(cap)).transpose()?;
+        let rates = DeskRates {
+            base_lend: rate(self.base_lend, "base lend rate")?,
+            base_borrow: rate(self.base_borrow, "base borrow rate")?,
+            quote_lend: rate(self.quote_lend, "quote lend rate")?,
+            quote_borrow: rate(self.quote_borrow, "quote borrow rate")?,
+            spread: rate(self.spread, "spread")?,
+            interest_cap: interest_cap.unwrap_or(market.state().index.price),
+            ..DeskRates::default()
+        };
+        ensure_desk(&market)?;
+        let plan = session.snapshot.post_rates(session.wallet()?, market.id(), rates)?;
+        session.send(plan, format!("Posted the rates of {}.", market.name)).await
+    }
+}
+
+fn ensure_desk(market: &MarketEntry) -> Result<()> {
+    ensure!(market.account.desk != Pubkey::default(), "{} has no desk", market.name);
+    Ok(())
+}
+
+fn rates(market: &MarketEntry) -> Result<Report> {
+    ensure_desk(market)?;
+    let desk = market.state().desk;
+    Ok(Report::record(json!({
+        "market": market.name,
+        "desk": market.account.desk.to_string(),
+        "expiry": market.state().spec.expiry,
+        "base_lend": show_rate(desk.rates.base_lend),
+        "base_borrow": show_rate(desk.rates.base_borrow),
+        "quote_lend": show_rate(desk.rates.quote_lend),
+        "quote_borrow": show_rate(desk.rates.quote_borrow),
+        "spread": show_rate(desk.rates.spread),
+        "interest_cap": market.units.show_price(desk.rates.interest_cap),
+        "posted_at": (desk.posted_at != 0).then_some(desk.posted_at),
+    })))
+}
+
+fn average(notional: Atoms, size: Lots) -> Price {
+    Price(notional.magnitude().checked_div(size.0).unwrap_or(0))
+}
+
+fn quoted(session: &Session, market: &MarketEntry, size: Lots, notional: Atoms) -> Report {
+    Report::record(json!({
+        "market": market.name,
+        "size": market.units.show_size(size),
+        "price": market.units.show_average(notional, size),
+        "notional": session.snapshot.show_quote(notional),
+    }))
+}
+
+async fn trade(session: &Session, market: &MarketEntry, plan: Plan, verb: &str) -> Result<Report> {
+    let receipt = session.execute(&plan).await?;
+    session.report(&receipt, format!("{verb} {} with the desk.", traded(market, &receipt)?))
+}

@@ -1,0 +1,116 @@
+//! Moving tokens in and out of a margin account, and margin within it.
+
+use crate::{output::Report, session::Session, values, values::Amount};
+use anyhow::{ensure, Context, Result};
+use ballast_client::{units, Decimal, Plan};
+
+#[derive(clap::Args)]
+pub struct Transfer {
+    /// Whole tokens, or `all`
+    #[arg(allow_negative_numbers = true)]
+    amount: Amount,
+    /// A collateral asset to move instead of the quote token
+    #[arg(long, value_name = "NAME")]
+    asset: Option<String>,
+}
+
+#[derive(clap::Subcommand)]
+pub enum Margin {
+    /// Move margin from the cross balance to an isolated position
+    Add(MarginMove),
+    /// Move margin from an isolated position to the cross balance
+    Remove(MarginMove),
+}
+
+#[derive(clap::Args)]
+pub struct MarginMove {
+    /// The market's name
+    market: String,
+    /// Whole quote tokens, or `all` for the most that may move
+    #[arg(allow_negative_numbers = true)]
+    amount: Amount,
+}
+
+#[derive(clap::Args)]
+pub struct Leverage {
+    /// The market's name
+    market: String,
+    /// From 1 to the market's maximum
+    #[arg(value_parser = values::multiple)]
+    leverage: Decimal,
+    #[command(flatten)]
+    which: super::Which,
+}
+
+impl Transfer {
+    pub async fn deposit(self, session: &mut Session) -> Result<Report> {
+        let (wallet, account) = (session.wallet()?, session.account_address()?);
+        session.load(&[account]).await?;
+        let asset = self.asset.as_deref().map(|name| session.asset(name)).transpose()?;
+        let (snapshot, token) = (&session.snapshot, session.token(asset.as_ref()));
+        let held = session.wallet_balance(&wallet, &token).await?;
+        let amount = self.amount.or_all(held);
+        ensure!(amount <= held && held > Decimal::ZERO, "the wallet {wallet} holds only {held} of {}", token.name);
+        let atoms = amount.units(token.decimals, "amount")?;
+
+        let open = match snapshot.account(&account) {
+            Err(_) if session.owner()? == wallet => {
+                snapshot.create_margin_account(wallet, wallet, session.settings.sub_account)
+            }
+            found => found.map(|_| Plan::default())?,
+        };
+        let deposit = match &asset {
+            Some(asset) => snapshot.deposit_asset(wallet, account, asset.account.state.id, atoms)?,
+            None => snapshot.deposit(wallet, account, atoms),
+        };
+        session.send(open.then(deposit)?, format!("Deposited {amount} of {} in {account}.", token.name)).await
+    }
+
+    pub async fn withdraw(self, session: &mut Session) -> Result<Report> {
+        let account = session.owned_account().await?;
+        let asset = self.asset.as_deref().map(|name| session.asset(name)).transpose()?;
+        let (snapshot, token) = (&session.snapshot, session.token(asset.as_ref()));
+        let view = snapshot.account_view(&account)?;
+        let most =
+            asset.as_ref().map_or(view.withdrawable, |it| view.assets.get(&it.name).copied().unwrap_or_default());
+        let amount = self.amount.or_all(most);
+        ensure!(amount > Decimal::ZERO, "there is nothing to withdraw");
+        let atoms = amount.units(token.decimals, "amount")?;
+        let plan = match &asset {
+            Some(asset) => snapshot.withdraw_asset(account, asset.account.state.id, atoms)?,
+            None => snapshot.withdraw(account, atoms)?,
+        };
+        let sent = session.send(plan, format!("Withdrew {amount} of {}.", token.name)).await;
+        sent.map_err(|error| if amount > most { error.context(format!("at most {most} can leave")) } else { error })
+    }
+}
+
+impl Margin {
+    pub async fn run(self, session: &mut Session) -> Result<Report> {
+        let (Self::Add(MarginMove { market, amount }) | Self::Remove(MarginMove { market, amount })) = &self;
+        let (market, account) = (session.market(market)?, session.account().await?);
+        session.load_desk(&market).await?;
+        let (snapshot, signer, name) = (&session.snapshot, session.wallet()?, &market.name);
+        let view = snapshot.account_view(&account)?;
+        let position = view.isolated.get(name).with_context(|| format!("there is no isolated position in {name}"))?;
+        if let Self::Add(_) = self {
+            let amount = amount.or_all(view.withdrawable);
+            let plan = snapshot.add_margin(signer, account, market.id(), snapshot.quote_atoms(amount)?)?;
+            return session.send(plan, format!("Added {amount} of margin in {name}.")).await;
+        }
+        let amount = amount.or_all(position.removable);
+        let plan = snapshot.remove_margin(signer, account, market.id(), snapshot.quote_atoms(amount)?)?;
+        session.send(plan, format!("Removed {amount} of margin in {name}.")).await
+    }
+}
+
+impl Leverage {
+    pub async fn run(self, session: &mut Session) -> Result<Report> {
+        let (market, account) = (session.market(&self.market)?, session.account().await?);
+        session.load_desk(&market).await?;
+        let (domain, _) = self.which.position(&session.snapshot, account, &market)?;
+        let leverage = units::leverage(self.leverage)?;
+        let plan = session.snapshot.set_leverage(session.wallet()?, domain, market.id(), leverage)?;
+        session.send(plan, format!("Set the leverage in {} to {}.", market.name, self.leverage)).await
+    }
+}

@@ -1,0 +1,96 @@
+//! The local exchange: its markets, its collateral and the accounts that keep it going.
+
+use crate::stack::{self, Stage};
+use anyhow::Result;
+use ballast_client::{
+    engine::{dated::DeskRates, limits::DAY, AssetParams, Increment, Price, Rate},
+    program::state::roles,
+    Decimal,
+};
+use ballast_sandbox::{Chain, Listing, Trader};
+
+pub const SOL: &str = "SOL";
+pub const OPENING_PRICES: [(&str, i64); 2] = [(SOL, SOL_PRICE), ("BTC", BTC_PRICE)];
+/// What the keeper may tie up in takeovers.
+pub const KEEPER_CAPITAL: i64 = 1_000_000;
+
+const SOL_PRICE: i64 = 140;
+const BTC_PRICE: i64 = 65_000;
+const SOL_DECIMALS: u8 = 9;
+const TERM: u32 = 91 * DAY;
+const INSURANCE: i64 = 250_000;
+/// So much that no move of the price sinks a bot.
+const BOT_DEPOSIT: i64 = 1_000_000_000;
+
+/// Who trades by themselves.
+pub struct Cast {
+    /// By market. Each has its own account, so that it has 64 order slots.
+    pub makers: Vec<(u16, Trader)>,
+    pub taker: Trader,
+    pub desk: Desk,
+}
+
+pub struct Desk {
+    market: u16,
+    trader: Trader,
+}
+
+pub async fn set_up(world: &mut Stage) -> Result<Cast> {
+    let mut bitcoin = stack::perpetual("BTC-PERP", BTC_PRICE)?;
+    (bitcoin.spec.lot, bitcoin.spec.tick) =
+        (Increment { digits: 1, decimals: 4 }, Increment { digits: 1, decimals: 1 });
+    (bitcoin.setup.params.initial_margin, bitcoin.setup.params.maintenance_margin) =
+        (Rate::percent(5), Rate::percent(3));
+    let desk = world.named("desk").await?;
+    let dated = dated(desk, world.chain.now().await?)?;
+
+    world.list(stack::perpetual("SOL-PERP", SOL_PRICE)?).await?;
+    world.list(bitcoin).await?;
+    let desk = Desk { market: world.list(dated).await?, trader: desk };
+    let collateral = AssetParams {
+        deposit_cap: 500_000 * 10u64.pow(SOL_DECIMALS.into()),
+        weight: Rate::percent(80),
+        discount: Rate::percent(5),
+        max_price_age: stack::MAX_PRICE_AGE,
+        max_confidence: Rate::percent(2),
+    };
+    world.list_asset(SOL, SOL_DECIMALS, SOL_PRICE.into(), collateral).await?;
+    world.grant(stack::KEEPER, roles::ALL).await?;
+    world.launch().await?;
+
+    let mut makers = Vec::new();
+    for (id, market) in world.snapshot.markets.clone() {
+        stack::fund_pool(world, id, INSURANCE).await?;
+        makers.push((id, stack::join(world, &format!("{} maker", market.name), BOT_DEPOSIT).await?.0));
+    }
+    stack::join(world, stack::KEEPER, 10 * KEEPER_CAPITAL).await?;
+    stack::join(world, "desk", BOT_DEPOSIT).await?;
+    desk.post_rates(world).await?;
+    Ok(Cast { makers, taker: stack::join(world, "taker", BOT_DEPOSIT).await?.0, desk })
+}
+
+fn dated(desk: Trader, now: i64) -> Result<Listing> {
+    let mut listing = stack::perpetual("SOL-QUARTER", SOL_PRICE)?;
+    let expiry = now + i64::from(TERM);
+    listing.spec.expiry = expiry - expiry % i64::from(DAY);
+    listing.setup.desk = desk.account;
+    listing.setup.params.funding_interest = Rate::ZERO;
+    Ok(listing)
+}
+
+impl Desk {
+    pub async fn post_rates(&self, world: &mut Stage) -> Result<()> {
+        let market = world.snapshot.market(self.market)?;
+        let interest_cap: Price = market.units.price(Decimal::from(SOL_PRICE))?;
+        let rates = DeskRates {
+            base_lend: Rate::percent(2),
+            base_borrow: Rate::percent(3),
+            quote_lend: Rate::percent(6),
+            quote_borrow: Rate::percent(8),
+            spread: Rate(1_000_000),
+            interest_cap,
+            ..DeskRates::default()
+        };
+        world.send(world.snapshot.post_rates(self.trader.wallet, self.market, rates)?).await.map(drop)
+    }
+}

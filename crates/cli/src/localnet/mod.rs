@@ -1,0 +1,114 @@
+//! A whole exchange in one process, on loopback.
+
+mod bots;
+mod controls;
+mod exchange;
+mod prices;
+mod simulation;
+
+use crate::{
+    output::{self, say},
+    services::{self, signals::Stop, terminal::Terminal},
+    settings::{keypair, Settings, DEFAULT_RELAYER_PORT, DEFAULT_RPC_PORT},
+    stack::{self, Extras, Services},
+};
+use anyhow::Result;
+use ballast_sandbox::World;
+use controls::Request;
+use serde_json::json;
+use simulation::Simulation;
+use std::path::PathBuf;
+use tokio::sync::mpsc;
+
+#[derive(clap::Args)]
+pub struct Localnet {
+    /// The port of the relayer and the terminal; 0 for any free one
+    #[arg(long, default_value_t = DEFAULT_RELAYER_PORT)]
+    port: u16,
+    /// The validator's RPC port; its WebSocket takes the next [default: 8899 with the default --port, or any free one]
+    #[arg(long, value_name = "PORT")]
+    rpc_port: Option<u16>,
+    /// Hold prices still until `ballast price` moves them, and let no bot trade by itself
+    #[arg(long)]
+    still: bool,
+    /// Write the exchange authority's keypair to this file, to try `ballast admin`
+    #[arg(long, value_name = "FILE")]
+    save_authority: Option<PathBuf>,
+    #[command(flatten)]
+    terminal: Terminal,
+}
+
+impl Localnet {
+    pub async fn run(self, settings: &Settings) -> Result<()> {
+        let mut stop = Stop::listen()?;
+        services::log("off,ballast=warn,ballast_keeper=info");
+        if !settings.json {
+            say("Starting a local Ballast network...")?;
+        }
+        let Some((mut simulation, services, requests)) = stop.or(self.start()).await? else { return Ok(()) };
+        announce(&simulation, &services, settings.json)?;
+        tokio::select! {
+            () = stop.requested() => {}
+            () = services.failed() => {}
+            () = simulation.run(requests) => {}
+        }
+        services.stop().await
+    }
+
+    async fn start(&self) -> Result<(Simulation, Services, mpsc::Receiver<Request>)> {
+        services::ensure_free(self.port)?;
+        let terminal = self.terminal.files()?;
+        let rpc_port = self.rpc_port.unwrap_or(if self.port == DEFAULT_RELAYER_PORT { DEFAULT_RPC_PORT } else { 0 });
+        let validator = services::validator::start(rpc_port).await?;
+        let mut world = World::new(validator).await?;
+        if let Some(path) = &self.save_authority {
+            let authority = world.key(&world.admin)?;
+            if keypair::read(path).ok().as_ref() != Some(&*authority) {
+                keypair::write_new(path, &authority)?;
+            }
+        }
+        let cast = exchange::set_up(&mut world).await?;
+
+        let (routes, requests) = controls::routes();
+        let extras =
+            Extras { port: self.port, routes: Some(routes), terminal, keeper_capital: exchange::KEEPER_CAPITAL.into() };
+        let services = stack::start_services(&mut world, extras).await?;
+        let (relayer, relayer_key) = (services.client.clone(), services.relayer_key);
+        let mut simulation =
+            Simulation { world, cast, prices: prices::Prices::opening(), relayer, relayer_key, still: self.still };
+        simulation.requote().await?;
+        Ok((simulation, services, requests))
+    }
+}
+
+fn announce(simulation: &Simulation, services: &Services, as_json: bool) -> Result<()> {
+    let (chain, snapshot, url) = (&simulation.world.chain, &simulation.world.snapshot, &services.url);
+    let addresses = json!({
+        "terminal": format!("{url}/"),
+        "relayer": url,
+        "rpc": chain.rpc_url,
+        "websocket": chain.ws_url,
+        "program": snapshot.addresses.program.to_string(),
+        "exchange": snapshot.addresses.exchange.to_string(),
+        "quote_mint": snapshot.exchange.quote.mint.to_string(),
+        "markets": snapshot.markets.values().map(|market| &market.name).collect::<Vec<_>>(),
+    });
+    if as_json {
+        return say(addresses);
+    }
+    say(format_args!(
+        "
+{}
+
+To trade from another shell:
+  export BALLAST_RELAYER={url}
+  ballast keygen                  # unless you have a Solana keypair
+  ballast faucet
+  ballast deposit 1000
+  ballast order buy SOL-PERP 60
+  ballast price SOL-PERP 128      # and watch the keeper liquidate you
+
+Ready. Open {url}/ in a browser. Ctrl-C stops it, and nothing is kept.",
+        output::fields(&addresses)
+    ))
+}

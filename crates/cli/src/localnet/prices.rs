@@ -1,0 +1,88 @@
+//! Prices that wander about a centre, published as Pyth would publish them.
+
+use super::exchange::OPENING_PRICES;
+use crate::stack::Stage;
+use anyhow::{ensure, Context, Result};
+use ballast_client::{engine::Price, snapshot::MarketEntry, Decimal, Plan};
+use rand::Rng;
+
+/// Prices here are in millionths of the quote token, and moves in millionths of the price.
+const DECIMALS: u32 = 6;
+const MILLION: i64 = 1_000_000;
+const LARGEST_STEP: i64 = 500;
+/// A step takes back this fraction of the distance from the centre.
+const PULL: i64 = 60;
+/// How many times above or below its opening a price can be put.
+const RANGE: i64 = 100;
+
+pub struct Prices(Vec<Underlying>);
+
+/// A base token. Every market and asset whose name starts with its name follows it.
+struct Underlying {
+    name: &'static str,
+    opening: i64,
+    centre: i64,
+    price: i64,
+}
+
+impl Prices {
+    pub fn opening() -> Self {
+        let open = |(name, whole)| Underlying { name, opening: whole, centre: whole * MILLION, price: whole * MILLION };
+        Self(OPENING_PRICES.map(open).into())
+    }
+
+    pub fn wander(&mut self) {
+        for Underlying { centre, price, .. } in &mut self.0 {
+            let step = rand::rng().random_range(-LARGEST_STEP..=LARGEST_STEP);
+            *price += *price * step / MILLION + (*centre - *price) / PULL;
+        }
+    }
+
+    /// Makes `to` the price, and the centre, of what the market follows.
+    pub fn recentre(&mut self, market: &str, to: Decimal) -> Result<()> {
+        let underlying = self.0.iter_mut().find(|it| market.starts_with(it.name)).context("it has no feed here")?;
+        let (lowest, highest) = (underlying.opening * MILLION / RANGE, underlying.opening * MILLION * RANGE);
+        let (lowest, highest) = (Decimal::new(lowest.into(), DECIMALS), Decimal::new(highest.into(), DECIMALS));
+        ensure!((lowest..=highest).contains(&to), "the price of {market} must be from {lowest} to {highest}");
+        underlying.centre = to.units(DECIMALS, "price")?;
+        underlying.price = underlying.centre;
+        Ok(())
+    }
+
+    /// What the mark will be once the market has taken the present price.
+    pub fn mark(&self, market: &MarketEntry) -> Result<Price> {
+        let price = self.of(&market.name).context("the market has no feed here")?;
+        let per_lot = price.checked_mul(market.units.lot).context("the price is out of range")?;
+        let index: u128 = per_lot.truncated(market.units.quote_decimals).units(market.units.quote_decimals, "price")?;
+        let state = market.state();
+        Ok(Price((index * u128::from(state.mark.0) / u128::from(state.index.price.0.max(1))).try_into()?))
+    }
+
+    /// Writes the markets' feed accounts, and returns the plan by which they would take the new prices.
+    pub async fn publish_markets(&self, world: &mut Stage) -> Result<Plan> {
+        let mut posting = Plan::default();
+        for (id, market) in world.snapshot.markets.clone() {
+            if let Some(price) = self.of(&market.name) {
+                let source = world.publish(market.account.oracle, price).await?;
+                posting = posting.then(world.snapshot.update_price(id, source)?)?;
+            }
+        }
+        Ok(posting)
+    }
+
+    /// The same for markets and collateral assets alike.
+    pub async fn publish_all(&self, world: &mut Stage) -> Result<Plan> {
+        let mut posting = self.publish_markets(world).await?;
+        for (id, asset) in world.snapshot.assets.clone() {
+            if let Some(price) = self.of(&asset.name) {
+                let source = world.publish(asset.account.oracle, price).await?;
+                posting = posting.then(world.snapshot.update_asset_price(id, source)?)?;
+            }
+        }
+        Ok(posting)
+    }
+
+    fn of(&self, name: &str) -> Option<Decimal> {
+        self.0.iter().find(|it| name.starts_with(it.name)).map(|it| Decimal::new(it.price.into(), DECIMALS))
+    }
+}

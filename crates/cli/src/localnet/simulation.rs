@@ -1,0 +1,166 @@
+//! Everything that the outside world would do: move prices, quote, trade, and hand out tokens.
+
+use super::{
+    bots::Bots,
+    controls::{Answer, Control, Request},
+    exchange::Cast,
+    prices::Prices,
+};
+use crate::stack::Stage;
+use anyhow::Result;
+use ballast_client::{Decimal, Plan, Pubkey};
+use ballast_relayer::{
+    api::{Code, FaucetRequest, PriceRequest, Refusal},
+    client::RelayerClient,
+};
+use ballast_sandbox::Chain;
+use rand::Rng;
+use serde_json::json;
+use std::time::Duration;
+use tokio::{sync::mpsc, time::MissedTickBehavior};
+
+const BEAT: Duration = Duration::from_secs(2);
+/// Each new price costs the keeper a transaction, so those that matter little are published seldom.
+const BEATS_BETWEEN_ALL_PRICES: u64 = 5;
+const BEATS_BETWEEN_RATES: u64 = 30;
+const RELAYER_POLL: Duration = Duration::from_millis(50);
+const RELAYER_PATIENCE: Duration = Duration::from_secs(10);
+const FAUCET_DEFAULT: i64 = 10_000;
+const FAUCET_MOST: i64 = 10_000_000;
+const FAUCET_LAMPORTS: u64 = 10_000_000_000;
+/// Whole tokens of each collateral asset.
+const FAUCET_COLLATERAL: u64 = 100;
+
+pub struct Simulation {
+    pub world: Stage,
+    pub cast: Cast,
+    pub prices: Prices,
+    pub relayer: RelayerClient,
+    pub relayer_key: Pubkey,
+    /// Prices move only when told to, and the taker stays away.
+    pub still: bool,
+}
+
+impl Simulation {
+    /// Runs until it is dropped. A beat that fails is tried afresh by the next one.
+    pub async fn run(&mut self, mut requests: mpsc::Receiver<Request>) {
+        let (mut beats, mut count) = (tokio::time::interval(BEAT), 0);
+        beats.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        loop {
+            tokio::select! {
+                Some((control, reply)) = requests.recv() => drop(reply.send(self.answer(control).await)),
+                _ = beats.tick() => {
+                    count += 1;
+                    if let Err(error) = self.beat(count).await {
+                        tracing::warn!("The bots missed a beat: {error:#}");
+                    }
+                }
+            }
+        }
+    }
+
+    pub async fn requote(&mut self) -> Result<()> {
+        let now = self.world.chain.now().await?;
+        for (market, maker) in &self.cast.makers {
+            let mark = self.prices.mark(self.world.snapshot.market(*market)?)?;
+            self.bots(now).requote(*maker, *market, mark).await?;
+        }
+        Ok(())
+    }
+
+    async fn beat(&mut self, count: u64) -> Result<()> {
+        if !self.still {
+            self.prices.wander();
+        }
+        // The keeper posts what is published.
+        if count.is_multiple_of(BEATS_BETWEEN_ALL_PRICES) {
+            self.prices.publish_all(&mut self.world).await?;
+        } else if !self.still {
+            self.prices.publish_markets(&mut self.world).await?;
+        }
+        if count.is_multiple_of(BEATS_BETWEEN_RATES) {
+            self.cast.desk.post_rates(&mut self.world).await?;
+        }
+        // A forced trade starts a new epoch of an account's orders, and fees may have changed.
+        let markets = self.world.snapshot.markets.values().map(|market| market.address);
+        let traders = self.cast.makers.iter().map(|(_, maker)| maker.account).chain([self.cast.taker.account]);
+        self.world.refresh(&markets.chain(traders).collect::<Vec<_>>()).await?;
+        self.requote().await?;
+        if self.still {
+            return Ok(());
+        }
+        let (market, _) = self.cast.makers[rand::rng().random_range(..self.cast.makers.len())];
+        let (now, mark) = (self.world.chain.now().await?, self.prices.mark(self.world.snapshot.market(market)?)?);
+        self.bots(now).take(self.cast.taker, market, mark).await
+    }
+
+    fn bots(&self, now: i64) -> Bots<'_> {
+        Bots { world: &self.world, relayer: &self.relayer, relayer_key: self.relayer_key, now }
+    }
+
+    async fn answer(&mut self, control: Control) -> Answer {
+        match control {
+            Control::Faucet(request) => self.faucet(request).await,
+            Control::Price(request) => self.move_price(request).await,
+        }
+    }
+
+    async fn faucet(&mut self, request: FaucetRequest) -> Answer {
+        let amount = request.amount.unwrap_or(FAUCET_DEFAULT.into());
+        if amount <= Decimal::ZERO || amount > FAUCET_MOST.into() {
+            return Err(invalid(format!("the amount must be above 0 and at most {FAUCET_MOST}")));
+        }
+        let atoms = self.world.snapshot.quote_atoms(amount).map_err(invalid)?;
+        let gift = self.gift(&request.wallet.0, atoms).map_err(failed)?;
+        let signature = self.world.send(gift).await.map_err(failed)?.signature.to_string();
+        Ok(json!({ "wallet": request.wallet, "amount": amount, "signature": signature }))
+    }
+
+    fn gift(&self, wallet: &Pubkey, quote: u64) -> Result<Plan> {
+        let (world, exchange) = (&self.world, &self.world.snapshot.exchange);
+        let lamports = solana_system_interface::instruction::transfer(&world.admin, wallet, FAUCET_LAMPORTS);
+        let mut gift = world.mint_plan(wallet, &exchange.quote, quote)?.then(lamports)?;
+        for asset in world.snapshot.assets.values().map(|asset| &asset.account) {
+            gift = gift.then(world.mint_plan(wallet, &asset.vault, FAUCET_COLLATERAL * asset.state.unit)?)?;
+        }
+        Ok(gift)
+    }
+
+    /// Answers once the chain has the price and the book has followed it.
+    async fn move_price(&mut self, request: PriceRequest) -> Answer {
+        let market = self.world.snapshot.market_named(&request.market);
+        let market = market.map_err(|error| Code::UnknownMarket.because(error))?.name.clone();
+        let price = request.price;
+        self.prices.recentre(&market, price).map_err(invalid)?;
+        // The book moves first, so that the keeper finds liquidity at the new price and none at the old. After a long
+        // move the relayer keeps only the side that does not cross the old mark, and the other follows below.
+        self.requote().await.ok();
+        let posting = self.prices.publish_all(&mut self.world).await.map_err(failed)?;
+        let signature = self.world.send(posting).await.map_err(failed)?.signature.to_string();
+        if let Err(error) = self.follow(&market).await {
+            tracing::warn!("The market maker has not followed the price yet: {error:#}");
+        }
+        Ok(json!({ "market": market, "price": price, "signature": signature }))
+    }
+
+    async fn follow(&mut self, market: &str) -> Result<()> {
+        let entry = self.world.snapshot.market_named(market)?;
+        let index = entry.units.show_price(entry.state().index.price);
+        let seen = async {
+            while self.relayer.market(market).await?.index != index {
+                tokio::time::sleep(RELAYER_POLL).await;
+            }
+            anyhow::Ok(())
+        };
+        tokio::time::timeout(RELAYER_PATIENCE, seen).await??;
+        self.requote().await
+    }
+}
+
+fn invalid(why: impl std::fmt::Display) -> Refusal {
+    Code::InvalidRequest.because(why)
+}
+
+fn failed(error: anyhow::Error) -> Refusal {
+    Code::TransactionFailed.because(format!("{error:#}"))
+}

@@ -1,0 +1,86 @@
+//! `ballast keeper`.
+
+use super::signals::Stop;
+use crate::{output::say, settings::Settings, values};
+use anyhow::{Context, Result};
+use ballast_client::{Decimal, Pubkey, Signer};
+use ballast_keeper::Config;
+use serde_json::json;
+use std::{net::SocketAddr, sync::Arc, time::Duration};
+
+#[derive(clap::Args)]
+#[command(after_help = "With --relayer it can also liquidate and resolve against that relayer's book.")]
+pub struct Keeper {
+    /// Say what would be done, and send nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// Quote tokens that takeovers and collateral purchases may tie up
+    #[arg(long, value_name = "AMOUNT", default_value = "0")]
+    capital_limit: Decimal,
+    /// The most bad debt to pay, until it is restarted
+    #[arg(long, value_name = "AMOUNT", default_value = "0")]
+    bad_debt_limit: Decimal,
+    /// Keep only these markets [default: all]
+    #[arg(long = "market", visible_alias = "markets", value_name = "NAME", value_delimiter = ',')]
+    markets: Vec<String>,
+    /// The Pyth account of a market or asset, if it is not the feed's sponsored one
+    #[arg(long = "price-feed", value_name = "NAME=ADDRESS", value_parser = price_feed)]
+    price_feeds: Vec<(String, Pubkey)>,
+    /// Serve Prometheus metrics at this address, such as 127.0.0.1:9100
+    #[arg(long, value_name = "ADDRESS")]
+    metrics_listen: Option<SocketAddr>,
+    /// How often to read every account afresh
+    #[arg(long, value_name = "TIME", default_value = "60s", value_parser = values::seconds)]
+    resync_interval: u32,
+    /// How often to read the price feeds, in milliseconds
+    #[arg(long, value_name = "MILLIS", default_value_t = 400)]
+    poll_interval: u32,
+    /// How often to sweep each market's fees
+    #[arg(long, value_name = "TIME", default_value = "1h", value_parser = values::seconds)]
+    sweep_interval: u32,
+}
+
+impl Keeper {
+    pub async fn run(self, settings: &Settings) -> Result<()> {
+        let mut stop = Stop::listen()?;
+        super::log("warn,ballast_keeper=info");
+        let (node, keypair) = (settings.node()?, Arc::new(settings.keypair()?));
+        let (key, addresses) = (keypair.pubkey(), settings.addresses());
+        let config = Config {
+            program: addresses.program,
+            exchange_id: addresses.exchange_id,
+            sub_account: settings.sub_account,
+            relayer_url: settings.named_relayer(),
+            capital_limit: self.capital_limit,
+            bad_debt_limit: self.bad_debt_limit,
+            markets: self.markets,
+            price_feeds: self.price_feeds,
+            priority_fee: settings.compute_unit_price,
+            dry_run: self.dry_run,
+            metrics_listen: self.metrics_listen,
+            resync_interval: Duration::from_secs(self.resync_interval.into()),
+            poll_interval: Duration::from_millis(self.poll_interval.into()),
+            sweep_interval: Duration::from_secs(self.sweep_interval.into()),
+            ..Config::new(node.rpc, node.websocket, keypair)
+        };
+        let start = async {
+            super::ensure_exchange(settings).await?;
+            ballast_keeper::Keeper::start(config).await
+        };
+        let Some(keeper) = stop.or(start).await? else { return Ok(()) };
+        let metrics = keeper.metrics_address().map(|address| format!("http://{address}/metrics"));
+        match (settings.json, metrics) {
+            (true, metrics) => say(json!({ "key": key.to_string(), "metrics": metrics }))?,
+            (false, Some(metrics)) => say(format_args!("Ready. The keeper {key} has its metrics at {metrics}"))?,
+            (false, None) => say(format_args!("Ready. The keeper {key} is watching."))?,
+        }
+        stop.requested().await;
+        keeper.stop().await;
+        Ok(())
+    }
+}
+
+fn price_feed(text: &str) -> Result<(String, Pubkey)> {
+    let (name, address) = text.rsplit_once('=').context("write a market's or asset's name, =, and an address")?;
+    Ok((name.into(), values::address(address)?))
+}

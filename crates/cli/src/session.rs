@@ -1,0 +1,215 @@
+//! A connection to one exchange, with the wallet that acts on it.
+
+use crate::{output::Report, settings::Settings, values};
+use anyhow::{anyhow, ensure, Context, Result};
+use ballast_client::{
+    addresses::wallet_tokens,
+    program::state::Vault,
+    snapshot::{AssetEntry, MarketEntry},
+    Addresses, ClientError, Decimal, Keypair, Plan, Pubkey, Receipt, Rpc, Signer, Snapshot,
+};
+use ballast_relayer::{api, client::RelayerClient};
+use serde_json::json;
+use solana_transaction_error::TransactionError;
+use std::cell::OnceCell;
+
+pub struct Session {
+    pub settings: Settings,
+    pub rpc: Rpc,
+    pub snapshot: Snapshot,
+    keypair: OnceCell<Keypair>,
+}
+
+/// The quote token or a collateral asset.
+pub struct Token {
+    pub name: String,
+    pub decimals: u32,
+    vault: Vault,
+}
+
+impl Session {
+    pub async fn open(settings: Settings) -> Result<Self> {
+        let mut session = Self::without_exchange(settings).await?;
+        session.snapshot = read_exchange(&session.rpc).await?;
+        Ok(session)
+    }
+
+    /// With an empty snapshot.
+    pub async fn without_exchange(settings: Settings) -> Result<Self> {
+        let mut addresses = settings.addresses();
+        let url = if settings.goes_through_relayer() {
+            let (_, served) = connect(&settings).await?;
+            // A wallet signs for whichever program it calls, so a server never gets to choose that.
+            ensure!(
+                served.program.0 == addresses.program,
+                "this relayer serves the program {0}; if you trust that program, pass --program-id {0}",
+                served.program
+            );
+            addresses = Addresses::new(addresses.program, settings.exchange_id.unwrap_or(served.exchange_id));
+            format!("{}/v1/rpc", settings.relayer_url())
+        } else {
+            settings.node()?.rpc
+        };
+        Ok(Self {
+            settings,
+            rpc: Rpc::new(&url, addresses),
+            snapshot: Snapshot::new(addresses),
+            keypair: OnceCell::new(),
+        })
+    }
+
+    /// The relayer, once it is known to serve this very exchange.
+    pub async fn relayer(&self) -> Result<(RelayerClient, api::Exchange)> {
+        let (relayer, served) = connect(&self.settings).await?;
+        ensure!(
+            served.exchange.0 == self.rpc.addresses.exchange
+                && served.deployment.0 == self.snapshot.exchange.deployment,
+            "the relayer at {} serves another exchange than the one at {}; check --relayer and --url",
+            self.settings.relayer_url(),
+            self.rpc.client.url()
+        );
+        Ok((relayer, served))
+    }
+
+    pub fn keypair(&self) -> Result<&Keypair> {
+        if let Some(keypair) = self.keypair.get() {
+            return Ok(keypair);
+        }
+        let keypair = self.settings.keypair()?;
+        Ok(self.keypair.get_or_init(|| keypair))
+    }
+
+    pub fn wallet(&self) -> Result<Pubkey> {
+        Ok(self.keypair()?.pubkey())
+    }
+
+    pub fn owner(&self) -> Result<Pubkey> {
+        self.settings.owner.map_or_else(|| self.wallet(), Ok)
+    }
+
+    /// For tables that are of use without a wallet.
+    pub fn owner_if_any(&self) -> Result<Option<Pubkey>> {
+        let has_one = self.settings.owner.is_some() || self.settings.keypair_path().is_ok_and(|path| path.exists());
+        has_one.then(|| self.owner()).transpose()
+    }
+
+    pub fn account_address(&self) -> Result<Pubkey> {
+        Ok(self.rpc.addresses.margin_account(&self.owner()?, self.settings.sub_account))
+    }
+
+    /// Loads the owner's margin account, which must exist.
+    pub async fn account(&mut self) -> Result<Pubkey> {
+        let (account, owner, number) = (self.account_address()?, self.owner()?, self.settings.sub_account);
+        self.load(&[account]).await?;
+        let exists = self.snapshot.accounts.contains_key(&account);
+        ensure!(exists, "{owner} has no margin account number {number}; `ballast deposit` opens one");
+        Ok(account)
+    }
+
+    /// For what a delegate may not do.
+    pub async fn owned_account(&mut self) -> Result<Pubkey> {
+        ensure!(self.owner()? == self.wallet()?, "only the account's owner can do that, not a delegate");
+        self.account().await
+    }
+
+    pub async fn load(&mut self, accounts: &[Pubkey]) -> Result<()> {
+        Ok(self.rpc.load_traders(&mut self.snapshot, accounts).await?)
+    }
+
+    pub async fn load_desk(&mut self, market: &MarketEntry) -> Result<()> {
+        let desk = Some(market.account.desk).filter(|desk| *desk != Pubkey::default());
+        self.refresh(desk.as_slice()).await
+    }
+
+    pub async fn refresh(&mut self, addresses: &[Pubkey]) -> Result<()> {
+        Ok(self.rpc.refresh(&mut self.snapshot, addresses).await?)
+    }
+
+    pub fn market(&self, name: &str) -> Result<MarketEntry> {
+        let known = self.snapshot.markets.values().map(|market| market.name.as_str());
+        self.snapshot.market_named(name).cloned().map_err(|_| values::unknown("market", name, known))
+    }
+
+    pub fn asset(&self, name: &str) -> Result<AssetEntry> {
+        let known = self.snapshot.assets.values().map(|asset| asset.name.as_str());
+        self.snapshot.asset_named(name).cloned().map_err(|_| values::unknown("collateral asset", name, known))
+    }
+
+    /// An asset's token, or else the quote token.
+    pub fn token(&self, asset: Option<&AssetEntry>) -> Token {
+        let exchange = &self.snapshot.exchange;
+        let (name, decimals, vault) = match asset {
+            Some(asset) => (asset.name.as_str(), asset.account.state.decimals, asset.account.vault),
+            None => ("the quote token", exchange.quote_decimals, exchange.quote),
+        };
+        Token { name: name.into(), decimals: decimals.into(), vault }
+    }
+
+    /// What the wallet's associated token account holds.
+    pub async fn wallet_balance(&self, wallet: &Pubkey, token: &Token) -> Result<Decimal> {
+        // Both token programs keep the amount after the mint and the owner.
+        const AMOUNT_AT: usize = 64;
+        let account = self.rpc.accounts(&[wallet_tokens(wallet, &token.vault)]).await?.pop().flatten();
+        let amount = account.and_then(|account| account.data.get(AMOUNT_AT..)?.first_chunk().copied());
+        Ok(Decimal::new(amount.map_or(0, u64::from_le_bytes).into(), token.decimals))
+    }
+
+    pub async fn send(&self, plan: Plan, done: String) -> Result<Report> {
+        self.report(&self.execute(&plan).await?, done)
+    }
+
+    pub async fn execute(&self, plan: &Plan) -> Result<Receipt> {
+        use TransactionError::{AccountNotFound, InsufficientFundsForFee, InsufficientFundsForRent};
+        let keypair = self.keypair()?;
+        let is_short = |error: &TransactionError, logs: &[String]| {
+            matches!(error, AccountNotFound | InsufficientFundsForFee | InsufficientFundsForRent { .. })
+                || logs.iter().any(|line| line.contains("insufficient lamports"))
+        };
+        self.rpc.send(plan, &[keypair], &self.settings.transaction_options()).await.map_err(|error| match error {
+            ClientError::Failed { error, logs } if is_short(&error, &logs) => {
+                anyhow!("the wallet {} has too little SOL for the fee and any rent", keypair.pubkey())
+            }
+            _ => error.into(),
+        })
+    }
+
+    pub fn report(&self, receipt: &Receipt, done: String) -> Result<Report> {
+        // An event may be about an account that this snapshot does not hold, and then its name stands alone.
+        let describe = |event| self.snapshot.describe(event).unwrap_or_else(|_| json!({ "name": event.name() }));
+        let json = json!({
+            "signature": receipt.signature.to_string(),
+            "compute_units": receipt.own_compute_units(),
+            "events": receipt.events.iter().map(describe).collect::<Vec<_>>(),
+        });
+        Ok(Report::new(format!("{done}\nSignature: {}", receipt.signature), json))
+    }
+}
+
+pub async fn read_exchange(rpc: &Rpc) -> Result<Snapshot> {
+    let (url, Addresses { program, exchange_id, .. }) = (rpc.client.url(), rpc.addresses);
+    rpc.snapshot().await.map_err(|error| match error {
+        ClientError::NotFound { .. } => {
+            anyhow!("{url} has no exchange {exchange_id} of the program {program}; check --url and --program-id")
+        }
+        _ => unreachable_node(&url, error),
+    })
+}
+
+/// The relayer, and what it says of itself.
+pub async fn connect(settings: &Settings) -> Result<(RelayerClient, api::Exchange)> {
+    let url = settings.relayer_url();
+    let relayer = RelayerClient::new(&url)?;
+    let served = relayer.exchange().await.map_err(root_cause).with_context(|| {
+        format!("no relayer answers at {url}; pass --relayer, or start one with `ballast localnet`")
+    })?;
+    Ok((relayer, served))
+}
+
+pub fn unreachable_node(url: &str, error: impl Into<anyhow::Error>) -> anyhow::Error {
+    root_cause(error).context(format!("no Solana node answers at {url}; --url names a node, and --relayer a relayer"))
+}
+
+/// HTTP libraries wrap a cause in several layers that each repeat the address.
+fn root_cause(error: impl Into<anyhow::Error>) -> anyhow::Error {
+    anyhow!("{}", error.into().root_cause())
+}
