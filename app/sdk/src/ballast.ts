@@ -73,6 +73,8 @@ async function readExchange(
 
 /** One exchange on one cluster. */
 export class Ballast extends Snapshot {
+  readonly #readings = { asked: 0, kept: 0 };
+
   private constructor(
     readonly connection: Connection,
     readonly addresses: Addresses,
@@ -96,7 +98,12 @@ export class Ballast extends Snapshot {
 
   /** Reads the exchange, its markets and assets, and the clock again. */
   async refresh(): Promise<void> {
-    this.replace(await readExchange(this, this.exchange.address, this.exchange));
+    const asked = ++this.#readings.asked;
+    const state = await readExchange(this, this.exchange.address, this.exchange);
+    // A slow answer must not undo a newer one.
+    if (asked < this.#readings.kept) return;
+    this.#readings.kept = asked;
+    this.replace(state);
   }
 
   /** A margin account and all its positions at the latest prices, or `null` if it does not exist. */

@@ -36,6 +36,7 @@ const COMPUTE_UNITS = 300_000;
 const LOADED_BYTES = 8 * 1024 * 1024;
 const POLL_MS = 250;
 const POLLS_A_RESEND = 8;
+const FAILED_POLLS = 40;
 const REMEMBERED_MESSAGES = 256;
 
 const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, POLL_MS));
@@ -119,30 +120,44 @@ export class Connection {
     const submit = (skipPreflight: boolean) =>
       this.rpc.sendTransaction(wire, { encoding: 'base64', preflightCommitment: 'confirmed', skipPreflight }).send();
 
-    const signature = await submit(false);
-    for (let polls = 1; ; polls++) {
-      const resends = polls % POLLS_A_RESEND === 0;
-      // The height is read first: a transaction that is unknown after its last block has passed can never land.
-      const { expired, status } = await this.#progress(signature, resends, message.lifetimeConstraint);
-      if (status?.confirmationStatus === 'confirmed' || status?.confirmationStatus === 'finalized') {
-        if (status.err) throw kit.getSolanaErrorFromTransactionError(status.err);
-        return signature;
-      }
-      if (!status && expired) throw new BallastError('TransactionExpired', 'The transaction did not land. Try again');
-      if (!status && resends) await submit(true).catch(() => undefined);
-      await pause();
-    }
+    // Only a node's own refusal proves that nothing was sent. After a lost answer the transaction may still land.
+    await submit(false).catch((error: unknown) => {
+      if (kit.isSolanaError(error) && !kit.isSolanaError(error, kit.SOLANA_ERROR__RPC__TRANSPORT_HTTP_ERROR))
+        throw error;
+    });
+    const signature = kit.getSignatureFromTransaction(transaction);
+    await this.#confirm(signature, message.lifetimeConstraint.lastValidBlockHeight, () => submit(true));
+    return signature;
   }
 
-  async #progress(signature: Signature, withHeight: boolean, lifetime: { lastValidBlockHeight: bigint }) {
-    try {
-      const height = withHeight ? await this.rpc.getBlockHeight(COMMITMENT).send() : 0n;
-      const { value } = await this.rpc.getSignatureStatuses([signature]).send();
-      return { expired: height > lifetime.lastValidBlockHeight, status: value[0] };
-    } catch (cause) {
-      const message = `The RPC node was lost after transaction ${signature} was sent. Check it before trying again`;
-      throw new BallastError('OutcomeUnknown', message, { cause });
+  async #confirm(signature: Signature, lastHeight: bigint, resend: () => Promise<unknown>): Promise<void> {
+    for (let polls = 1, failures = 0; failures < FAILED_POLLS; polls++) {
+      const resends = polls % POLLS_A_RESEND === 0;
+      const progress = await this.#progress(signature, resends).catch(() => null);
+      failures = progress ? 0 : failures + 1;
+      const status = progress?.status;
+      if (status?.confirmationStatus === 'confirmed' || status?.confirmationStatus === 'finalized') {
+        if (status.err) throw kit.getSolanaErrorFromTransactionError(status.err);
+        return;
+      }
+      if (progress && !status && resends) {
+        if (progress.height > lastHeight)
+          throw new BallastError('TransactionExpired', 'The transaction did not land. Try again');
+        await resend().catch(() => undefined);
+      }
+      await pause();
     }
+    throw new BallastError(
+      'OutcomeUnknown',
+      `The RPC node was lost after transaction ${signature} was sent. Check it before trying again`,
+    );
+  }
+
+  /** The height is read first: a transaction that is unknown after its last block has passed can never land. */
+  async #progress(signature: Signature, withHeight: boolean) {
+    const height = withHeight ? await this.rpc.getBlockHeight(COMMITMENT).send() : 0n;
+    const { value } = await this.rpc.getSignatureStatuses([signature]).send();
+    return { height, status: value[0] };
   }
 
   /** The same message twice is one transaction, so a repeated deposit waits for the next blockhash. */

@@ -33,6 +33,7 @@ test('a market order fills and streams, and the relayer then sees the account as
     size: '0.01',
     price: '66000',
     isolated: true,
+    leverage: '5',
     immediateOrCancel: true,
   });
   await expect.poll(() => heard.some(({ type, data }) => type === 'order' && isFinished(data))).toBe(true);
@@ -74,9 +75,9 @@ test('orders placed at once take different slots, until all 64 are in use', asyn
 
 test("a refusal has the program's name for it", async () => {
   const alice = await fundedTrader('refused');
-  await expect(relayer.placeOrder(alice, { ...RESTING, reduceOnly: true, maxFee: '-0.5' })).rejects.toMatchObject({
-    code: expect.stringMatching(/FeeAboveLimit|ReduceOnly/) as string,
-  });
+  await expect.poll(async () => (await relayer.book(market)).asks.length).toBeGreaterThan(0);
+  const crossing = relayer.placeOrder(alice, { ...RESTING, price: '66000', postOnly: true });
+  await expect(crossing).rejects.toMatchObject({ code: 'PostOnly' });
   await expect(relayer.market('a/b')).rejects.toMatchObject({ code: 'UnknownMarket' });
 });
 
