@@ -1,6 +1,7 @@
 // `npm run lint` runs this from the repository's root, so that it covers migrations/ too.
 import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
+import reactHooks from 'eslint-plugin-react-hooks';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
@@ -14,4 +15,5 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: { eqeqeq: 'error', '@typescript-eslint/no-non-null-assertion': 'error' },
   },
+  { files: ['**/terminal/src/**/*.{ts,tsx}'], extends: [reactHooks.configs.flat.recommended] },
 );

@@ -1,0 +1,91 @@
+import type { Trader } from '@ballast/sdk';
+import { type ReactNode, useState } from 'react';
+import { useAccount, useWalletBalance } from '../data/account';
+import { useExchange, useVenue } from '../data/venue';
+import * as format from '../lib/format';
+import { FaucetButton } from '../localnet/FaucetButton';
+import { type Closable, FormDialog } from '../ui/Dialog';
+import { Check, Choice } from '../ui/fields';
+import { useAmount } from '../ui/useAmount';
+import { enableOneClick, WEEK } from '../wallet/oneClick';
+
+type Props = Closable & { trader: Trader };
+
+/** A choice between the quote token and these collateral assets. `asset` is `undefined` for the quote token. */
+function useToken(assets: { name: string }[]) {
+  const [{ ballast, quote }, [chosen, choose]] = [useVenue(), useState('')];
+  const options = [['', quote] as const, ...assets.map(({ name }) => [name, name] as const)];
+  return {
+    asset: chosen || undefined,
+    token: chosen ? ballast.asset(chosen) : ballast,
+    unit: chosen || quote,
+    picker: assets.length > 0 && <Choice label="Token" options={options} value={chosen} onChange={choose} />,
+  };
+}
+
+export function DepositDialog({ trader, onClose }: Props): ReactNode {
+  const [{ assets, localnet }, account] = [useExchange(), useAccount()];
+  const { asset, token, unit, picker } = useToken(assets);
+  const { field, atoms, problem } = useAmount({
+    token,
+    unit,
+    most: useWalletBalance(asset),
+    mostLabel: 'In your wallet',
+  });
+  const [oneClick, setOneClick] = useState(false);
+  const weight = assets.find(({ name }) => name === asset)?.weight;
+
+  async function deposit(amount: bigint): Promise<string> {
+    if (asset) await trader.depositAsset(asset, amount);
+    else await (oneClick ? enableOneClick(trader, WEEK, amount) : trader.deposit(amount));
+    return `Deposited ${format.exact(token.formatAmount(amount))} ${unit}`;
+  }
+  return (
+    <FormDialog
+      title="Deposit"
+      action="Deposit"
+      work={atoms ? () => deposit(atoms) : undefined}
+      problem={problem}
+      onClose={onClose}
+    >
+      {picker}
+      {field}
+      {weight && <p className="note">{format.percent(weight, 0)} of its value backs cross positions.</p>}
+      {!asset && !account?.delegate && (
+        <Check label="Also turn on one-click trading for 7 days" value={oneClick} onChange={setOneClick} />
+      )}
+      {localnet && <FaucetButton />}
+    </FormDialog>
+  );
+}
+
+export function WithdrawDialog({ trader, onClose }: Props): ReactNode {
+  const account = useAccount();
+  const { asset, token, unit, picker } = useToken(account?.assets ?? []);
+  const held = asset ? account?.assets.find(({ name }) => name === asset)?.amount : account?.health.withdrawable;
+  const most = token.parseAmount(held ?? '0');
+  const { field, atoms, problem } = useAmount({
+    token,
+    unit,
+    most,
+    mostLabel: asset ? 'In your account' : 'Withdrawable',
+  });
+
+  async function withdraw(amount: bigint): Promise<string> {
+    await (asset ? trader.withdrawAsset(asset, amount) : trader.withdraw(amount));
+    return `Withdrew ${format.exact(token.formatAmount(amount))} ${unit}`;
+  }
+  return (
+    <FormDialog
+      title="Withdraw"
+      action="Withdraw"
+      work={atoms ? () => withdraw(atoms) : undefined}
+      problem={problem}
+      onClose={onClose}
+    >
+      {picker}
+      {field}
+      <p className="note">Margin in use stays, and so does profit until its position is closed.</p>
+    </FormDialog>
+  );
+}

@@ -1,0 +1,68 @@
+// What does not change while the page is open: the exchange, its cluster and the SDK's connection to it.
+import type { api, Ballast } from '@ballast/sdk';
+import { useQuery, type UseQueryResult } from '@tanstack/react-query';
+import { createContext, useContext, useEffect, useState } from 'react';
+import * as format from '../lib/format';
+import { queries, relayer } from './relayer';
+
+export interface Venue {
+  ballast: Ballast;
+  exchange: api.Exchange;
+  /** The cluster, as wallets name it. */
+  chain: `solana:${string}`;
+  /** The quote token's symbol. */
+  quote: string;
+}
+
+const CLUSTERS: Partial<Record<string, Venue['chain']>> = {
+  '5eykt4UsFv8P8NJdTREpY1vzqKqZKuc147dw2N9d': 'solana:mainnet',
+  EtWTRABZaYq6iMfeYKouRu166VU2xqa1wcaWoxPkrZBG: 'solana:devnet',
+  '4uhcVJyU9pJkvQyS88uRDiswHXSCkY3zQawwpjk2NsNY': 'solana:testnet',
+};
+const USDC = 'EPjFWdd5AufqSSqeM2qN1xzybapC8G4wEGGkZwyTDt1v';
+
+async function connect(): Promise<Venue> {
+  const [ballast, exchange, markets] = await Promise.all([relayer.connect(), relayer.exchange(), relayer.markets()]);
+  queries.setQueryData(['markets'], markets);
+  const cluster = exchange.localnet ? undefined : CLUSTERS[await ballast.connection.rpc.getGenesisHash().send()];
+  const quote = exchange.localnet || exchange.quote_mint === USDC ? 'USDC' : format.address(exchange.quote_mint);
+  return { ballast, exchange, chain: cluster ?? 'solana:localnet', quote };
+}
+
+export function useVenueQuery(): UseQueryResult<Venue> {
+  const forever = { staleTime: 'static', retry: true, retryDelay: 2000, structuralSharing: false } as const;
+  return useQuery({ queryKey: ['venue'], queryFn: connect, ...forever });
+}
+
+export const VenueContext = createContext<Venue | null>(null);
+
+export function useVenue(): Venue {
+  const venue = useContext(VenueContext);
+  if (!venue) throw new Error('useVenue needs a VenueContext');
+  return venue;
+}
+
+/** The exchange as it is now, with its pause switches and asset prices. */
+export function useExchange(): api.Exchange {
+  const { exchange } = useVenue();
+  return (
+    useQuery({ queryKey: ['exchange'], queryFn: () => relayer.exchange(), refetchInterval: 10_000 }).data ?? exchange
+  );
+}
+
+export function useChainReady(): boolean {
+  return (
+    useQuery({ queryKey: ['status'], queryFn: () => relayer.status(), refetchInterval: 10_000 }).data?.ready ?? true
+  );
+}
+
+/** The chain's clock, in Unix seconds. */
+export function useNow(): number {
+  const { ballast } = useVenue();
+  const [now, setNow] = useState(() => Number(ballast.now));
+  useEffect(() => {
+    const timer = setInterval(() => setNow(Number(ballast.now)), 1000);
+    return () => clearInterval(timer);
+  }, [ballast]);
+  return now;
+}

@@ -1,0 +1,114 @@
+import type { Side } from '@ballast/sdk';
+import { type ReactNode, useRef } from 'react';
+import { useOnline } from '../data/stream';
+import { attempt } from '../lib/attempt';
+import * as format from '../lib/format';
+import { useShortcut } from '../lib/useShortcut';
+import { Choice, LeverageSlider, NumberField, type Options, Portions } from '../ui/fields';
+import { Problem } from '../ui/states';
+import { useAction } from '../ui/useAction';
+import { ConnectButton } from '../wallet/ConnectDialog';
+import { useSigner } from '../wallet/oneClick';
+import { useSession } from '../wallet/session';
+import { type Draft, isTriggered, type OrderType } from './draft';
+import { type DraftProps, OptionFields, PriceFields } from './OrderFields';
+import { OrderPreview } from './OrderPreview';
+import { largestSize, writeTicket } from './ticket';
+import { useSituation } from './useSituation';
+
+const SIDES = [
+  ['buy', 'Buy / Long'],
+  ['sell', 'Sell / Short'],
+] as const;
+const MARGINS = [
+  ['cross', 'Cross'],
+  ['isolated', 'Isolated'],
+] as const;
+const TYPES: Options<OrderType> = [
+  ['market', 'Market'],
+  ['limit', 'Limit'],
+  ['stop', 'Stop'],
+  ['take_profit', 'Take profit'],
+];
+
+function isPriced({ type, price, trigger }: Draft): boolean {
+  return isTriggered(type) ? trigger.trim() !== '' : type !== 'limit' || price.trim() !== '';
+}
+
+export function OrderForm(props: DraftProps): ReactNode {
+  const { market, draft, edit } = props;
+  const [session, signer, situation, online] = [useSession(), useSigner(), useSituation(market.name), useOnline()];
+  const { run, busy } = useAction('Order not placed');
+  const sizeInput = useRef<HTMLInputElement>(null);
+
+  function begin(side: Side): void {
+    edit({ side });
+    sizeInput.current?.focus();
+  }
+  useShortcut('b', () => begin('buy'));
+  useShortcut('s', () => begin('sell'));
+
+  const written =
+    situation && isPriced(draft) && draft.size.trim() ? attempt(() => writeTicket(draft, situation)) : undefined;
+  const ticket = written?.value;
+  const unfunded = ticket && !situation?.view ? 'Deposit before you trade' : undefined;
+  const problem = written?.problem ?? (session ? (unfunded ?? ticket?.problem) : undefined);
+  const ready = session && ticket && !problem && online;
+
+  function submit(): void {
+    if (ready) void run(() => ticket.send(signer, session.trader)).then((sent) => sent && edit({ size: '' }));
+  }
+
+  function pick(percent: bigint): void {
+    if (!situation) return;
+    edit({ size: situation.ballast.market(market.name).formatSize((largestSize(draft, situation) * percent) / 100n) });
+  }
+
+  return (
+    <form
+      className="panel order-form stack"
+      aria-label="Order"
+      onSubmit={(event) => {
+        event.preventDefault();
+        submit();
+      }}
+    >
+      <Choice
+        label="Order type"
+        look="tabs"
+        options={market.addresses.desk ? [...TYPES, ['desk', 'Desk']] : TYPES}
+        value={draft.type}
+        onChange={(type) => edit({ type })}
+      />
+      <Choice label="Side" options={SIDES} value={draft.side} onChange={(side) => edit({ side })} />
+      {draft.type !== 'desk' && (
+        <Choice label="Margin mode" options={MARGINS} value={draft.margin} onChange={(margin) => edit({ margin })} />
+      )}
+      <LeverageSlider
+        value={draft.leverage}
+        most={market.params.max_leverage}
+        onChange={(leverage) => edit({ leverage })}
+      />
+      <PriceFields {...props} />
+      <NumberField
+        ref={sizeInput}
+        label="Size"
+        unit={format.base(market.name)}
+        value={draft.size}
+        onChange={(size) => edit({ size })}
+      />
+      <Portions onPick={pick} disabled={!situation?.view || !isPriced(draft)} />
+      <OptionFields {...props} />
+      <OrderPreview market={market} ticket={ticket} />
+      <Problem>{problem}</Problem>
+      {session && !problem && ticket?.warning && <p className="note warn">{ticket.warning}</p>}
+      {session ? (
+        <button className={`large ${draft.side}`} disabled={!ready} aria-busy={busy}>
+          {format.words(draft.side)} {market.name}
+        </button>
+      ) : (
+        <ConnectButton className="primary large" />
+      )}
+    </form>
+  );
+}

@@ -1,0 +1,95 @@
+// An order that is ready to sign, with the engine's preview of it.
+import type { AccountView, api, Ballast, Preview, Trader } from '@ballast/sdk';
+import { relayer } from '../data/relayer';
+import { attempt } from '../lib/attempt';
+import type { SignerFor } from '../wallet/oneClick';
+import { announcePlaced } from './announce';
+import type { Draft } from './draft';
+import { averagePrice, planOrder, slipped } from './plan';
+
+export interface Ticket {
+  preview: Preview;
+  /** The expected average price. */
+  price: string;
+  /** Why it cannot be sent. */
+  problem?: string;
+  warning?: string;
+  /** A transaction is the `owner`'s to sign, since the delegate has no SOL to pay for one. */
+  send(signer: SignerFor, owner: Trader): Promise<string | void>;
+}
+
+export interface Situation {
+  ballast: Ballast;
+  view: AccountView | null;
+  market: string;
+  book: Pick<api.Book, 'bids' | 'asks'>;
+}
+
+function refusalOf({ refusal, notional }: Preview): string | undefined {
+  if (refusal?.code !== 'InsufficientMargin') return refusal?.message;
+  // The SDK gives no cost if no deposit would help.
+  if (notional === 0n) return 'At this price the position would start short of margin. Lower the leverage';
+  return 'Not enough margin. Lower the size, raise the leverage or deposit more';
+}
+
+function bookTicket(draft: Draft, { ballast, view, market, book }: Situation): Ticket {
+  const { order, expected, immediate, warning } = planOrder(draft, ballast.market(market), book);
+  const preview = ballast.preview(view, expected);
+  const refusal = refusalOf(preview);
+  // An order that waits uses no margin, and the account may have changed by the time that it fills.
+  const isFinal = immediate || preview.refusal?.code.startsWith('Invalid');
+  return {
+    preview,
+    price: expected.price,
+    problem: isFinal ? refusal : undefined,
+    warning: isFinal ? warning : refusal && `As things stand it would not fill. ${refusal}`,
+    send: async (signer) => announcePlaced(await relayer.placeOrder(await signer(order.lifetime), order)),
+  };
+}
+
+/** The desk's price depends on the margin, so the margin is set at the mark and the preview is at that price. */
+function deskTicket({ side, leverage, slippage, ...draft }: Draft, { ballast, view, market: name }: Situation): Ticket {
+  const market = ballast.market(name);
+  const size = market.parseSize(draft.size);
+  const previewAt = (price: string): Preview =>
+    ballast.preview(view, { market, side, size: draft.size, price, leverage, isolated: true, mark: price });
+  const { margin } = previewAt(averagePrice(market, side, market.state.mark, 1n));
+  const notional = ballast.engine.quoteOpen(market.state, { side, size, margin }, ballast.now);
+  const price = averagePrice(market, side, notional, size);
+  const [preview, limit] = [previewAt(price), slipped(market, side, market.parsePrice(price), slippage)];
+  const isTaken = view?.positions.some((held) => held.isolated && held.market.id === market.id);
+  return {
+    preview: { ...preview, notional, margin: preview.margin, fee: 0n },
+    price,
+    problem: isTaken ? 'Close your isolated position in this market first' : refusalOf(preview),
+    async send(_, owner) {
+      await owner.openAtDesk(market, { side, size, margin: preview.margin, limit });
+      return `${side === 'buy' ? 'Bought' : 'Sold'} ${draft.size} ${name} at the desk`;
+    },
+  };
+}
+
+export function writeTicket(draft: Draft, situation: Situation): Ticket {
+  return draft.type === 'desk' ? deskTicket(draft, situation) : bookTicket(draft, situation);
+}
+
+/** The most lots that the engine accepts, found by bisection. */
+export function largestSize(draft: Draft, situation: Situation): bigint {
+  const { ballast, view, market: name } = situation;
+  const market = ballast.market(name);
+  if (draft.reduceOnly) {
+    const held = view?.positions.find(
+      ({ market: { id }, isolated }) => id === market.id && isolated === (draft.margin === 'isolated'),
+    );
+    return held && held.side !== draft.side ? held.size : 0n;
+  }
+  let [fits, tooMany] = [0n, ballast.engine.maxSize(market.state.spec) + 1n];
+  while (tooMany - fits > 1n) {
+    const lots = (fits + tooMany) / 2n;
+    const ticket = attempt(() => writeTicket({ ...draft, size: market.formatSize(lots) }, situation)).value;
+    if (ticket && !ticket.problem && !ticket.warning) fits = lots;
+    else tooMany = lots;
+  }
+  // A price that moves before the order is signed must not turn it into a refusal.
+  return fits - fits / 100n;
+}

@@ -1,0 +1,39 @@
+import { explain } from '@ballast/sdk';
+import { useRef, useState } from 'react';
+import { reload } from '../data/relayer';
+import { toast } from './Toasts';
+
+/** It may give a sentence that says what was done. */
+export type Work = () => Promise<string | void>;
+
+export interface Action {
+  /** Whether the work succeeded. A second click while it runs does nothing. */
+  run: (work: Work) => Promise<boolean>;
+  busy: boolean;
+  problem?: string;
+}
+
+/** Something that the user sets off. With a `failure` title a refusal is a toast; without, the caller shows it. */
+export function useAction(failure?: string): Action {
+  const running = useRef(false);
+  const [state, setState] = useState<Omit<Action, 'run'>>({ busy: false });
+
+  async function run(work: Work): Promise<boolean> {
+    if (running.current) return false;
+    running.current = true;
+    setState({ busy: true });
+    let problem: string | undefined;
+    try {
+      const done = await work();
+      if (done) toast({ tone: 'good', title: done });
+      await reload('own');
+    } catch (error) {
+      problem = explain(error);
+      if (failure) toast({ tone: 'bad', title: failure, detail: problem });
+    }
+    running.current = false;
+    setState({ busy: false, problem });
+    return problem === undefined;
+  }
+  return { run, ...state };
+}
