@@ -3,7 +3,7 @@
 
 use super::{
     trial::{Case, Trial},
-    Ask, Delivery, Obstacle, Result, Step,
+    Ask, Decision, Delivery, Obstacle, Result, Step,
 };
 use crate::Subject;
 use ballast_client::{
@@ -11,13 +11,16 @@ use ballast_client::{
         self,
         forced::{liquidate_with_orders, Resolution},
         sweep::Sweep,
-        Atoms, Error,
+        Atoms, Error, Lots, Side,
     },
     program::{
         makers::MAX_BATCH,
         state::{pauses, roles},
     },
+    snapshot::MarketEntry,
+    Snapshot,
 };
+use ballast_relayer::api::{Book, Level};
 use std::collections::BTreeMap;
 
 /// The other half of an instruction's batch is left for makers.
@@ -105,5 +108,45 @@ impl Trial<'_> {
         let delivery = Delivery::Quoted(ask);
         self.steps.push(Step { kind, story, subjects: subjects.into(), delivery, bad_debt: Atoms::ZERO });
         Ok(())
+    }
+}
+
+impl Decision {
+    /// The market of each liquidation with orders.
+    pub fn liquidations(&self) -> impl Iterator<Item = u16> + '_ {
+        self.steps.iter().filter_map(|step| match step.delivery {
+            Delivery::Quoted(Ask::Liquidation { market, .. }) => Some(market),
+            _ => None,
+        })
+    }
+
+    /// Shares the orders at the mark or better among a market's liquidations, the earlier ones first.
+    pub fn fit_to_book(
+        &mut self,
+        snapshot: &Snapshot,
+        market: &MarketEntry,
+        book: std::result::Result<&Book, &Obstacle>,
+    ) {
+        let mark = market.units.show_price(market.state().mark);
+        let offered = |levels: &[Level], maker: Side| {
+            let good = levels.iter().filter(|level| maker.accepts(mark, level.price));
+            good.filter_map(|level| market.units.lots(level.size).ok())
+                .fold(0, |sum: u64, lots| sum.saturating_add(lots.0))
+        };
+        let (mut bids, mut asks) =
+            book.map_or((0, 0), |book| (offered(&book.bids, Side::Buy), offered(&book.asks, Side::Sell)));
+        self.steps.retain_mut(|step| match &mut step.delivery {
+            Delivery::Quoted(Ask::Liquidation { market: id, target, size }) if *id == market.id() => {
+                let long = snapshot.holding(target.key(), *id).is_some_and(|holding| holding.side() == Side::Buy);
+                let left = if long { &mut bids } else { &mut asks };
+                *size = Lots(size.0.min(*left));
+                *left -= size.0;
+                if size.is_zero() {
+                    self.obstacles.push((*target, book.err().cloned().unwrap_or(Obstacle::NoOrders)));
+                }
+                !size.is_zero()
+            }
+            _ => true,
+        });
     }
 }

@@ -134,6 +134,7 @@ pub struct Decision {
 pub enum Obstacle {
     Rule(Error),
     NoRelayer,
+    NoOrders,
     NoRole(&'static str),
     NoCapital,
     CapitalLimit,
@@ -148,6 +149,7 @@ impl fmt::Display for Obstacle {
         match self {
             Self::Rule(error) => f.write_str(error.message()),
             Self::NoRelayer => f.write_str("No relayer is set to supply makers"),
+            Self::NoOrders => f.write_str("The book has no order left at the mark or better"),
             Self::NoRole(role) => write!(f, "This wallet does not have the {role} role"),
             Self::NoCapital => f.write_str("No capital limit is set"),
             Self::CapitalLimit => f.write_str("The capital limit is reached"),

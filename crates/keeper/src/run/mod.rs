@@ -4,6 +4,7 @@ mod cranking;
 mod dispatch;
 mod follow;
 mod quotes;
+mod relayer;
 mod rest;
 mod round;
 mod send;
@@ -11,13 +12,13 @@ mod send;
 use crate::{decide::Policy, metrics::Metrics, Config};
 use anyhow::{Context as _, Result};
 use ballast_client::{program::state::roles, Addresses, Pubkey, Rpc, Snapshot, TransactionOptions};
-use ballast_relayer::client::RelayerClient;
+use relayer::Relayer;
 use solana_account::Account;
 use std::{
     collections::HashMap,
     net::SocketAddr,
     sync::{atomic::AtomicI64, Arc},
-    time::{Duration, Instant},
+    time::Duration,
 };
 use tokio::{
     net::TcpListener,
@@ -47,9 +48,7 @@ struct Context {
     rpc: Rpc,
     /// For the one answer that is too large for `rpc` to hold.
     http: reqwest::Client,
-    relayer: Option<RelayerClient>,
-    /// When the relayer last failed to answer.
-    relayer_lost_at: std::sync::Mutex<Option<Instant>>,
+    relayer: Option<Relayer>,
     role: Pubkey,
     metrics: Arc<Metrics>,
     /// Held from reading the keeper's account until what spends from it has landed, so that rounds share one limit.
@@ -71,26 +70,15 @@ impl Keeper {
         let rpc = Rpc::new(&config.rpc_url, Addresses::new(config.program, config.exchange_id));
         let mut snapshot = rpc.snapshot().await.context("cannot read the exchange")?;
         let policy = config.policy(&snapshot)?;
-        let relayer = config.relayer_url.as_deref().map(RelayerClient::new).transpose()?;
+        let relayer = config.relayer_url.as_deref().map(Relayer::new).transpose()?;
         let listener = match config.metrics_listen {
             Some(at) => Some(TcpListener::bind(at).await.with_context(|| format!("cannot serve metrics on {at}"))?),
             None => None,
         };
         let (role, metrics) = (rpc.addresses.role(&policy.wallet), Arc::new(Metrics::new()));
         let http = reqwest::Client::builder().connect_timeout(CONNECT_TIMEOUT).read_timeout(LISTING_TIMEOUT).build()?;
-        let (capital, bad_debt_paid, relayer_lost_at) = Default::default();
-        let context = Arc::new(Context {
-            config,
-            policy,
-            rpc,
-            http,
-            relayer,
-            relayer_lost_at,
-            role,
-            metrics,
-            capital,
-            bad_debt_paid,
-        });
+        let (capital, bad_debt_paid) = Default::default();
+        let context = Arc::new(Context { config, policy, rpc, http, relayer, role, metrics, capital, bad_debt_paid });
         context.open_account(&mut snapshot).await?;
         let ledger = follow::read_all(&context).await.context("cannot read the exchange's accounts")?;
         context.introduce(&snapshot, ledger.domain_count());
@@ -119,6 +107,14 @@ impl Keeper {
     /// In Prometheus's text format.
     pub fn metrics(&self) -> String {
         self.metrics.render()
+    }
+
+    /// Resolves only if one of the keeper's tasks has died, which no outage causes. It should then be restarted.
+    pub async fn failed(&mut self) -> anyhow::Error {
+        match self.tasks.join_next().await {
+            Some(Err(failure)) => anyhow::anyhow!("the keeper has stopped: {failure}"),
+            _ => anyhow::anyhow!("the keeper has stopped"),
+        }
     }
 
     /// A transaction that is already on its way may still land.

@@ -1,8 +1,12 @@
 //! Liquidations and resolutions whose makers a relayer picks, and whose transaction it co-signs and sends.
 
-use super::{send::Outcome, Context};
+use super::{
+    relayer::{is_limited, within_rate_limit, Relayer},
+    send::Outcome,
+    Context,
+};
 use crate::{
-    decide::{Ask, Obstacle, Step},
+    decide::{Ask, Decision, Obstacle, Step},
     vet::vet,
     Subject,
 };
@@ -13,25 +17,31 @@ use ballast_client::{
 };
 use ballast_relayer::{
     api::{Code, Margin, Quote, QuoteRequest, Target},
-    client::{RelayerClient, RelayerError},
+    client::RelayerError,
 };
 use solana_transaction::versioned::VersionedTransaction;
-use std::{
-    sync::PoisonError,
-    time::{Duration, Instant},
-};
+use std::collections::BTreeSet;
 use tracing::debug;
 
-/// A relayer that does not answer must not hold up the ways that need none.
-const QUOTE_TIMEOUT: Duration = Duration::from_secs(3);
-/// How long it is then left alone.
-const AFTER_SILENCE: Duration = Duration::from_secs(10);
-/// A liquidation is halved this often when the book will not take it.
-const HALVINGS: u32 = 4;
+/// The price levels read on each side of a book.
+const DEPTH: u32 = 50;
+/// A liquidation or a batch is halved this often when the makers or the pool will not take it.
+const HALVINGS: u32 = 3;
 /// How often to ask again when someone else has taken the quoted makers.
 const REQUOTES: u32 = 2;
 
 impl Context {
+    /// Cuts liquidations with orders to what each market's book offers. One reading of a book costs the relayer far
+    /// less than a quote for every domain, and most often there is no order as good as the mark.
+    pub(super) async fn fit_to_books(&self, snapshot: &Snapshot, decision: &mut Decision) {
+        let Some(relayer) = &self.relayer else { return };
+        let markets: BTreeSet<_> = decision.liquidations().collect();
+        for market in markets.iter().filter_map(|id| snapshot.market(*id).ok()) {
+            let book = relayer.ask(|| relayer.client.book(&market.name, Some(DEPTH))).await;
+            decision.fit_to_book(snapshot, market, book.as_ref());
+        }
+    }
+
     pub(super) async fn ask_relayer(
         &self,
         snapshot: &Snapshot,
@@ -65,39 +75,28 @@ impl Context {
             let quote = self.quote(relayer, &request, &wanted).await?;
             let outcome = match self.config.dry_run {
                 true => Outcome::DryRun,
-                false => match relayer.submit_quote(&quote, &*self.config.keypair).await {
-                    Ok(sent) if sent.confirmed => Outcome::Landed(sent.signature.0),
-                    Ok(sent) => Outcome::Unknown(format!("The relayer has not seen {} land", sent.signature)),
-                    Err(RelayerError::Refused(refusal)) if refusal.is(Code::QuoteStale) && requotes < REQUOTES => {
-                        requotes += 1;
-                        continue;
+                false => {
+                    match within_rate_limit(|| relayer.client.submit_quote(&quote, &*self.config.keypair), is_limited)
+                        .await
+                    {
+                        Ok(sent) if sent.confirmed => Outcome::Landed(sent.signature.0),
+                        Ok(sent) => Outcome::Unknown(format!("The relayer has not seen {} land", sent.signature)),
+                        Err(RelayerError::Refused(refusal)) if refusal.is(Code::QuoteStale) && requotes < REQUOTES => {
+                            requotes += 1;
+                            continue;
+                        }
+                        Err(RelayerError::Refused(refusal)) => Outcome::Refused(refusal.message),
+                        Err(error) => Outcome::Unknown(error.to_string()),
                     }
-                    Err(RelayerError::Refused(refusal)) => Outcome::Refused(refusal.message),
-                    Err(error) => Outcome::Unknown(error.to_string()),
-                },
+                }
             };
             self.report(kind, &story(ask, &quote), &outcome);
             return Ok(outcome);
         }
     }
 
-    async fn quote(&self, relayer: &RelayerClient, request: &QuoteRequest, wanted: &Plan) -> Result<Quote, Obstacle> {
-        let lost_at = || self.relayer_lost_at.lock().unwrap_or_else(PoisonError::into_inner);
-        let silent = || Obstacle::Other("The relayer does not answer".into());
-        if lost_at().is_some_and(|lost| lost.elapsed() < AFTER_SILENCE) {
-            return Err(silent());
-        }
-        let quote = match tokio::time::timeout(QUOTE_TIMEOUT, relayer.quote(request)).await {
-            Ok(Ok(quote)) => quote,
-            Ok(Err(error)) => {
-                let other = || Obstacle::Other(format!("The relayer gave no quote: {error}"));
-                return Err(error.rule().map_or_else(other, Obstacle::Rule));
-            }
-            Err(_) => {
-                *lost_at() = Some(Instant::now());
-                return Err(silent());
-            }
-        };
+    async fn quote(&self, relayer: &Relayer, request: &QuoteRequest, wanted: &Plan) -> Result<Quote, Obstacle> {
+        let quote = relayer.ask(|| relayer.client.quote(request)).await?;
         let read = || -> Result<()> {
             let transaction: VersionedTransaction = wincode::deserialize(&quote.transaction.0)?;
             vet(&transaction.message, wanted, self.config.priority_fee)

@@ -67,6 +67,7 @@ impl Round {
                 self.read().await?;
                 decision = self.decide(way)?;
             }
+            context.fit_to_books(&self.snapshot, &mut decision).await;
             decision.obstacles.iter().for_each(|(subject, obstacle)| self.note(way, *subject, obstacle));
             is_current = decision.steps.is_empty();
             self.carry_out(way, decision.steps).await;

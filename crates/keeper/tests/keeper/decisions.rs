@@ -11,6 +11,7 @@ use ballast_keeper::{
     decide::{decide, Ask, Delivery, Obstacle, Policy, Way},
     Subject,
 };
+use ballast_relayer::api::{Book, Level};
 use ballast_sandbox::{Chain, Vm};
 
 const NOTHING: [&str; 0] = [];
@@ -130,6 +131,30 @@ async fn a_relayer_is_asked_for_whole_positions_and_for_batches_of_eight() -> Re
     assert_eq!(asks(Way::WithOrders), failing.iter().map(whole).collect::<Vec<_>>());
     let batch = |targets: &[Subject]| Ask::Resolution { market: ETH, targets: targets.into() };
     assert_eq!(asks(Way::Resolution), [batch(&failing[..8]), batch(&failing[8..])]);
+    Ok(())
+}
+
+#[tokio::test]
+async fn liquidations_share_the_orders_at_the_mark_or_better() -> Result<()> {
+    let mut stage = Stage::new(0).await?;
+    for name in ["alice", "bob", "carol"] {
+        stage.long(name, 100).await?;
+    }
+    stage.set_price(ETH, 94).await?;
+    let (policy, now) = (Policy { has_relayer: true, ..stage.policy(0) }, stage.world.chain.now().await?);
+    let (snapshot, failing) = (&stage.world.snapshot, unhealthy(&stage.world.snapshot));
+    let level = |price: i64, size: i64| Level { price: price.into(), size: size.into() };
+    let bids = vec![level(95, 9), level(94, 4), level(93, 50)];
+    let book = Book { market: "ETH".into(), bids, asks: vec![level(96, 50)] };
+
+    let mut decision = decide(Way::WithOrders, snapshot, &policy, now, &failing);
+    decision.fit_to_book(snapshot, snapshot.market(ETH)?, Ok(&book));
+    let sizes = decision.steps.iter().map(|step| match step.delivery {
+        Delivery::Quoted(Ask::Liquidation { size, .. }) => size,
+        _ => Lots::ZERO,
+    });
+    assert_eq!(sizes.collect::<Vec<_>>(), [Lots(10_000), Lots(3_000)]);
+    assert_eq!(decision.obstacles, [(failing[2], Obstacle::NoOrders)]);
     Ok(())
 }
 

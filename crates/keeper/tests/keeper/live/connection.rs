@@ -20,11 +20,11 @@ enum Link {
     Frozen,
 }
 
-/// Puts a switch between the keeper and the validator's WebSocket.
-async fn switched(config: &mut Config) -> Result<watch::Sender<Link>> {
+/// Puts a switch in the way to one of the validator's addresses, and changes the address to pass through it.
+async fn switched(url: &mut String) -> Result<watch::Sender<Link>> {
     let (listener, (switch, state)) = (TcpListener::bind("127.0.0.1:0").await?, watch::channel(Link::Up));
-    let validator = config.websocket_url.trim_start_matches("ws://").to_string();
-    config.websocket_url = format!("ws://{}", listener.local_addr()?);
+    let validator = url.rsplit('/').next().unwrap().to_string();
+    *url = url.replace(&validator, &listener.local_addr()?.to_string());
     tokio::spawn(async move {
         while let Ok((mut near, _)) = listener.accept().await {
             let (mut state, validator) = (state.clone(), validator.clone());
@@ -47,7 +47,7 @@ async fn switched(config: &mut Config) -> Result<watch::Sender<Link>> {
 async fn it_keeps_working_through_a_dropped_subscription_and_subscribes_again() -> Result<()> {
     let mut stage = Live::start(roles::ALL).await?;
     let mut config = stage.config(5000)?;
-    let link = switched(&mut config).await?;
+    let link = switched(&mut config.websocket_url).await?;
     let keeper = Keeper::start(config).await?;
     eventually("it subscribes", || metric(&keeper, "subscribed ") == 1).await?;
 
@@ -70,7 +70,7 @@ async fn it_keeps_working_through_a_dropped_subscription_and_subscribes_again() 
 async fn a_silent_subscription_is_covered_by_full_readings_and_then_given_up() -> Result<()> {
     let mut stage = Live::start(roles::ALL).await?;
     let mut config = Config { resync_interval: Duration::from_secs(1), ..stage.config(5000)? };
-    let link = switched(&mut config).await?;
+    let link = switched(&mut config.websocket_url).await?;
     let keeper = Keeper::start(config).await?;
     eventually("it subscribes", || metric(&keeper, "subscribed ") == 1).await?;
 
@@ -79,6 +79,23 @@ async fn a_silent_subscription_is_covered_by_full_readings_and_then_given_up() -
     stage.set_price(ETH, 94).await?;
     stage.until_cleared_at(ETH, 94).await?;
     eventually("it gives the connection up", || metric(&keeper, "subscription_drops_total ") > 0).await
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn it_catches_up_after_the_node_was_out_of_reach() -> Result<()> {
+    let mut stage = Live::start(roles::ALL).await?;
+    stage.long("alice", 100).await?;
+    let mut config = stage.config(5000)?;
+    let link = switched(&mut config.rpc_url).await?;
+    let keeper = Keeper::start(config).await?;
+    eventually("it has subscribed and read again", || metric(&keeper, "resyncs_total ") == 2).await?;
+
+    link.send(Link::Down)?;
+    stage.set_price(ETH, 94).await?;
+    stage.publish(ETH, 93).await?;
+    eventually("it says that it is stuck", || metric(&keeper, "stuck_domains ") == 1).await?;
+    link.send(Link::Up)?;
+    stage.until_cleared_at(ETH, 93).await
 }
 
 #[tokio::test(flavor = "multi_thread")]

@@ -15,6 +15,8 @@ async fn relayer_with_bids(stage: &mut Live, bids: &[(i64, i64)]) -> Result<(Rel
     let (chain, key, database) = (&world.chain, world.key(&wallet)?, directory.path().join("relayer.sqlite"));
     let mut config = ballast_relayer::Config::new(&chain.rpc_url, &chain.ws_url, key.clone(), database);
     config.listen.set_port(0);
+    // So low that a few quotes run into it.
+    config.limits.requests_per_second = 10;
     let relayer = Relayer::start(config).await?;
     let url = format!("http://{}", relayer.address());
     for (size, price) in bids {
@@ -41,15 +43,15 @@ async fn makers_take_the_position_and_a_keeper_with_no_capital_or_role_is_reward
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn a_thin_book_takes_half_and_the_keeper_the_rest() -> Result<()> {
+async fn a_thin_book_takes_what_it_can_and_the_keeper_the_rest() -> Result<()> {
     let mut stage = Live::start(roles::LIQUIDATOR).await?;
     stage.long("alice", 100).await?;
-    let (_relayer, relayer_url, _directory) = relayer_with_bids(&mut stage, &[(5, 95)]).await?;
+    let (_relayer, relayer_url, _directory) = relayer_with_bids(&mut stage, &[(3, 95), (20, 93)]).await?;
     let _keeper = Keeper::start(Config { relayer_url, ..stage.config(5000)? }).await?;
 
     stage.publish(ETH, 94).await?;
     stage.until_cleared_at(ETH, 94).await?;
-    assert_eq!([stage.whale, stage.keeper].map(|trader| stage.size(trader.cross(), ETH)), [-5, 5].map(Decimal::from));
+    assert_eq!([stage.whale, stage.keeper].map(|trader| stage.size(trader.cross(), ETH)), [-7, 7].map(Decimal::from));
     Ok(())
 }
 

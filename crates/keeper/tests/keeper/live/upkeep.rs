@@ -37,6 +37,26 @@ async fn a_crash_is_cleared_to_no_unhealthy_account() -> Result<()> {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn more_domains_than_one_round_takes_share_one_capital_limit() -> Result<()> {
+    let mut stage = Live::start(roles::LIQUIDATOR).await?;
+    for number in 0..14 {
+        let trader = stage.world.trader(&format!("trader {number}"), 200).await?;
+        stage.open(trader.isolated(), ETH, Side::Buy, 10).await?;
+        stage.open(trader.isolated(), BTC, Side::Buy, 10).await?;
+    }
+    stage.set_price(BTC, 94).await?;
+    stage.set_price(ETH, 94).await?;
+
+    // Enough for 25 of the 28, at 94 each.
+    let keeper = Keeper::start(stage.config(25 * 94)?).await?;
+    eventually("the rest are stuck", || metric(&keeper, "stuck_domains ") > 0).await?;
+    stage.until("the limit is reached", |snapshot| unhealthy(snapshot).len() <= 3).await?;
+    let [eth, btc] = [ETH, BTC].map(|market| stage.size(stage.keeper.cross(), market));
+    assert_eq!(eth.checked_add(btc), Some(250.into()));
+    Ok(())
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn two_keepers_race_and_each_position_is_closed_once() -> Result<()> {
     let mut stage = Live::on(Validator::start().await?, 0, |eth, _| eth.setup.params.takeover_open_to_all = 1).await?;
     let rival = stage.world.trader("rival", 10_000).await?;
