@@ -22,7 +22,7 @@ pub enum ClientError {
     /// Not a number, out of range, or not a whole number of lots, ticks or atoms.
     #[error("{0}")]
     Number(String),
-    #[error("the transaction does not fit: it has {bytes} bytes and {accounts} accounts")]
+    #[error("the transaction does not fit: it or its log has {bytes} bytes and {accounts} accounts")]
     TooLarge { bytes: usize, accounts: usize },
     #[error("the signature is not of this order, or not by this signer")]
     BadSignature,

@@ -15,6 +15,12 @@ use solana_instruction::{AccountMeta, Instruction};
 use std::collections::HashMap;
 
 const SIGNATURES_AN_INSTRUCTION: usize = 8;
+/// A cluster cuts a transaction's logs here, and events with them.
+const LOG_LIMIT: usize = 10_000;
+/// The most that is logged for one side of a trade, for creating a position at a pre-funded address, and for the rest.
+const LOGGED_A_PARTY: usize = 450;
+const LOGGED_A_POSITION: usize = 520;
+const LOGGED_BESIDES: usize = 900;
 
 pub(super) struct Batch<'a> {
     snapshot: &'a Snapshot,
@@ -76,7 +82,12 @@ impl<'a> Batch<'a> {
 
     pub fn finish(self, named: impl ToAccountMetas, data: impl InstructionData) -> Result<Plan> {
         let precompiles = self.orders.chunks(SIGNATURES_AN_INSTRUCTION).map(precompile).collect::<Result<_>>()?;
+        let parties = self.domains.len();
         let created = self.snapshot.missing_positions(self.submitter, self.market, self.domains)?;
+        let logged = parties * LOGGED_A_PARTY + created.instructions.len() * LOGGED_A_POSITION + LOGGED_BESIDES;
+        if logged >= LOG_LIMIT {
+            return Err(ClientError::TooLarge { bytes: logged, accounts: self.remaining.len() });
+        }
         Plan { precompiles, ..created }.then(self.snapshot.plan(named, data, self.remaining))
     }
 
