@@ -1,0 +1,19 @@
+//! The bytecode under `solana-program-test`, driven through the Rust SDK.
+
+mod accounts;
+mod admin;
+mod collateral;
+mod dated;
+mod faults;
+mod forced;
+mod insurance;
+mod mints;
+mod orders;
+mod prices;
+mod reference;
+mod released;
+mod sdk;
+mod support;
+mod tour;
+mod trading;
+mod vectors;
