@@ -46,6 +46,7 @@ test-rust: build
 	$(CARGO_TEST)
 
 test-app: build
+	app/terminal/scripts/install-chromium.sh
 	cd app && npm run check-generated && npm test
 
 lint: $(TERMINAL) ## Run rustfmt, clippy, ESLint and tsc
