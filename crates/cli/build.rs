@@ -6,8 +6,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let terminal = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("../../app/terminal");
     let (built, embedded) = (terminal.join("dist"), Path::new(&env::var("OUT_DIR")?).join("terminal"));
     // Cargo reruns a script every time for a path that is missing, so until `dist` appears its parent is watched.
-    let lock = terminal.join("../package-lock.json");
-    let watched = [&built, &terminal, &lock].into_iter().find(|path| path.exists());
+    let watched = [&built, &terminal].into_iter().find(|path| path.exists());
     println!("cargo::rerun-if-changed={}", watched.map_or(Path::new("build.rs"), |path| path).display());
 
     if embedded.exists() {

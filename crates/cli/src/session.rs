@@ -1,9 +1,10 @@
 //! A connection to one exchange, with the wallet that acts on it.
 
 use crate::{output::Report, settings::Settings, values};
-use anyhow::{anyhow, ensure, Context, Result};
+use anyhow::{anyhow, bail, ensure, Context, Result};
 use ballast_client::{
     addresses::wallet_tokens,
+    engine::Error,
     program::state::Vault,
     snapshot::{AssetEntry, MarketEntry},
     Addresses, ClientError, Decimal, Keypair, Plan, Pubkey, Receipt, Rpc, Signer, Snapshot,
@@ -165,12 +166,26 @@ impl Session {
             matches!(error, AccountNotFound | InsufficientFundsForFee | InsufficientFundsForRent { .. })
                 || logs.iter().any(|line| line.contains("insufficient lamports"))
         };
-        self.rpc.send(plan, &[keypair], &self.settings.transaction_options()).await.map_err(|error| match error {
-            ClientError::Failed { error, logs } if is_short(&error, &logs) => {
-                anyhow!("the wallet {} has too little SOL for the fee and any rent", keypair.pubkey())
+        match self.rpc.send(plan, &[keypair], &self.settings.transaction_options()).await {
+            Err(ClientError::Failed { error, logs }) if is_short(&error, &logs) => {
+                bail!("the wallet {} has too little SOL for the fee and any rent", keypair.pubkey())
             }
-            _ => error.into(),
-        })
+            Err(stale @ ClientError::Refused(Error::StalePrice)) => {
+                let names = self.stale_prices(plan, self.rpc.now().await?).join(", ");
+                Err(anyhow!(stale).context(format!("a keeper, or `ballast crank`, must update the price of {names}")))
+            }
+            sent => Ok(sent?),
+        }
+    }
+
+    /// The markets and assets that a plan reads, and whose prices are too old.
+    fn stale_prices(&self, plan: &Plan, now: i64) -> Vec<&str> {
+        let markets = self.snapshot.markets.values().map(|it| (it.name.as_str(), it.address, it.state().index));
+        let assets = self.snapshot.assets.values().map(|it| (it.name.as_str(), it.address, it.account.state.feed));
+        let is_read = |address| plan.instructions.iter().flat_map(|it| &it.accounts).any(|meta| meta.pubkey == address);
+        let stale =
+            markets.chain(assets).filter(|(_, address, feed)| is_read(*address) && feed.ensure_fresh(now).is_err());
+        stale.map(|(name, ..)| name).collect()
     }
 
     pub fn report(&self, receipt: &Receipt, done: String) -> Result<Report> {

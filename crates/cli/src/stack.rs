@@ -88,9 +88,12 @@ pub async fn start_services(world: &mut Stage, extras: Extras) -> Result<Service
 }
 
 impl Services {
-    /// Resolves if the relayer stops by itself. [`Services::stop`] says why.
-    pub async fn failed(&self) {
-        self.relayer.failed().await
+    /// Resolves if either stops by itself. For the relayer, [`Services::stop`] says why.
+    pub async fn ended(&mut self) -> Result<()> {
+        tokio::select! {
+            () = self.relayer.failed() => Ok(()),
+            failure = self.keeper.failed() => Err(failure),
+        }
     }
 
     pub async fn stop(self) -> Result<()> {

@@ -76,11 +76,12 @@ pub async fn trade_quoted(
 fn vet(transaction: &[u8], wanted: &Plan, request: &QuoteRequest, unit_price: u64) -> Result<()> {
     let message = wincode::deserialize::<VersionedTransaction>(transaction)?.message;
     ballast_keeper::vet::vet(&message, wanted, unit_price)?;
-    if let (QuoteRequest::Close { .. }, Some(close)) = (request, wanted.instructions.last()) {
-        let terms = &close.data[..close.data.len().saturating_sub(NO_MAKERS_BYTES)];
+    // A resolution has no terms.
+    if let Some(asked) = wanted.instructions.last().filter(|_| !matches!(request, QuoteRequest::Resolution { .. })) {
+        let terms = &asked.data[..asked.data.len().saturating_sub(NO_MAKERS_BYTES)];
         // Only the program's own instruction counts: the relayer chooses what the others hold.
         let mut own = message.instructions().iter().filter(|it| {
-            message.static_account_keys().get(usize::from(it.program_id_index)) == Some(&close.program_id)
+            message.static_account_keys().get(usize::from(it.program_id_index)) == Some(&asked.program_id)
         });
         ensure!(own.any(|instruction| instruction.data.starts_with(terms)), "its size, limit or fee differs");
     }

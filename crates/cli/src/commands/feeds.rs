@@ -66,5 +66,11 @@ pub async fn risk(session: &Session, rows: Rows) -> Result<Report> {
     let (relayer, _) = session.relayer().await?;
     let columns =
         ["account", "margin", "market", "side", "size", "mark", "liquidation_price", "status", "margin_ratio"];
-    Report::list(&relayer.at_risk(Some(rows.limit)).await?, &columns, "Nobody holds a position.")
+    let mut domains = relayer.at_risk(Some(rows.limit)).await?;
+    let json = serde_json::to_value(&domains)?;
+    for domain in &mut domains {
+        let market = session.snapshot.market_named(&domain.market)?;
+        domain.liquidation_price = domain.liquidation_price.map(|price| super::readable_price(market, price));
+    }
+    Ok(Report { json, ..Report::list(&domains, &columns, "Nobody holds a position.")? })
 }

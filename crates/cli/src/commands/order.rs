@@ -9,7 +9,7 @@ use crate::{
 };
 use anyhow::{ensure, Result};
 use ballast_client::{
-    engine::{order::flags, Price},
+    engine::{order::flags, Leverage, Price},
     snapshot::MarketEntry,
     units, Decimal, Pubkey, Ticket,
 };
@@ -45,7 +45,7 @@ pub struct Order {
     /// Trade the isolated position, which has its own margin
     #[arg(long)]
     isolated: bool,
-    /// Applies if the order opens or flips a position [default: the market's maximum]
+    /// Applies if the order opens or flips a position [default: the market's maximum, or half of it if isolated]
     #[arg(long, value_parser = values::multiple)]
     leverage: Option<Decimal>,
     /// Only ever shrink the position
@@ -124,6 +124,9 @@ impl Order {
             let highest = units::show_leverage(market.state().max_leverage());
             ensure!((1.into()..=highest).contains(&leverage), "leverage in {} is from 1 to {highest}", market.name);
             ticket.order.leverage = units::leverage(leverage)?;
+        } else if self.isolated {
+            // At the maximum, paying the spread alone would leave the position short of its initial margin.
+            ticket.order.leverage = Leverage(market.state().max_leverage().0 / 2).max(Leverage::ONE);
         }
         if let Some(max_fee) = self.max_fee {
             ticket.order.max_fee = units::rate(max_fee, "fee rate")?;

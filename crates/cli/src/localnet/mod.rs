@@ -45,11 +45,11 @@ impl Localnet {
         if !settings.json {
             say("Starting a local Ballast network...")?;
         }
-        let Some((mut simulation, services, requests)) = stop.or(self.start()).await? else { return Ok(()) };
+        let Some((mut simulation, mut services, requests)) = stop.or(self.start()).await? else { return Ok(()) };
         announce(&simulation, &services, settings.json)?;
         tokio::select! {
             () = stop.requested() => {}
-            () = services.failed() => {}
+            ended = services.ended() => ended?,
             () = simulation.run(requests) => {}
         }
         services.stop().await

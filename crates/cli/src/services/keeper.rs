@@ -67,14 +67,17 @@ impl Keeper {
             super::ensure_exchange(settings).await?;
             ballast_keeper::Keeper::start(config).await
         };
-        let Some(keeper) = stop.or(start).await? else { return Ok(()) };
+        let Some(mut keeper) = stop.or(start).await? else { return Ok(()) };
         let metrics = keeper.metrics_address().map(|address| format!("http://{address}/metrics"));
         match (settings.json, metrics) {
             (true, metrics) => say(json!({ "key": key.to_string(), "metrics": metrics }))?,
             (false, Some(metrics)) => say(format_args!("Ready. The keeper {key} has its metrics at {metrics}"))?,
             (false, None) => say(format_args!("Ready. The keeper {key} is watching."))?,
         }
-        stop.requested().await;
+        tokio::select! {
+            () = stop.requested() => {}
+            failure = keeper.failed() => return Err(failure),
+        }
         keeper.stop().await;
         Ok(())
     }

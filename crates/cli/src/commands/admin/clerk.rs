@@ -33,8 +33,8 @@ impl Clerk {
         Self { session, signer, mode: Mode::Print, steps: Vec::new() }
     }
 
-    pub fn listing(session: Session) -> Self {
-        Self { signer: session.snapshot.exchange.authority, session, mode: Mode::List, steps: Vec::new() }
+    pub fn listing(session: Session, signer: Pubkey) -> Self {
+        Self { session, signer, mode: Mode::List, steps: Vec::new() }
     }
 
     /// Makes a change at once before launch, and afterwards announces it.

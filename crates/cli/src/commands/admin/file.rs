@@ -18,6 +18,7 @@ struct Mint {
 }
 
 pub async fn create(clerk: &mut Clerk, path: &Path) -> Result<()> {
+    clerk.session.snapshot.exchange.authority = clerk.signer;
     let (file, session) = (MarketFile::read(path)?, &clerk.session);
     let (rpc, url) = (&session.rpc, session.rpc.client.url());
     let found = rpc.accounts(&[rpc.addresses.program, rpc.addresses.exchange]).await;
@@ -34,7 +35,6 @@ pub async fn create(clerk: &mut Clerk, path: &Path) -> Result<()> {
     let setup = file.exchange_setup(clerk.signer, rpc.client.get_genesis_hash().await?.to_bytes());
     let plan = session.snapshot.create_exchange(clerk.signer, quote, token_program, setup);
     clerk.step(format!("create the exchange {}", rpc.addresses.exchange), plan).await?;
-    clerk.session.snapshot.exchange.authority = clerk.signer;
     carry_out(clerk, needed).await
 }
 

@@ -137,7 +137,10 @@ impl Admin {
             _ => Some(exchange.authority),
         };
         let mut clerk = match &self.action {
-            Action::Create(options) | Action::Apply(options) if options.dry_run => Clerk::listing(session),
+            Action::Create(options) | Action::Apply(options) if options.dry_run => {
+                let signer = usual_signer.or_else(|| session.wallet().ok()).unwrap_or_default();
+                Clerk::listing(session, signer)
+            }
             _ if self.unsigned => {
                 let signer =
                     self.signer.or(usual_signer).context("name the program's upgrade authority with --signer")?;
