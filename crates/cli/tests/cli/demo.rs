@@ -1,0 +1,18 @@
+use crate::shell::Shell;
+
+#[test]
+fn the_demo_tells_its_story_from_any_folder_and_leaves_nothing_behind() {
+    let shell = Shell::offline();
+    let told = shell.ok("demo");
+
+    let steps =
+        ["Alice deposits", "the relayer settles", "charges funding", "Alice closes", "liquidates Bob", "withdraws"];
+    let mut lines = told.lines();
+    for step in steps {
+        let line = lines.find(|line| line.contains(step)).unwrap_or_else(|| panic!("no {step:?} in order in:\n{told}"));
+        let compute_units: u32 = line.split_whitespace().next().unwrap().parse().unwrap();
+        assert!(compute_units > 0, "{line}");
+    }
+    assert!(told.contains("The vault adds up"), "{told}");
+    assert_eq!(shell.files(), Vec::<std::path::PathBuf>::new());
+}

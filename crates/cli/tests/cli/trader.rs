@@ -1,0 +1,189 @@
+//! One session on a local network, by users who know only the relayer's address.
+
+use crate::{
+    dishonest,
+    shell::{number, until, Server, Shell},
+};
+use ballast_client::{views::AccountView, Decimal};
+
+struct Network {
+    server: Server,
+}
+
+impl Network {
+    fn newcomer(&self, deposit: u32) -> Shell {
+        let user = Shell::with(&[("BALLAST_RELAYER", self.server.url("relayer"))]);
+        user.ok("keygen");
+        user.refuses("deposit 1", "holds only 0");
+        user.ok("faucet");
+        user.ok(&format!("deposit {deposit}"));
+        user
+    }
+
+    fn account_of(&self, user: &Shell) -> AccountView {
+        self.server.chain(0).account_view(&user.account()).unwrap()
+    }
+}
+
+#[test]
+fn a_day_on_a_local_network() {
+    let host = Shell::offline();
+    let network = Network { server: host.start("localnet --port 0 --still") };
+    assert!(network.server.get("/").contains("Ballast"));
+
+    let alice = network.newcomer(5000);
+    looks_around(&alice);
+    trades_and_closes(&network, &alice);
+    manages_an_isolated_position(&network, &alice);
+    rests_and_cancels_orders(&network, &alice);
+    lets_a_delegate_trade(&network, &alice);
+    trades_with_the_desk(&network, &alice);
+    stakes(&network, &alice);
+    takes_everything_out(&network, &alice);
+    a_fall_fires_a_stop_and_liquidates_a_gambler(&network);
+
+    network.server.stop("TERM");
+    assert_eq!(host.files(), Vec::<std::path::PathBuf>::new());
+}
+
+fn looks_around(alice: &Shell) {
+    let markets = alice.json("markets");
+    let names: Vec<_> = markets.as_array().unwrap().iter().map(|market| &market["market"]).collect();
+    assert_eq!(names, ["SOL-PERP", "BTC-PERP", "SOL-QUARTER"]);
+    for market in ["sol-perp", "BTC-PERP", "SOL-QUARTER"] {
+        let (book, mark) = (alice.json(&format!("book {market}")), alice.json(&format!("market {market}")));
+        let price = |value: &serde_json::Value| number(value.as_str().unwrap());
+        let mark = price(&mark["mark"]);
+        assert!(price(&book["bids"][9]["price"]) < mark && mark < price(&book["asks"][0]["price"]), "{book}");
+    }
+    alice.refuses("book SOL-PREP", "the nearest is SOL-PERP");
+    alice.refuses("order buy SOL-PERP 0.0001", "not a multiple of 0.001");
+    alice.refuses("order buy SOL-PERP 1 --leverage 11", "from 1 to 10");
+    alice.refuses("price SOL-PERP 0.01", "must be from 1.4 to 14000");
+    alice.refuses("faucet 1e12", "at most 10000000");
+}
+
+fn trades_and_closes(network: &Network, alice: &Shell) {
+    assert_eq!(alice.json("order buy SOL-PERP 10")["filled"], "10");
+    assert_eq!(network.account_of(alice).cross["SOL-PERP"].size, number("10"));
+    assert!(alice.ok("account").contains("Cross positions"));
+    alice.refuses("order buy SOL-PERP 5000 --json", r#""code":"InsufficientMargin""#);
+    alice.refuses("withdraw 4999", "can leave");
+
+    alice.ok("leverage SOL-PERP 2x");
+    assert_eq!(network.account_of(alice).cross["SOL-PERP"].leverage, number("2"));
+    alice.refuses("close SOL-PERP --price 150", "InsufficientLiquidity");
+    let loosening = dishonest::relayer(network.server.url("relayer"), "limit_price", "1");
+    alice.refuses(&format!("close SOL-PERP --relayer {loosening}"), "was not signed: its size, limit or fee differs");
+    let misleading = dishonest::relayer(network.server.url("relayer"), "program", &alice.wallet().to_string());
+    alice.refuses(&format!("withdraw 1 --relayer {misleading}"), "if you trust that program");
+    assert!(alice.ok("close SOL-PERP --size 4").starts_with("Closed 4 SOL-PERP at 139.9"));
+    assert_eq!(network.account_of(alice).cross["SOL-PERP"].size, number("6"));
+    alice.ok("close SOL-PERP");
+    assert!(network.account_of(alice).cross.is_empty());
+    until("the history has the closes", || alice.ok("history").contains("sell"));
+    assert!(alice.ok("trades SOL-PERP").contains("match"));
+}
+
+fn manages_an_isolated_position(network: &Network, alice: &Shell) {
+    alice.ok("order sell BTC-PERP 0.01 --isolated --fill-or-kill");
+    assert_eq!(network.account_of(alice).isolated["BTC-PERP"].position.leverage, number("10"));
+    let margin = || network.account_of(alice).isolated["BTC-PERP"].margin;
+    let opened_with = margin();
+    alice.ok("margin add BTC-PERP 50");
+    alice.ok("margin remove BTC-PERP 20");
+    assert_eq!(margin().checked_sub(opened_with), Some(number("30")));
+    alice.refuses("close BTC-PERP --cross", "no cross position");
+    alice.ok("close BTC-PERP");
+    assert!(network.account_of(alice).isolated.is_empty());
+}
+
+fn rests_and_cancels_orders(network: &Network, alice: &Shell) {
+    let open = || alice.json("orders").as_array().unwrap().len();
+    let bid = alice.json("order buy SOL-PERP 1 --price 135 --post-only --expires-in 1h");
+    alice.ok("order sell BTC-PERP 0.01 --price 66000");
+    alice.ok("order buy SOL-PERP 1 --price 134 --any-relayer");
+    alice.refuses("order buy SOL-PERP 1 --price 141 --post-only", "PostOnly");
+    alice.refuses("order buy SOL-PERP 1 --price 135 --ioc", "nothing filled");
+    assert_eq!(open(), 3);
+
+    alice.ok(&format!("cancel {}", &bid["hash"].as_str().unwrap()[..8]));
+    alice.ok("cancel --all --market BTC-PERP");
+    assert_eq!(open(), 1);
+    let doomed = alice.json("order buy SOL-PERP 1 --price 133 --any-relayer");
+    let cancelled = alice.json(&format!("cancel --on-chain {}", doomed["hash"].as_str().unwrap()));
+    assert_eq!(cancelled["events"][0]["nonce"], doomed["nonce"]);
+    let epoch = || network.server.chain(0).account(&alice.account()).unwrap().state.orders.epoch;
+    let before = epoch();
+    alice.ok("cancel --all --on-chain");
+    assert!(epoch() > before);
+    until("the relayer drops the last order", || open() == 0);
+}
+
+fn lets_a_delegate_trade(network: &Network, alice: &Shell) {
+    let bot = network.newcomer(1);
+    let for_alice = format!("--owner {}", alice.wallet());
+    bot.refuses(&format!("order buy SOL-PERP 1 {for_alice}"), "WrongSigner");
+    alice.ok(&format!("delegate set {} --expires-in 1h", bot.wallet()));
+    bot.ok(&format!("order buy SOL-PERP 1 {for_alice}"));
+    assert_eq!(network.account_of(alice).cross["SOL-PERP"].size, number("1"));
+    bot.refuses(&format!("withdraw 1 {for_alice}"), "only the account's owner");
+    bot.ok(&format!("close SOL-PERP {for_alice}"));
+    alice.ok("delegate revoke");
+    assert!(alice.json("account")["delegate"].is_null());
+}
+
+fn trades_with_the_desk(network: &Network, alice: &Shell) {
+    assert_eq!(alice.json("desk rates SOL-QUARTER")["quote_borrow"], "0.08");
+    let quoted = number(alice.json("desk quote buy SOL-QUARTER 2 --margin 100")["price"].as_str().unwrap());
+    alice.refuses("desk open buy SOL-QUARTER 2 --margin 100 --price 140", "PricesDoNotCross");
+    alice.ok("desk open buy SOL-QUARTER 2 --margin 100");
+    let position = network.account_of(alice).isolated["SOL-QUARTER"].clone();
+    assert!(position.at_desk && position.position.entry.checked_sub(quoted).unwrap().abs() < number("0.001"));
+    alice.refuses("close SOL-QUARTER", "ballast desk close");
+    alice.ok("desk close SOL-QUARTER");
+    assert!(network.account_of(alice).isolated.is_empty());
+}
+
+fn stakes(network: &Network, alice: &Shell) {
+    let stakers = || network.server.chain(0).pool(2).unwrap().state.stakers;
+    alice.ok("insurance stake SOL-QUARTER 500");
+    assert_eq!(stakers(), 1);
+    alice.ok("insurance request-unstake SOL-QUARTER");
+    assert_eq!(alice.json("insurance")[2]["unstaking"], "500");
+    network.server.skip(61);
+    assert!(alice.ok("insurance unstake SOL-QUARTER").starts_with("Unstaked 500 "));
+    assert_eq!(stakers(), 0);
+    // The skip has made every price stale.
+    alice.ok("price SOL-PERP 140");
+}
+
+fn takes_everything_out(network: &Network, alice: &Shell) {
+    alice.ok("deposit 2.5 --asset sol");
+    assert_eq!(network.account_of(alice).assets["SOL"], number("2.5"));
+    assert_eq!(alice.json("assets")[0]["in_wallet"], "97.5");
+    alice.refuses("account close", "AccountNotEmpty");
+    alice.ok("withdraw all --asset SOL");
+    alice.ok("withdraw all");
+    alice.ok("account close");
+    assert!(network.server.chain(0).account(&alice.account()).is_err());
+    alice.refuses("account", "has no margin account");
+    alice.ok("account create --sub-account 3");
+    assert_eq!(alice.json("account --sub-account 3")["sub_account"], 3);
+}
+
+fn a_fall_fires_a_stop_and_liquidates_a_gambler(network: &Network) {
+    let (careful, gambler) = (network.newcomer(1000), network.newcomer(1000));
+    careful.ok("order buy SOL-PERP 5");
+    let stop = careful.json("order sell SOL-PERP 5 --reduce-only --trigger-below 135 --slippage 10%");
+    assert_eq!(stop["status"], "untriggered");
+    gambler.ok("order buy SOL-PERP 60");
+    assert!(careful.ok("risk").lines().nth(1).unwrap().starts_with(&gambler.account().to_string()));
+
+    careful.ok("price SOL-PERP 128");
+    assert_eq!(careful.json("market SOL-PERP")["index"], "128");
+    assert_eq!(careful.json("book SOL-PERP")["asks"][0]["price"], "128.05");
+    until("the stop fills", || network.account_of(&careful).cross.is_empty());
+    until("the keeper liquidates", || network.account_of(&gambler).cross.is_empty());
+    assert!(network.account_of(&gambler).balance > Decimal::ZERO);
+}
