@@ -39,7 +39,7 @@ fn cancelling_a_retired_nonce_does_not_touch_or_revive_its_successor() {
     let mut world = World::new();
     lift(&mut world, ETH, with_nonce(65), 7).unwrap();
     world.orders(BOB).cancel(1);
-    assert_eq!(lift(&mut world, ETH, with_nonce(65), 1), Ok(1));
+    assert_eq!(lift(&mut world, ETH, with_nonce(65), 10), Ok(3));
     world.orders(BOB).cancel(65);
     assert_eq!(lift(&mut world, ETH, with_nonce(65), 1), Err(OrderCancelled));
     assert_eq!(lift(&mut world, ETH, with_nonce(129), 10), Ok(10));

@@ -98,6 +98,7 @@ fn a_tick_on_a_lot_is_a_whole_number_of_atoms() {
     assert_eq!([5, 6, 19].map(with_decimals), [false, true, false]);
     assert!(!is_listable(|spec| spec.lot = Increment { digits: 15, decimals: 1 }));
     assert!(!is_listable(|spec| spec.tick.digits = 0));
+    assert_eq!(MarketSpec { tick: Increment::default(), ..spec() }.tick_price(), Err(InvalidMarketSpec));
     assert!(!is_listable(|spec| spec.lot.decimals = u32::MAX));
 }
 

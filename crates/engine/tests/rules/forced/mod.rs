@@ -100,3 +100,9 @@ fn forced_trades_move_neither_the_mark_nor_the_funding_rate() {
     world.wait(HOUR);
     assert_eq!((world.mark(ETH), world.update_funding(ETH)), (940, Ok(Rate::ZERO)));
 }
+
+#[test]
+fn the_statuses_that_keepers_act_on_are_the_two_below_maintenance() {
+    let liquidatable = [1_000, 950, 949, 899].map(|mark| marked_at(mark).status(ETH, FAILING).is_liquidatable());
+    assert_eq!(liquidatable, [false, false, true, true]);
+}

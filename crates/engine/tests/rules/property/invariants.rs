@@ -35,8 +35,8 @@ impl Game {
     }
 }
 
-/// Given fresh prices, someone with capital and a pool that can pay, every step that applies to an unhealthy domain
-/// succeeds, at one lot and for the whole position. Returns how many domains were tried.
+/// Given fresh prices, someone with capital and, for a deficit, a pool that can pay, every step that applies to an
+/// unhealthy domain succeeds, at one lot and for the whole position. Returns how many domains were tried.
 pub fn every_unhealthy_domain_has_a_way_out(world: &World) -> u64 {
     let unhealthy = |world: &World| -> Vec<(usize, Who)> {
         world.domains().into_iter().filter(|(market, who)| world.status(*market, *who).is_liquidatable()).collect()
@@ -48,14 +48,15 @@ pub fn every_unhealthy_domain_has_a_way_out(world: &World) -> u64 {
     world.wait(0);
     world.traders[NEWCOMER.trader].account.cash = atoms(2 * PLENTY);
     world.vault += i128::from(2 * PLENTY);
-    for (market, pool) in world.markets.iter_mut().zip(&mut world.pools) {
+    let mut insured = world.clone();
+    for (market, pool) in insured.markets.iter_mut().zip(&mut insured.pools) {
         (market.params.insurance_draw_limit, pool.balance) = (atoms(2 * PLENTY), atoms(pool.balance.get() + PLENTY));
-        world.vault += i128::from(PLENTY);
+        insured.vault += i128::from(PLENTY);
     }
 
     let domains = unhealthy(&world);
     for (market, who) in &domains {
-        way_out(&world, *market, *who);
+        way_out(if world.status(*market, *who) == Bankrupt { &insured } else { &world }, *market, *who);
     }
     domains.len() as u64
 }
