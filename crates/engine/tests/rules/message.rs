@@ -71,3 +71,13 @@ fn every_byte_of_a_signed_message_counts_but_the_application_domain() {
         }
     }
 }
+
+#[test]
+fn every_byte_of_the_hash_is_written_as_two_lower_case_digits() {
+    let market = MarketState::new(0, spec(), params(), START).unwrap();
+    for first in 0..=u8::MAX {
+        let hash: [u8; 32] = std::array::from_fn(|at| first.wrapping_add(7 * at as u8));
+        let digits: String = hash.iter().map(|byte| format!("{byte:02x}")).collect();
+        assert!(Text::new(&buy(BOB, 1, 1).order, &market, &hash).unwrap().as_bytes().ends_with(digits.as_bytes()));
+    }
+}

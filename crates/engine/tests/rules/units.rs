@@ -45,3 +45,17 @@ fn an_amount_is_positive_and_within_the_limit_on_a_balance() {
     let accepted = [0, 1, 1 << 58, (1 << 58) + 1].map(|amount| Atoms::amount(amount).err());
     assert_eq!(accepted, [Some(InvalidAmount), None, None, Some(InvalidAmount)]);
 }
+
+#[test]
+fn a_notional_is_exact_or_an_error_on_both_sides_of_each_shortcut() {
+    let edges = [0, 1, (1 << 31) - 1, 1 << 31, (1 << 32) - 1, 1 << 32, 1 << 61, 1 << 63, u64::MAX];
+    for (size, price) in edges.into_iter().flat_map(|size| edges.map(|price| (size, price))) {
+        let exact = i64::try_from(u128::from(size) * u128::from(price)).ok().filter(|it| *it < RANGE);
+        assert_eq!(Lots(size).at(Price(price)).ok().map(Atoms::get), exact, "{size} × {price}");
+    }
+}
+
+#[test]
+fn rounding_up_does_not_wrap_with_the_largest_divisor() {
+    assert_eq!([Round::Down, Round::Up].map(|round| mul_div(5, 1, u64::MAX, round)), [Ok(0), Ok(1)]);
+}
