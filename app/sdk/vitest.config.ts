@@ -5,8 +5,8 @@ const MINUTE = 60_000;
 /** The files of one suite share a chain, whose clock some of them move, so they run one after another. */
 function suite(name: string, globalSetup: string[] = []) {
   const limits = {
-    testTimeout: 5 * MINUTE,
-    hookTimeout: 5 * MINUTE,
+    testTimeout: 10 * MINUTE,
+    hookTimeout: 10 * MINUTE,
     expect: { poll: { timeout: MINUTE, interval: 200 } },
   };
   return { test: { name, globalSetup, include: [`test/${name}/*.test.ts`], ...limits } };

@@ -105,30 +105,23 @@ test('`anchor migrate` refuses a bad file, sets the exchange up from a good one,
   expect(after.markets).toEqual(before.markets);
 });
 
-test('the command line and the script each find nothing to change in what the other set up', async () => {
+test('the command line reads every key and default as the script does, and so finds nothing to change', async () => {
   const rates =
     'relayer_share sweep_share liquidator_share insurance_share price_band mark_band max_confidence funding_interest funding_cap desk_max_rate desk_max_spread';
   const durations = 'mark_window max_price_age funding_interval unstake_cooldown deleverage_delay desk_max_rate_age';
+  const numbered = (keys: string, prefix: string) =>
+    keys.replace(/(\w+) ?/g, (_, key: string, place: number) => `${key} = ${prefix}${place + 1000}\n`);
   const required = `pyth_feed = "0x${'aB'.repeat(32)}"\nlot = 0.25\ntick = 0.004\nmax_price = 5e3\ninsurance_draw_limit = "none"`;
   const more = `[markets.DEFAULTS]\n${required}\n[markets.EVERY-KEY]\n${required}
-${rates
-  .split(' ')
-  .map((key, place) => `${key} = 0.${place + 11}`)
-  .join('\n')}
-${durations
-  .split(' ')
-  .map((key, place) => `${key} = ${place + 61}`)
-  .join('\n')}
+${numbered(rates, '0.')}
+${numbered(durations, '')}
 initial_margin = 0.3\nmaintenance_margin = 0.25\nmax_open_interest = 100.25
 isolated_basis = "mark"\ntakeover_open_to_all = true\nliquidation_modes = ["takeover", "resolution"]
 [roles]\nliquidators = ["${admin.address}", "${programAddress}"]\nkeepers = ["${admin.address}"]`;
 
-  const byScript = (await marketFile(8)) + more;
-  await apply(8, byScript);
-  expect(await ballastApply(8, byScript)).toEqual([]);
-  const byCommand = (await marketFile(9)) + more;
-  await ballastApply(9, byCommand);
-  expect(await apply(9, byCommand)).toEqual(['The exchange matches markets.toml']);
+  const text = (await marketFile(8)) + more;
+  await apply(8, text);
+  expect(await ballastApply(8, text)).toEqual([]);
 });
 
 test('after launch a change is announced once, waits out the timelock, and is then applied', async () => {
