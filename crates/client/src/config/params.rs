@@ -70,19 +70,21 @@ pub fn default_params() -> MarketParams {
 /// The parameters that need no units, within the engine's bounds.
 pub fn read_params(table: Table, defaults: MarketParams) -> FileResult<MarketParams> {
     let stated = || NUMBERS.iter().chain(CHOICES).filter_map(|(key, set)| Some((table.get(key)?, set)));
-    let without = |left_out: Option<&Node>| -> FileResult<MarketParams> {
+    let with = |is_included: &dyn Fn(&Node) -> bool| -> FileResult<MarketParams> {
         let mut params = defaults;
-        for (node, set) in stated().filter(|(node, _)| Some(node.key()) != left_out.map(Node::key)) {
-            set(node, &mut params)?;
-        }
+        stated().filter(|(node, _)| is_included(node)).try_for_each(|(node, set)| set(node, &mut params))?;
         Ok(params)
     };
     let judge = |params: MarketParams| params.validate(Lots(u64::MAX));
-    let params = without(None)?;
+    let params = with(&|_| true)?;
     let verdict = judge(params);
-    // The engine names the bound that is broken. The line to blame is the one without which it says something else.
-    let is_to_blame = |node: &&Node| without(Some(node)).is_ok_and(|rest| judge(rest) != verdict);
-    stated().map(|(node, _)| node).find(is_to_blame).unwrap_or(table.node).check(verdict).map(|()| params)
+    // The engine names the bound that is broken, but not the line: that is one without which all is well, or else one
+    // that breaks it alone.
+    let is_the_only_fault = |node: &&Node| with(&|other| other.key() != node.key()).map(judge) == Ok(Ok(()));
+    let is_a_fault = |node: &&Node| with(&|other| other.key() == node.key()).map(judge) == Ok(verdict);
+    let lines = || stated().map(|(node, _)| node);
+    let blamed = lines().find(is_the_only_fault).or_else(|| lines().find(is_a_fault));
+    blamed.unwrap_or(table.node).check(verdict).map(|()| params)
 }
 
 /// Sets the caps that the table states. `"none"` lifts one as far as the engine allows.
