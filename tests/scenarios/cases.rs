@@ -50,7 +50,8 @@ fn file_name(case: &str) -> String {
 }
 
 cases! {
-    dated_open_and_close
+    admin_switches_and_wind_down collateral_bad_debt collateral_debt_and_sale insurance_staking
+    dated_basis_trade dated_open_and_close dated_partial_close
     forced_cross_order forced_deleverage forced_resolve forced_takeover forced_with_orders
     trade_average_and_flip trade_close_with_orders trade_fees trade_funding trade_health_table trade_isolated_margin
     trade_order_life trade_price_bounds trade_withdrawals
