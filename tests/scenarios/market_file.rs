@@ -4,7 +4,7 @@ use anyhow::Result;
 use ballast_client::{
     config::{FileResult, MarketFile, Needed, Stage},
     engine::{limits::DAY, Lots, Rate},
-    program::state::{roles, APPLY_WINDOW},
+    program::state::{pauses, roles, APPLY_WINDOW},
     Addresses, Pubkey, Snapshot,
 };
 use ballast_sandbox::{Chain, Vm, World};
@@ -109,6 +109,25 @@ async fn an_announcement_that_is_contradicted_or_has_lapsed_is_replaced() -> Res
     assert_eq!(operator.apply().await?, replaced);
     operator.world.chain.advance(2 * DAY + APPLY_WINDOW + 1).await?;
     assert_eq!(operator.apply().await?, replaced);
+    Ok(())
+}
+
+#[tokio::test]
+async fn an_announcement_that_a_pause_holds_up_is_kept() -> Result<()> {
+    let mut operator = Operator::launched().await?;
+    operator.edit("weight = 0.8", "weight = 0.7");
+    operator.apply().await?;
+    for paused in [pauses::WITHDRAWALS, pauses::NONE] {
+        let world = &mut operator.world;
+        world.chain.advance(3 * DAY).await?;
+        world.send(world.snapshot.set_pause(world.admin, paused)).await?;
+        let (id, ready_at) =
+            (world.snapshot.exchange.proposal_count - 1, world.chain.now().await? + i64::from(2 * DAY));
+        let stages = Vec::from_iter(operator.needed().await?.into_iter().map(|needed| needed.stage));
+        assert_eq!(stages, [Stage::Waiting { id, ready_at }]);
+    }
+    operator.world.chain.advance(2 * DAY).await?;
+    assert_eq!(operator.apply().await?, ["apply: update asset SOL"]);
     Ok(())
 }
 

@@ -6,8 +6,8 @@ use super::{
 };
 use crate::{units::show_name, Decimal, Snapshot};
 use anchor_lang::prelude::Pubkey;
-use ballast::state::{roles, AssetSetup, Change, Exchange, MarketSetup, Proposal};
-use ballast_engine::{limits::MAX_TERM, Error};
+use ballast::state::{pauses, roles, AssetSetup, Change, Exchange, MarketSetup, Proposal};
+use ballast_engine::limits::MAX_TERM;
 use std::{
     collections::{BTreeSet, HashMap},
     fmt::Display,
@@ -25,7 +25,8 @@ pub struct Needed {
 pub enum Stage {
     /// Propose it. Before launch it can be applied in the same transaction.
     Unannounced,
-    /// Proposal `id` holds it, and its timelock has not run out.
+    /// Proposal `id` holds it, and its timelock has not run out. If a pause holds it up, `ready_at` supposes that the
+    /// pause ends now.
     Waiting { id: u64, ready_at: i64 },
     /// Apply proposal `id`.
     Ready { id: u64 },
@@ -43,12 +44,8 @@ impl MarketFile {
             .map(|change| Needed { description: snapshot.describe_change(&change), change, stage: Stage::Unannounced })
             .collect();
         let mut outdated = Vec::new();
-        for proposal @ &Proposal { id, ready_at, ref change, .. } in snapshot.proposals.values() {
-            let stage = match proposal.ensure_ready(&snapshot.exchange, now) {
-                Ok(()) => Some(Stage::Ready { id }),
-                Err(Error::TimelockActive) => Some(Stage::Waiting { id, ready_at }),
-                Err(_) => None,
-            };
+        for proposal @ &Proposal { id, ref change, .. } in snapshot.proposals.values() {
+            let stage = stage_of(proposal, &snapshot.exchange, now);
             match (needed.iter_mut().find(|it| it.change == *change && it.stage == Stage::Unannounced), stage) {
                 (Some(wanted), Some(stage)) => wanted.stage = stage,
                 _ if self.governs(snapshot, change) => {
@@ -157,6 +154,20 @@ impl AssetSection {
         let present = AssetSetup { params: account.state.params, oracle: account.oracle };
         Ok((setup != present).then_some(Change::UpdateAsset { asset: account.state.id, setup }))
     }
+}
+
+/// `None` if it can no longer be applied.
+fn stage_of(proposal: &Proposal, exchange: &Exchange, now: i64) -> Option<Stage> {
+    let id = proposal.id;
+    if proposal.ensure_ready(exchange, now).is_ok() {
+        return Some(Stage::Ready { id });
+    }
+    let exits_open_since = if exchange.paused & pauses::EXITS == 0 { exchange.exits_open_since } else { now };
+    let resumed = Exchange { paused: pauses::NONE, exits_open_since, ..*exchange };
+    let moments = [proposal.ready_at, exits_open_since.saturating_add(exchange.timelock.into())];
+    let ready_at =
+        moments.into_iter().find(|moment| *moment > now && proposal.ensure_ready(&resumed, *moment).is_ok())?;
+    Some(Stage::Waiting { id, ready_at })
 }
 
 fn unchanged<T: PartialEq + Display>(section: &Node, key: &str, on_chain: T, in_file: T) -> FileResult<()> {
