@@ -24,6 +24,21 @@ fn every_common_encoding_reads_the_same() {
 }
 
 #[test]
+fn another_code_page_is_not_guessed_at_outside_comments() {
+    for saved in [&b"price = 1\ntitle = '\xce\xe1\xe2\xe0\xeb'"[..], b"title = 'Caf\xc3\xa9'\nwho = 'Zo\xeb'"] {
+        let error = decode_text("file", saved).unwrap_err();
+        assert!(error.line == Some(2) && error.cause.ends_with("save it as UTF-8"), "{error}");
+    }
+    assert!(decode_text("file", b"title = 'Caf\xc3\xa9' # \xce\xe1\xe2").unwrap().starts_with("title = 'Café' #"));
+}
+
+#[test]
+fn a_scenario_whose_report_would_be_huge_is_refused_before_it_runs() {
+    let traders = String::from_iter((0..1000).map(|trader| format!("t{trader} = 1\n")));
+    assert_mistake(&format!("steps = [{}]\n[deposits]\n{traders}", "{ do = 'resume' },".repeat(500)), 1, "too large");
+}
+
+#[test]
 fn what_is_not_text_is_named() {
     for (saved, cause) in [
         (&b"\x7fELF\x02\x01\x01\0\0\0\x03\x04"[..], "is not a text file"),

@@ -2,7 +2,7 @@
 
 use super::{FileError, FileResult};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, UTF_8, WINDOWS_1252};
-use std::{fs::File, io::Read, path::Path};
+use std::{borrow::Cow, fs::File, io::Read, path::Path};
 
 pub const MAX_FILE_BYTES: usize = 4 << 20;
 
@@ -14,8 +14,7 @@ pub fn read_text(path: &Path) -> FileResult<String> {
     decode_text(&name, &bytes)
 }
 
-/// Reads UTF-8 or UTF-16, with or without a byte-order mark, and ends every line with `\n`. Anything else is taken as
-/// Windows-1252: keys and numbers are ASCII, so a wrong guess can only misspell a title or a name.
+/// Reads UTF-8, UTF-16 and Windows-1252, with or without a byte-order mark, and ends every line with `\n`.
 pub fn decode_text(name: &str, bytes: &[u8]) -> FileResult<String> {
     let refuse = |cause: &str| FileError::whole(name, cause);
     if bytes.len() > MAX_FILE_BYTES {
@@ -25,8 +24,14 @@ pub fn decode_text(name: &str, bytes: &[u8]) -> FileResult<String> {
         return Err(refuse("is encoded as UTF-32: save it as UTF-8"));
     }
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
-    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
-    let text = text.ok_or_else(|| refuse(&format!("is cut short or is not valid {}", encoding.name())))?;
+    let text = match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
+        Some(text) => text,
+        None if encoding == UTF_8 => decode_legacy(&bytes[mark..]).map_err(|line| FileError {
+            line: Some(line),
+            ..refuse("the text is not UTF-8, and its encoding cannot be told: save it as UTF-8")
+        })?,
+        None => return Err(refuse(&format!("is cut short or is not valid {}", encoding.name()))),
+    };
     if text.contains('\0') {
         return Err(refuse("is not a text file"));
     }
@@ -40,7 +45,20 @@ fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
     match (mostly_zero(0), mostly_zero(1)) {
         (false, true) => UTF_16LE,
         (true, false) => UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
+        _ => UTF_8,
     }
+}
+
+/// Comments may be in any code page. Elsewhere only Western text is guessed at, which has its accents among plain
+/// letters. Otherwise it fails with the first line that is not UTF-8.
+fn decode_legacy(bytes: &[u8]) -> Result<Cow<'_, str>, usize> {
+    let lines = || bytes.split(|byte| *byte == b'\n').filter_map(|line| line.split(|byte| *byte == b'#').next());
+    let Some(first) = lines().position(|line| std::str::from_utf8(line).is_err()) else {
+        return Ok(String::from_utf8_lossy(bytes));
+    };
+    let is_western = |line: &[u8]| {
+        let has_utf8 = line.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
+        !has_utf8 && line.windows(3).all(|three| three.iter().any(u8::is_ascii))
+    };
+    lines().all(is_western).then(|| WINDOWS_1252.decode_without_bom_handling(bytes).0).ok_or(first + 1)
 }

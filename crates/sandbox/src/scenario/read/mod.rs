@@ -15,6 +15,8 @@ use ballast_client::{
 use std::path::Path;
 
 const DEFAULT_TOLERANCE: Decimal = Decimal::new(1, 5);
+/// Every step reports every trader and market.
+const MAX_REPORTED: usize = 500_000;
 
 #[derive(Clone, Debug)]
 pub struct Scenario {
@@ -54,6 +56,10 @@ impl Scenario {
             table.need("steps")?;
         }
         let mut cast = Cast::read(table)?;
+        if table.list("steps").len().saturating_mul(cast.traders.len() + cast.markets.len()) > MAX_REPORTED {
+            let cause = format!("the scenario is too large: steps × (traders + markets) may be at most {MAX_REPORTED}");
+            return Err(table.need("steps")?.error(cause));
+        }
         let mut reader = values::Reader::new(&cast);
         let steps = table.list("steps").iter().map(|step| reader.step(step)).collect::<FileResult<_>>()?;
         let ranges = reader.into_ranges();
