@@ -4,11 +4,8 @@ use super::{keypair, World, QUOTE_DECIMALS};
 use crate::Chain;
 use anyhow::Result;
 use ballast_client::{
-    engine::{
-        limits::{DAY, HOUR, MAX_NOTIONAL},
-        market::modes,
-        AssetParams, Atoms, Increment, MarketParams, MarketSpec, Price, Rate,
-    },
+    config::params::{default_params, largest_deposit_cap},
+    engine::{AssetParams, Atoms, Increment, MarketParams, MarketSpec, Price, Rate},
     program::{
         oracle::Oracle,
         state::{AssetSetup, AssetSpec, Change, MarketSetup},
@@ -38,26 +35,12 @@ impl Listing {
             ..MarketSpec::default()
         };
         let params = MarketParams {
-            initial_margin: Rate::percent(10),
-            maintenance_margin: Rate::percent(5),
-            sweep_share: Rate::percent(50),
-            liquidator_share: Rate::percent(50),
-            insurance_share: Rate::percent(30),
             price_band: Rate::ONE,
-            mark_window: 300,
-            max_price_age: 30,
-            max_confidence: Rate::percent(2),
-            funding_interval: HOUR,
-            funding_cap: Rate::percent(1),
             max_open_interest: spec.max_size()?,
             insurance_draw_limit: Atoms::MAX_BALANCE,
-            unstake_cooldown: 7 * DAY,
-            deleverage_delay: 300,
             desk_max_rate: Rate::ONE,
             desk_max_spread: Rate::percent(50),
-            desk_max_rate_age: HOUR,
-            liquidation_modes: modes::ALL,
-            ..MarketParams::default()
+            ..default_params()
         };
         Ok(Self {
             spec,
@@ -96,7 +79,7 @@ impl<C: Chain> World<C> {
         );
         let max_price = self.snapshot.quote_atoms(price.truncated(QUOTE_DECIMALS.into()))?.saturating_mul(1000).max(1);
         if params.deposit_cap == 0 {
-            params.deposit_cap = (MAX_NOTIONAL / max_price).saturating_mul(10u64.saturating_pow(decimals.into()));
+            params.deposit_cap = largest_deposit_cap(max_price, decimals);
         }
         let spec =
             AssetSpec { name: units::name(name)?, mint, max_price: Price(max_price), allow_permanent_delegate: false };
