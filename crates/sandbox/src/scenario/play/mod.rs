@@ -61,7 +61,7 @@ impl Stage<'_> {
                 (receipt, error)
             }
             Err(Ok(ClientError::Refused(refusal))) => (Receipt::default(), Some(refusal.name().into())),
-            Err(Ok(ClientError::TooLarge { bytes, .. })) => (Receipt::default().sized(bytes), Some(TOO_LARGE.into())),
+            Err(Ok(ClientError::TooLarge { .. })) => (Receipt::default(), Some(TOO_LARGE.into())),
             Err(Ok(other)) => return Err(other.into()),
             Err(Err(other)) => return Err(other),
         };
@@ -95,16 +95,9 @@ impl Stage<'_> {
         }
     }
 
-    /// If a plan is too large, the `Position` accounts that it creates go ahead of it.
-    async fn send(&mut self, mut plan: Plan) -> Result<Receipt> {
-        let mut sent = self.world.try_send(plan.clone()).await;
-        if sent.as_ref().is_err_and(|error| matches!(error.downcast_ref(), Some(ClientError::TooLarge { .. }))) {
-            for creation in Vec::from_iter(plan.instructions.drain(..plan.instructions.len().saturating_sub(1))) {
-                self.world.send(creation).await?;
-            }
-            sent = self.world.try_send(plan).await;
-        }
-        Ok(self.record(sent?))
+    async fn send(&mut self, plan: Plan) -> Result<Receipt> {
+        let receipt = self.world.try_send(plan).await?;
+        Ok(self.record(receipt))
     }
 
     fn record(&mut self, receipt: Receipt) -> Receipt {

@@ -13,6 +13,9 @@ use ballast_client::{
 };
 use std::collections::HashMap;
 
+/// With more orders than this, their `Position` accounts are created ahead, to leave the transaction's room to them.
+const FEW_ORDERS: usize = 4;
+
 #[derive(Default)]
 pub struct Orders {
     named: HashMap<String, SignedTicket>,
@@ -51,6 +54,11 @@ impl Stage<'_> {
                 return Err(ClientError::Refused(Error::WrongMarket).into());
             }
             all.push(signed);
+        }
+        for domain in all.iter().map(|signed| signed.ticket.domain()).filter(|_| all.len() > FEW_ORDERS) {
+            if domain.isolated && self.world.snapshot.position(&domain.account, market).is_none() {
+                self.send(self.world.snapshot.create_position(self.relayer.wallet, domain.account, market)?).await?;
+            }
         }
         Ok(all)
     }
