@@ -91,6 +91,8 @@ impl Event {
 #[derive(Clone, Debug, Default)]
 pub struct Receipt {
     pub signature: Signature,
+    /// Where a node has reported it, and otherwise 0.
+    pub slot: u64,
     pub error: Option<TransactionError>,
     pub logs: Vec<String>,
     /// None if the transaction failed.
@@ -131,6 +133,10 @@ impl Receipt {
             receipt.refusal = Error::from_number(number).filter(|_| first_to_fail.is_none_or(|id| id == program));
         }
         Self { error, logs, ..receipt }
+    }
+
+    pub fn in_slot(self, slot: u64) -> Self {
+        Self { slot, ..self }
     }
 
     pub fn sized(self, bytes: usize) -> Self {

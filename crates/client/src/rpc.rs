@@ -33,6 +33,7 @@ pub struct Rpc {
 
 #[derive(serde::Deserialize)]
 struct Landed {
+    slot: u64,
     meta: UiTransactionStatusMeta,
 }
 
@@ -188,9 +189,9 @@ impl Rpc {
         };
         let params = serde_json::json!([signature.to_string(), config]);
         let landed: Option<Landed> = self.client.send(RpcRequest::GetTransaction, params).await?;
-        Ok(landed.map(|Landed { meta }| {
+        Ok(landed.map(|Landed { slot, meta }| {
             let logs = Option::from(meta.log_messages).unwrap_or_default();
-            Receipt::new(&self.addresses.program, *signature, meta.err.map(Into::into), logs)
+            Receipt::new(&self.addresses.program, *signature, meta.err.map(Into::into), logs).in_slot(slot)
         }))
     }
 }
