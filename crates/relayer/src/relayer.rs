@@ -52,6 +52,7 @@ impl Relayer {
 
         let (hub, metrics) = (Arc::new(Hub::default()), Arc::new(Metrics::default()));
         let mut matcher = Matcher::new(&config, snapshot, now, hub.clone(), metrics.clone())?;
+        database.unfinished_orders(|entry| matcher.restore_order(entry)).context("cannot read the database")?;
         matcher.restore(database.load().context("cannot read the database")?)?;
         let archive = Archive::open(&config.database)?;
         let (journal, write) = Journal::new(database, hub.clone(), metrics.clone());

@@ -111,7 +111,8 @@ pub async fn complete_history(shared: Arc<Shared>, account: Pubkey) {
     }
 }
 
-/// Indexes the transactions that touched an address, newest first, until nothing is missing. Returns whether it got there.
+/// Indexes the transactions that touched an address, newest first, until nothing is missing. Returns whether it got
+/// there.
 async fn search<F: Future<Output = bool>>(
     shared: &Shared,
     address: Pubkey,

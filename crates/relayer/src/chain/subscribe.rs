@@ -72,15 +72,15 @@ async fn follow_accounts(
 async fn follow_logs(shared: &Shared, program: &Pubkey, logs: impl Stream<Item = Response<RpcLogsResponse>> + Unpin) {
     let mut batches = logs.ready_chunks(LOGS_AT_ONCE);
     while let Some(batch) = batches.next().await {
-        let receipts: Vec<_> = batch.into_iter().filter_map(|logs| succeeded(program, logs.value)).collect();
+        let receipts: Vec<_> = batch.into_iter().filter_map(|logs| succeeded(program, logs)).collect();
         events::index(shared, &receipts).await;
     }
 }
 
 /// Surfpool reports no error for a failed transaction here, so the logs must show the success too. All others are
 /// left to be fetched.
-fn succeeded(program: &Pubkey, logs: RpcLogsResponse) -> Option<Receipt> {
+fn succeeded(program: &Pubkey, Response { context, value: logs }: Response<RpcLogsResponse>) -> Option<Receipt> {
     let ended_well = logs.logs.last().is_some_and(|line| line.starts_with("Program ") && line.ends_with(" success"));
     let signature = logs.signature.parse().ok().filter(|_| logs.err.is_none() && ended_well)?;
-    Some(Receipt::new(program, signature, None, logs.logs))
+    Some(Receipt::new(program, signature, None, logs.logs).in_slot(context.slot))
 }

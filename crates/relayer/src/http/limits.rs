@@ -11,7 +11,7 @@ use axum::{
     middleware::Next,
     response::{IntoResponse, Response},
 };
-use governor::{DefaultKeyedRateLimiter, Quota};
+use governor::{DefaultDirectRateLimiter, DefaultKeyedRateLimiter, Quota};
 use parking_lot::Mutex;
 use std::{
     collections::HashMap,
@@ -38,6 +38,8 @@ impl Client {
 
 pub struct Gate {
     rates: Option<(DefaultKeyedRateLimiter<Client>, NonZeroU32)>,
+    /// What all clients together may cause to be asked of the node, so that settlement keeps its share.
+    node: Option<DefaultDirectRateLimiter>,
     connections: Mutex<HashMap<Client, usize>>,
     limits: Limits,
 }
@@ -51,7 +53,9 @@ impl Gate {
             let burst = rate.saturating_add(rate.get());
             (DefaultKeyedRateLimiter::keyed(Quota::per_second(rate).allow_burst(burst)), burst)
         });
-        Self { rates, connections: Mutex::default(), limits: limits.clone() }
+        let node = NonZeroU32::new(limits.requests_per_second)
+            .map(|rate| DefaultDirectRateLimiter::direct(Quota::per_second(rate)));
+        Self { rates, node, connections: Mutex::default(), limits: limits.clone() }
     }
 
     /// Counts this many requests against the client.
@@ -64,6 +68,13 @@ impl Gate {
                 Err(Code::RateLimited.because(format!("At most {} requests a second", self.limits.requests_per_second)))
             }
         }
+    }
+
+    pub fn charge_node(&self) -> Result<(), Refusal> {
+        let is_allowed = self.node.as_ref().is_none_or(|node| node.check().is_ok());
+        is_allowed
+            .then_some(())
+            .ok_or_else(|| Code::RateLimited.because("The relayer's node is busy; try again shortly"))
     }
 
     pub fn forget_idle_clients(&self) {

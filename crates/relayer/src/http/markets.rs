@@ -21,7 +21,10 @@ pub async fn exchange(server: State) -> Json<Exchange> {
 }
 
 /// Whether the relayer can accept orders. The status is 503 while it cannot.
-#[utoipa::path(get, path = "/v1/status", operation_id = "status", responses((status = OK, body = Status), (status = 503, body = Status)))]
+#[utoipa::path(
+    get, path = "/v1/status", operation_id = "status",
+    responses((status = OK, body = Status), (status = 503, body = Status))
+)]
 pub async fn status(server: State) -> (StatusCode, Json<Status>) {
     let (ready, slot) = (server.link.is_reachable(), server.link.slot.load(Ordering::Relaxed));
     let status = server.read(|it| Status {
@@ -56,20 +59,32 @@ pub fn all(server: &Server, matcher: &Matcher) -> Vec<Market> {
 }
 
 /// One market's prices, funding, open interest and parameters.
-#[utoipa::path(get, path = "/v1/markets/{market}", operation_id = "market", params(("market" = String, Path)), responses((status = OK, body = Market)))]
+#[utoipa::path(
+    get, path = "/v1/markets/{market}", operation_id = "market",
+    params(("market" = String, Path)),
+    responses((status = OK, body = Market))
+)]
 pub async fn one(server: State, Path(market): Path<String>) -> Reply<Market> {
     server.read(|matcher| Ok(Json(views::market(matcher, matcher.market_named(&market)?, &server.days.lock())?)))
 }
 
 /// The size at each price that is free to match.
-#[utoipa::path(get, path = "/v1/markets/{market}/book", operation_id = "book", params(("market" = String, Path), BookQuery), responses((status = OK, body = Book)))]
+#[utoipa::path(
+    get, path = "/v1/markets/{market}/book", operation_id = "book",
+    params(("market" = String, Path), BookQuery),
+    responses((status = OK, body = Book))
+)]
 pub async fn book(server: State, Path(market): Path<String>, Query(query): Query<BookQuery>) -> Reply<Book> {
     let depth = page_size(query.depth.or(Some(DEFAULT_DEPTH)))?;
     server.read(|matcher| Ok(Json(views::book(matcher, matcher.market_named(&market)?, depth))))
 }
 
 /// Confirmed trades, newest first.
-#[utoipa::path(get, path = "/v1/markets/{market}/trades", operation_id = "trades", params(("market" = String, Path), Page), responses((status = OK, body = Vec<Trade>)))]
+#[utoipa::path(
+    get, path = "/v1/markets/{market}/trades", operation_id = "trades",
+    params(("market" = String, Path), Page),
+    responses((status = OK, body = Vec<Trade>))
+)]
 pub async fn trades(server: State, Path(market): Path<String>, Query(page): Query<Page>) -> Reply<Vec<Trade>> {
     let market = server.read(|matcher| matcher.market_named(&market).map(|market| market.id()))?;
     server.flush().await?;
@@ -77,7 +92,11 @@ pub async fn trades(server: State, Path(market): Path<String>, Query(page): Quer
 }
 
 /// Candles of marks and trades, oldest first.
-#[utoipa::path(get, path = "/v1/markets/{market}/candles", operation_id = "candles", params(("market" = String, Path), CandleQuery), responses((status = OK, body = Vec<Candle>)))]
+#[utoipa::path(
+    get, path = "/v1/markets/{market}/candles", operation_id = "candles",
+    params(("market" = String, Path), CandleQuery),
+    responses((status = OK, body = Vec<Candle>))
+)]
 pub async fn candles(
     server: State,
     Path(market): Path<String>,
@@ -91,7 +110,11 @@ pub async fn candles(
 }
 
 /// Each market's insurance pool.
-#[utoipa::path(get, path = "/v1/insurance", operation_id = "insurance", params(InsuranceQuery), responses((status = OK, body = Vec<InsurancePool>)))]
+#[utoipa::path(
+    get, path = "/v1/insurance", operation_id = "insurance",
+    params(InsuranceQuery),
+    responses((status = OK, body = Vec<InsurancePool>))
+)]
 pub async fn insurance(server: State, Query(query): Query<InsuranceQuery>) -> Reply<Vec<InsurancePool>> {
     let owner = query.owner.map(|owner| owner.0);
     if let Some(owner) = owner {
@@ -99,20 +122,27 @@ pub async fn insurance(server: State, Query(query): Query<InsuranceQuery>) -> Re
             let stake = |market| matcher.snapshot.addresses.stake(market, &owner);
             matcher.markets().flat_map(|market| [stake(&market.address), market.pool_address]).collect()
         });
-        super::accounts::briefly(accounts::refresh(&server, &addresses)).await;
+        server.ask_node(accounts::refresh(&server, &addresses)).await;
     }
     Ok(Json(server.read(|matcher| views::pools(matcher, owner))?))
 }
 
 /// Forced trades, newest first.
-#[utoipa::path(get, path = "/v1/liquidations", operation_id = "liquidations", params(Top), responses((status = OK, body = Vec<Trade>)))]
+#[utoipa::path(
+    get, path = "/v1/liquidations", operation_id = "liquidations",
+    params(Top),
+    responses((status = OK, body = Vec<Trade>))
+)]
 pub async fn liquidations(server: State, Query(top): Query<Top>) -> Reply<Vec<Trade>> {
     server.flush().await?;
     server.archive.forced_trades(page_size(top.limit)?).await.map(Json)
 }
 
 /// Changes that have been announced and not yet applied.
-#[utoipa::path(get, path = "/v1/changes", operation_id = "changes", responses((status = OK, body = Vec<PendingChange>)))]
+#[utoipa::path(
+    get, path = "/v1/changes", operation_id = "changes",
+    responses((status = OK, body = Vec<PendingChange>))
+)]
 pub async fn changes(server: State) -> Json<Vec<PendingChange>> {
     Json(server.read(|matcher| views::changes(&matcher.snapshot)))
 }

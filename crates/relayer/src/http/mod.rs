@@ -26,7 +26,7 @@ use axum::{
     Router,
 };
 use parking_lot::Mutex;
-use std::{ops::Deref, sync::Arc, time::Duration};
+use std::{future::Future, ops::Deref, sync::Arc, time::Duration};
 use tower_http::cors::{Any, CorsLayer};
 use utoipa::{
     openapi::{ContentBuilder, Ref, ResponseBuilder},
@@ -34,6 +34,8 @@ use utoipa::{
 };
 use utoipa_axum::{router::OpenApiRouter, routes};
 
+/// How long a request waits for the node before it goes on with what the relayer already has.
+const PATIENCE: Duration = Duration::from_secs(3);
 const HOUSEKEEPING: Duration = Duration::from_secs(2);
 const SHORTEST_CANDLES_KEPT: i64 = 86_400;
 
@@ -129,6 +131,13 @@ impl Server {
             }
         };
         tokio::join!(stream::push_states(&self), housekeeping);
+    }
+
+    /// Brings the snapshot up to date for a request, unless the node is slow, down or asked too much.
+    async fn ask_node(&self, read: impl Future) {
+        if self.link.is_reachable() && self.gate.charge_node().is_ok() {
+            tokio::time::timeout(PATIENCE, read).await.ok();
+        }
     }
 
     async fn tidy(&self) {

@@ -1,7 +1,6 @@
 //! Placing, finding and cancelling orders.
 
 use super::{
-    accounts::briefly,
     extract::{Body, Path, Query},
     limits::Client,
     page_size, Reply, Server, State,
@@ -21,14 +20,22 @@ use std::collections::BTreeMap;
 const ENVELOPE_HEADERS: [usize; 3] = [4, 34, 69];
 
 /// Places an order. The answer comes once it is on disk. Placing the same order again changes nothing.
-#[utoipa::path(post, path = "/v1/orders", operation_id = "place_order", request_body = SignedOrder, responses((status = OK, body = Order)))]
+#[utoipa::path(
+    post, path = "/v1/orders", operation_id = "place_order",
+    request_body = SignedOrder,
+    responses((status = OK, body = Order))
+)]
 pub async fn place(server: State, Body(order): Body<SignedOrder>) -> Reply<Order> {
     let mut placed = place_all(&server, &[order]).await?;
     placed.pop().unwrap_or_else(|| Err(Code::Unavailable.because("The order got no answer"))).map(Json)
 }
 
 /// Places up to 64 orders in sequence, and answers for each.
-#[utoipa::path(post, path = "/v1/orders/batch", operation_id = "place_orders", request_body = Vec<SignedOrder>, responses((status = OK, body = Vec<Placement>)))]
+#[utoipa::path(
+    post, path = "/v1/orders/batch", operation_id = "place_orders",
+    request_body = Vec<SignedOrder>,
+    responses((status = OK, body = Vec<Placement>))
+)]
 pub async fn place_batch(
     server: State,
     client: Extension<Client>,
@@ -54,7 +61,7 @@ pub fn may_be_outdated(refusal: &Refusal) -> bool {
 
 /// Reads these accounts and the markets from the chain, if it answers quickly.
 pub async fn catch_up(server: &Server, accounts: &[Pubkey]) {
-    briefly(async { tokio::join!(refresh_traders(server, accounts), poll(server)) }).await;
+    server.ask_node(async { tokio::join!(refresh_traders(server, accounts), poll(server)) }).await;
 }
 
 async fn place_all(server: &Server, orders: &[SignedOrder]) -> Result<Vec<Result<Order, Refusal>>, Refusal> {
@@ -116,7 +123,11 @@ async fn find(server: &Server, hash: [u8; 32]) -> Result<Option<Order>, Refusal>
 }
 
 /// One order, by its hash.
-#[utoipa::path(get, path = "/v1/orders/{hash}", operation_id = "order", params(("hash" = String, Path)), responses((status = OK, body = Order)))]
+#[utoipa::path(
+    get, path = "/v1/orders/{hash}", operation_id = "order",
+    params(("hash" = String, Path)),
+    responses((status = OK, body = Order))
+)]
 pub async fn one(server: State, Path(hash): Path<Hash>) -> Reply<Order> {
     find(&server, hash.0)
         .await?
@@ -125,7 +136,11 @@ pub async fn one(server: State, Path(hash): Path<Hash>) -> Reply<Order> {
 }
 
 /// An account's orders, newest first.
-#[utoipa::path(get, path = "/v1/orders", operation_id = "orders", params(OrderQuery), responses((status = OK, body = Vec<Order>)))]
+#[utoipa::path(
+    get, path = "/v1/orders", operation_id = "orders",
+    params(OrderQuery),
+    responses((status = OK, body = Vec<Order>))
+)]
 pub async fn list(server: State, Query(query): Query<OrderQuery>) -> Reply<Vec<Order>> {
     let (account, state, limit) = (query.account.0, query.state.unwrap_or_default(), page_size(query.limit)?);
     let named = |name: &String| server.read(|matcher| matcher.market_named(name).map(|market| market.id()));
@@ -142,7 +157,11 @@ pub async fn list(server: State, Query(query): Query<OrderQuery>) -> Reply<Vec<O
 }
 
 /// Cancels orders by hash, or all below a nonce. The answer comes once that is on disk.
-#[utoipa::path(post, path = "/v1/orders/cancel", operation_id = "cancel_orders", request_body = Cancel, responses((status = OK, body = Vec<Order>)))]
+#[utoipa::path(
+    post, path = "/v1/orders/cancel", operation_id = "cancel_orders",
+    request_body = Cancel,
+    responses((status = OK, body = Vec<Order>))
+)]
 pub async fn cancel(server: State, Body(cancel): Body<Cancel>) -> Reply<Vec<Order>> {
     verify(&cancel, server.read(|matcher| matcher.key))?;
     let apply = |matcher: &mut Matcher| -> Result<Vec<Order>, Refusal> {

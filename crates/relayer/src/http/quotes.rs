@@ -45,7 +45,11 @@ pub struct Record {
 pub type Issued = Mutex<HashMap<[u8; 32], Record>>;
 
 /// Chooses makers for a close, a liquidation or a resolution, and builds its transaction.
-#[utoipa::path(post, path = "/v1/quotes", operation_id = "quote", request_body = QuoteRequest, responses((status = OK, body = Quote)))]
+#[utoipa::path(
+    post, path = "/v1/quotes", operation_id = "quote",
+    request_body = QuoteRequest,
+    responses((status = OK, body = Quote))
+)]
 pub async fn quote(server: State, client: Extension<Client>, Body(request): Body<QuoteRequest>) -> Reply<Quote> {
     server.gate.charge(client.0, COST - 1)?;
     server.link.ensure_reachable()?;
@@ -67,6 +71,7 @@ pub async fn quote(server: State, client: Extension<Client>, Body(request): Body
     }
     let (mut quote, Offered { legs, plan, .. }) = offered?;
 
+    server.gate.charge_node()?;
     let payer = request.signer().0;
     let Prepared { options, blockhash, last_valid_height } =
         settle::prepare(&server, &plan, &payer, legs.len()).await?;
@@ -110,7 +115,11 @@ fn describe(matcher: &Matcher, request: &QuoteRequest, offered: &Offered) -> Res
 }
 
 /// Co-signs and sends a quote's transaction, if its makers are still on the book, and waits for the outcome.
-#[utoipa::path(post, path = "/v1/quotes/submit", operation_id = "submit_quote", request_body = Submission, responses((status = OK, body = Submitted)))]
+#[utoipa::path(
+    post, path = "/v1/quotes/submit", operation_id = "submit_quote",
+    request_body = Submission,
+    responses((status = OK, body = Submitted))
+)]
 pub async fn submit(server: State, Body(submission): Body<Submission>) -> Reply<Submitted> {
     let transaction: VersionedTransaction = wincode::deserialize(&submission.transaction.0)
         .map_err(|_| Code::InvalidRequest.because("transaction: expected a Solana transaction in base64"))?;
@@ -162,6 +171,7 @@ async fn land(server: Arc<Server>, transaction: VersionedTransaction) -> Result<
 
 /// A submission whose first answer was lost.
 async fn repeated(server: &Server, signature: solana_signature::Signature) -> Result<Submitted, Refusal> {
+    server.gate.charge_node()?;
     let receipt = server.link.rpc.receipt(&signature).await?.map(|receipt| receipt.ok()).transpose()?;
     Ok(Submitted { signature: api::Signature(signature), confirmed: receipt.is_some() })
 }

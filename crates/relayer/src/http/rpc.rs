@@ -43,7 +43,11 @@ pub struct RpcCall {
 }
 
 /// Passes one JSON-RPC request on to the relayer's node.
-#[utoipa::path(post, path = "/v1/rpc", operation_id = "rpc", request_body = RpcCall, responses((status = OK, body = Object)))]
+#[utoipa::path(
+    post, path = "/v1/rpc", operation_id = "rpc",
+    request_body = RpcCall,
+    responses((status = OK, body = Object))
+)]
 pub async fn pass_on(server: State, Body(call): Body<RpcCall>) -> Result<impl IntoResponse, Refusal> {
     if !METHODS.contains(&call.method.as_str()) {
         return Err(Code::RpcMethodNotAllowed.because(format!("The relayer does not pass on {:.64}", call.method)));
@@ -52,6 +56,7 @@ pub async fn pass_on(server: State, Body(call): Body<RpcCall>) -> Result<impl In
     if call.params.iter().any(|config| config.get("skipSigVerify").is_some()) {
         return Err(Code::RpcMethodNotAllowed.because("The relayer does not pass on skipSigVerify"));
     }
+    server.gate.charge_node()?;
     // The cause is not told, since it would show the node's address.
     let unreachable = |_| Code::ChainUnavailable.because("The RPC node did not answer");
     let request = server.node.post(&server.config.rpc_url).timeout(TIMEOUT).json(&call);

@@ -13,7 +13,8 @@ const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self' 'wa
     img-src 'self' data:; font-src 'self'; connect-src 'self'; manifest-src 'self'; base-uri 'none'; \
     form-action 'none'; frame-ancestors 'none'";
 
-/// Files by their path below `/`, such as `index.html` and `assets/app.js`. Collect one from pairs of path and contents.
+/// Files by their path below `/`, such as `index.html` and `assets/app.js`. Collect one from pairs of path and
+/// contents.
 #[derive(Clone, Debug, Default)]
 pub struct Terminal(HashMap<String, Bytes>);
 

@@ -1,7 +1,7 @@
 //! Cancelling off chain. For an order that names this relayer that is final.
 
 use super::{Matcher, OrderId};
-use crate::api::{Cancel, Code, Refusal};
+use crate::api::{Cancel, Code, Hash, Refusal};
 use ballast_engine::Error;
 
 impl Matcher {
@@ -10,8 +10,7 @@ impl Matcher {
         let account = cancel.account.0;
         self.snapshot.account(&account)?.ensure_trader(&cancel.signer.0, self.now)?;
         let market = cancel.market.as_deref().map(|name| self.market_named(name)).transpose()?.map(|it| it.id());
-        let is_foreign =
-            |hash: &&crate::api::Hash| self.order(&hash.0).is_some_and(|it| it.signed.ticket.account != account);
+        let is_foreign = |hash: &&Hash| self.order(&hash.0).is_some_and(|it| it.signed.ticket.account != account);
         if let Some(hash) = cancel.orders.iter().find(is_foreign) {
             return Err(Code::UnknownOrder.because(format!("The account has no order {hash}")));
         }

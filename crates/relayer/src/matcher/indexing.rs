@@ -10,7 +10,6 @@ use ballast_client::{
     DomainKey, Event, Pubkey, Receipt,
 };
 use ballast_engine::{Atoms, Error, Lots};
-use solana_signature::Signature;
 use std::collections::{BTreeSet, HashMap};
 
 impl Matcher {
@@ -18,7 +17,7 @@ impl Matcher {
         let (mut fills, mut advanced) = (HashMap::<_, Lots>::new(), BTreeSet::new());
         for event in &receipt.events {
             let Ok(market) = self.snapshot.market_at(event.source()).map(|market| market.id()) else {
-                self.index_account_event(event, receipt.signature);
+                self.index_account_event(event, receipt);
                 continue;
             };
             if !self.serves(market) || !self.floor(market).seen.insert(event.stamp().sequence) {
@@ -29,7 +28,7 @@ impl Matcher {
             let (sequence, time) = (event.stamp().sequence, event.stamp().time);
             match event {
                 Event::TradeExecuted(trade) => {
-                    self.index_trade(market, trade, receipt.signature);
+                    self.index_trade(market, trade, receipt);
                     for hash in [trade.taker.order_hash, trade.maker.order_hash].into_iter().filter(|it| *it != [0; 32])
                     {
                         fills.entry(hash).or_default().0 += trade.size.0;
@@ -105,11 +104,12 @@ impl Matcher {
         self.effects.writes.push(Write::Seen(market, seen));
     }
 
-    fn index_trade(&mut self, market: u16, event: &TradeExecuted, signature: Signature) {
-        let Ok(trade) = views::trade(&self.snapshot, market, event, signature) else { return };
+    fn index_trade(&mut self, market: u16, event: &TradeExecuted, receipt: &Receipt) {
+        let Ok(trade) = views::trade(&self.snapshot, market, event, receipt.signature) else { return };
         let writes = &mut self.effects.writes;
         for (account, entry) in views::trade_history(&trade) {
-            let row = HistoryRow { account, stamp: event.stamp, own_sequence: false, entry: Some(entry) };
+            let row =
+                HistoryRow { account, slot: receipt.slot, stamp: event.stamp, own_sequence: false, entry: Some(entry) };
             writes.push(Write::History(Box::new(row)));
         }
         // The other kinds close at the mark or at a desk's price, which no order offered.
@@ -138,11 +138,11 @@ impl Matcher {
         }
     }
 
-    fn index_account_event(&mut self, event: &Event, signature: Signature) {
+    fn index_account_event(&mut self, event: &Event, receipt: &Receipt) {
         let account = *event.source();
         if self.snapshot.accounts.contains_key(&account) || matches!(event, Event::AccountOpened(_)) {
-            let entry = views::account_history(&self.snapshot, event, signature);
-            let row = HistoryRow { account, stamp: *event.stamp(), own_sequence: true, entry };
+            let entry = views::account_history(&self.snapshot, event, receipt.signature);
+            let row = HistoryRow { account, slot: receipt.slot, stamp: *event.stamp(), own_sequence: true, entry };
             self.effects.writes.push(Write::History(Box::new(row)));
         }
     }

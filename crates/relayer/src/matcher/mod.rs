@@ -12,6 +12,7 @@ mod matching;
 mod nonces;
 mod quotes;
 mod rehearsal;
+mod restore;
 mod seen;
 mod settlement;
 #[cfg(test)]
@@ -30,7 +31,7 @@ use crate::{
     api::{Code, Refusal, StreamMessage},
     hub::{Hub, Topic},
     metrics::Metrics,
-    store::{Saved, Write},
+    store::Write,
     views, Config, Limits, Settlement,
 };
 use ballast_client::{snapshot::MarketEntry, Pubkey, Signer, Snapshot};
@@ -127,42 +128,6 @@ impl Matcher {
             hub,
             metrics,
         })
-    }
-
-    /// Takes up where the database left off. Matches that were never signed are simply made again.
-    pub fn restore(&mut self, saved: Saved) -> anyhow::Result<()> {
-        self.next_id = saved.next_id;
-        for (market, seen) in saved.seen {
-            if let (Ok(entry), Ok(totals)) = (self.snapshot.market(market), self.snapshot.market_totals(market)) {
-                anyhow::ensure!(
-                    seen.complete_to() <= totals.log.sequence,
-                    "the database has events of {} that the chain has not: the node is behind, or the chain was reset",
-                    entry.name
-                );
-            }
-            self.floor(market).seen = seen;
-        }
-        for (account, serial) in saved.nonces {
-            self.traders.entry(account).or_default().nonces.record(serial);
-        }
-        for mut entry in saved.orders {
-            let market = self.snapshot.market(entry.market());
-            entry.triggered = market.is_ok_and(|market| entry.order().is_triggered(market.state().mark));
-            if entry.is_immediate() {
-                self.floor(entry.market()).waiting.insert(entry.id);
-            }
-            self.enter(entry);
-        }
-        saved.sent.into_iter().for_each(|(legs, sent)| self.resume(legs, sent));
-
-        let unserved: Vec<_> = self.orders.values().filter(|it| !self.serves(it.market())).map(|it| it.id).collect();
-        unserved.into_iter().for_each(|id| self.end(id, Error::WrongMarket));
-        // An order that was cancelled while in an unsigned match has nothing left to wait for.
-        let finished: Vec<_> = self.orders.values().filter(|it| it.is_finished()).map(|it| it.id).collect();
-        finished.into_iter().for_each(|id| self.update(id, |_| {}));
-        self.traders.keys().copied().collect::<Vec<_>>().iter().for_each(|account| self.review(account));
-        self.sponsored = self.sponsored_positions().count();
-        Ok(())
     }
 
     pub fn take_effects(&mut self) -> Effects {

@@ -4,7 +4,7 @@
 //! its orders further. A match therefore gets one signed transaction, which is on disk before it is sent, and gives its
 //! size back only when that transaction has run or can no longer run.
 
-use super::{matching::is_passing, Ending, Matcher, OrderId};
+use super::{matching::is_passing, Ending, Entry, Matcher, OrderId};
 use crate::{
     api::{Code, Refusal},
     store::Write,
@@ -199,7 +199,7 @@ impl Matcher {
     }
 }
 
-fn judge_taker(taker: &mut super::Entry, outcome: Outcome, filled_as_matched: bool) {
+fn judge_taker(taker: &mut Entry, outcome: Outcome, filled_as_matched: bool) {
     match outcome {
         Outcome::Landed => {
             taker.failures = 0;

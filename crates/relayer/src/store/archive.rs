@@ -99,19 +99,23 @@ impl Archive {
     }
 
     pub async fn history(&self, account: Pubkey, before: Option<u64>, limit: usize) -> Result<Vec<HistoryEntry>> {
-        // A gap that is filled late gives old events new ids, so time comes first.
+        // A gap is filled newest first, so ids say little about order.
         let query = "SELECT id, entry FROM history WHERE account = ?1 AND entry IS NOT NULL
-            AND (time, id) < (ifnull((SELECT time FROM history WHERE id = ?2), ?2), ?2)
-            ORDER BY time DESC, id DESC LIMIT ?3";
+            AND (?2 IS NULL OR (time, slot, sequence, id) <
+                (SELECT time, slot, sequence, id FROM history WHERE id = ?2))
+            ORDER BY time DESC, slot DESC, sequence DESC, id DESC LIMIT ?3";
         let read = |row: &rusqlite::Row| Ok(HistoryEntry { id: row.get(0)?, ..json(row, 1)? });
-        self.read(move |database| rows(database, query, params![account.as_array(), bound(before), limit], read)).await
+        self.read(move |database| {
+            rows(database, query, params![account.as_array(), before.map(|_| bound(before)), limit], read)
+        })
+        .await
     }
 
     /// Whether the account's own events are all here, from its last opening up to `log`.
     pub async fn has_history(&self, account: Pubkey, log: EventLog) -> Result<bool> {
         let query = "SELECT EXISTS (SELECT 1 FROM history WHERE account = ?1 AND running_hash = ?2) AND ?3 = (
-            SELECT count(DISTINCT sequence) FROM history WHERE account = ?1 AND sequence <= ?3
-            AND time >= (SELECT max(time) FROM history WHERE account = ?1 AND sequence = 1))";
+            SELECT count(DISTINCT sequence) FROM history WHERE account = ?1 AND own AND sequence <= ?3
+            AND time >= (SELECT max(time) FROM history WHERE account = ?1 AND own AND sequence = 1))";
         self.read(move |database| {
             Ok(database
                 .query_row(query, params![account.as_array(), log.running_hash, log.sequence], |row| row.get(0))?)

@@ -3,6 +3,8 @@
 mod archive;
 mod journal;
 mod orders;
+#[cfg(test)]
+mod tests;
 mod writes;
 
 pub use archive::{Archive, Bar};
@@ -31,11 +33,9 @@ pub struct Database {
     _lock: File,
 }
 
-/// What a relayer needs in order to carry on.
-#[derive(Default)]
+/// What a relayer needs in order to carry on, besides its orders.
 pub struct Saved {
     pub next_id: u64,
-    pub orders: Vec<Entry>,
     pub nonces: Vec<(Pubkey, Serial)>,
     pub sent: Vec<(Legs, Sent)>,
     pub seen: Vec<(u16, Seen)>,
@@ -65,13 +65,17 @@ impl Database {
         Ok(Self { connection, _lock: lock })
     }
 
+    /// Oldest first, and one at a time, so that a large book is never in memory twice.
+    pub fn unfinished_orders(&self, mut take: impl FnMut(Entry)) -> Result<()> {
+        let query = format!("SELECT {} FROM orders WHERE finished_at IS NULL ORDER BY id", orders::COLUMNS);
+        rows(&self.connection, &query, [], |row| orders::read(row).map(&mut take)).map(drop)
+    }
+
     pub fn load(&self) -> Result<Saved> {
         let database = &self.connection;
         let last_id = "SELECT max(ifnull(max(id), 0), ifnull(max(priority), 0)) FROM orders";
-        let unfinished = format!("SELECT {} FROM orders WHERE finished_at IS NULL ORDER BY id", orders::COLUMNS);
         Ok(Saved {
             next_id: database.query_row(last_id, [], |row| row.get::<_, u64>(0))? + 1,
-            orders: rows(database, &unfinished, [], orders::read)?,
             nonces: rows(database, "SELECT account, opened_slot, epoch, nonce FROM nonces", [], |row| {
                 let nonce = u64::from_be_bytes(row.get(3)?);
                 Ok((

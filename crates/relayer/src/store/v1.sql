@@ -76,9 +76,11 @@ CREATE TABLE history (
     account      BLOB NOT NULL,
     running_hash BLOB NOT NULL,
     time         INTEGER NOT NULL,
-    sequence     INTEGER,         -- In the account's own sequence; null for a trade, which is in its market's.
-    entry        TEXT,            -- Null for an event that is kept only to show that there is no gap.
+    slot         INTEGER NOT NULL,
+    sequence     INTEGER NOT NULL,
+    own          INTEGER NOT NULL, -- Whether that is the account's sequence. A trade is in its market's.
+    entry        TEXT,             -- Null for an event that is kept only to show that there is no gap.
     UNIQUE (account, running_hash)
 ) STRICT;
-CREATE INDEX history_by_time ON history (account, time, id);
-CREATE INDEX history_by_sequence ON history (account, sequence, time) WHERE sequence IS NOT NULL;
+CREATE INDEX history_by_time ON history (account, time, slot, sequence, id);
+CREATE INDEX history_by_sequence ON history (account, sequence, time) WHERE own;

@@ -47,6 +47,7 @@ pub struct Tick {
 
 pub struct HistoryRow {
     pub account: Pubkey,
+    pub slot: u64,
     pub stamp: Stamp,
     /// Whether the stamp is of the account's sequence, and not of a market's.
     pub own_sequence: bool,
@@ -133,10 +134,12 @@ fn add_to_candle(database: &Connection, tick: &Tick, period: i64) -> Result<()> 
 }
 
 fn add_to_history(database: &Connection, row: HistoryRow) -> Result<Option<(Topic, StreamMessage)>> {
-    let HistoryRow { account, stamp, own_sequence, entry } = row;
-    let (sequence, text) = (own_sequence.then_some(stamp.sequence), entry.as_ref().map(to_string).transpose()?);
-    let mut insert = database.prepare_cached("INSERT OR IGNORE INTO history VALUES (NULL, ?1, ?2, ?3, ?4, ?5)")?;
-    let is_new = insert.execute(params![account.as_array(), stamp.running_hash, stamp.time, sequence, text])? == 1;
+    let HistoryRow { account, slot, stamp, own_sequence, entry } = row;
+    let (Stamp { sequence, running_hash, time }, text) = (stamp, entry.as_ref().map(to_string).transpose()?);
+    let mut insert =
+        database.prepare_cached("INSERT OR IGNORE INTO history VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7)")?;
+    let is_new =
+        insert.execute(params![account.as_array(), running_hash, time, slot, sequence, own_sequence, text])? == 1;
     let id = database.last_insert_rowid().unsigned_abs();
     let message = entry.filter(|_| is_new).map(|entry| StreamMessage::History(HistoryEntry { id, ..entry }));
     Ok(message.map(|message| (Topic::Account(account), message)))

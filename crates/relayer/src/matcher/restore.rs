@@ -1,0 +1,50 @@
+//! Taking up where the database left off. Matches that were never signed are simply made again.
+
+use super::{Entry, Matcher, OrderId};
+use crate::store::Saved;
+use ballast_engine::Error;
+
+impl Matcher {
+    pub fn restore_order(&mut self, mut entry: Entry) {
+        let market = self.snapshot.market(entry.market());
+        entry.triggered = market.is_ok_and(|market| entry.order().is_triggered(market.state().mark));
+        if entry.is_immediate() {
+            self.floor(entry.market()).waiting.insert(entry.id);
+        }
+        self.enter(entry);
+    }
+
+    /// Comes after every order has been restored.
+    pub fn restore(&mut self, saved: Saved) -> anyhow::Result<()> {
+        self.next_id = saved.next_id;
+        for (market, seen) in saved.seen {
+            if let (Ok(entry), Ok(totals)) = (self.snapshot.market(market), self.snapshot.market_totals(market)) {
+                anyhow::ensure!(
+                    seen.complete_to() <= totals.log.sequence,
+                    "the database has events of {} that the chain has not: the node is behind, or the chain was reset",
+                    entry.name
+                );
+            }
+            self.floor(market).seen = seen;
+        }
+        for (account, serial) in saved.nonces {
+            self.traders.entry(account).or_default().nonces.record(serial);
+        }
+        saved.sent.into_iter().for_each(|(legs, sent)| self.resume(legs, sent));
+
+        let unserved = self.orders_where(|entry| !self.serves(entry.market()));
+        if !unserved.is_empty() {
+            tracing::warn!("Cancelling {} orders in markets that this relayer no longer serves", unserved.len());
+        }
+        unserved.into_iter().for_each(|id| self.end(id, Error::WrongMarket));
+        // An order that was cancelled while in an unsigned match has nothing left to wait for.
+        self.orders_where(Entry::is_finished).into_iter().for_each(|id| self.update(id, |_| {}));
+        self.traders.keys().copied().collect::<Vec<_>>().iter().for_each(|account| self.review(account));
+        self.sponsored = self.sponsored_positions().count();
+        Ok(())
+    }
+
+    fn orders_where(&self, wanted: impl Fn(&Entry) -> bool) -> Vec<OrderId> {
+        self.orders.values().filter(|entry| wanted(entry)).map(|entry| entry.id).collect()
+    }
+}
