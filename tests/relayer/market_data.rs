@@ -8,6 +8,7 @@ use ballast_client::{
     program::state::{Change, MarketSetup},
 };
 use ballast_relayer::api::{Candle, CandleQuery, ChangedField, HealthStatus, Interval, Page};
+use ballast_sandbox::Listing;
 use serde_json::Value;
 
 #[tokio::test]
@@ -49,6 +50,26 @@ async fn a_new_relayer_indexes_what_happened_before_it_and_while_it_was_away() -
         exchange.api.history(alice.account, &Page { before: Some(history[1].id), limit: None }).await?,
         history[2..]
     );
+    Ok(())
+}
+
+#[tokio::test]
+async fn a_market_and_an_account_that_are_new_lose_none_of_their_first_events() -> Result<()> {
+    let mut exchange = Exchange::new().await?;
+    exchange.start().await?;
+    until(async || exchange.metric("subscribed").await, |subscribed| *subscribed == 1).await?;
+
+    let world = &mut exchange.world;
+    let carol = world.named("carol").await?;
+    world.mint_quote(&carol.wallet, 7_000_000).await?;
+    let open = world.snapshot.create_margin_account(carol.wallet, carol.wallet, 0);
+    world.send(open.then(world.snapshot.deposit(carol.wallet, carol.account, 7_000_000))?).await?;
+    world.list(Listing::perpetual("ETH-PERP", 2_000)?).await?;
+
+    let history = async || Ok(exchange.api.history(carol.account, &Page::default()).await?);
+    assert_eq!(until(history, |entries| !entries.is_empty()).await?[0].amount, 7.into());
+    let candles = async || Ok(exchange.api.candles("ETH-PERP", &CandleQuery::default()).await.unwrap_or_default());
+    assert_eq!(until(candles, |candles| !candles.is_empty()).await?[0].open, 2_000.into());
     Ok(())
 }
 

@@ -48,8 +48,7 @@ pub async fn index(shared: &Shared, receipts: &[Receipt]) {
         shared.link.read_again(changed);
     }
     for receipt in receipts {
-        shared.change(|matcher| matcher.index(receipt));
-        if !receipt.truncated {
+        if shared.change(|matcher| matcher.index(receipt)) && !receipt.truncated {
             shared.link.indexed.lock().insert(receipt.signature);
         }
     }

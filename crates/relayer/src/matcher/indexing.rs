@@ -13,11 +13,13 @@ use ballast_engine::{Atoms, Error, Lots};
 use std::collections::{BTreeSet, HashMap};
 
 impl Matcher {
-    pub fn index(&mut self, receipt: &Receipt) {
+    /// Returns false if an event names a market or asset that is not known yet, so that a second look may find more.
+    pub fn index(&mut self, receipt: &Receipt) -> bool {
+        let mut all_read = true;
         let (mut fills, mut advanced) = (HashMap::<_, Lots>::new(), BTreeSet::new());
         for event in &receipt.events {
             let Ok(market) = self.snapshot.market_at(event.source()).map(|market| market.id()) else {
-                self.index_account_event(event, receipt);
+                all_read &= self.index_other_event(event, receipt);
                 continue;
             };
             if !self.serves(market) || !self.floor(market).seen.insert(event.stamp().sequence) {
@@ -60,6 +62,7 @@ impl Matcher {
                 None => self.effects.writes.push(Write::LateFill(hash, size)),
             }
         }
+        all_read
     }
 
     /// The traders' accounts that a transaction changed.
@@ -138,12 +141,21 @@ impl Matcher {
         }
     }
 
-    fn index_account_event(&mut self, event: &Event, receipt: &Receipt) {
-        let account = *event.source();
-        if self.snapshot.accounts.contains_key(&account) || matches!(event, Event::AccountOpened(_)) {
-            let entry = views::account_history(&self.snapshot, event, receipt.signature);
-            let row = HistoryRow { account, slot: receipt.slot, stamp: *event.stamp(), own_sequence: true, entry };
-            self.effects.writes.push(Write::History(Box::new(row)));
+    /// Takes an event that is in no known market's sequence. Returns whether it could be read.
+    fn index_other_event(&mut self, event: &Event, receipt: &Receipt) -> bool {
+        use Event::*;
+        match event {
+            AssetPriceUpdated(_) | Administered(_) => return true,
+            Deposited(deposit) if deposit.asset.is_some_and(|id| self.snapshot.asset(id).is_err()) => return false,
+            // The account need not be in the snapshot: its logs may arrive before it does.
+            AccountOpened(_) | AccountClosed(_) | DelegateSet(_) | Deposited(_) | Withdrawn(_) | MarginChanged(_) => {}
+            OrdersCancelled(_) | BankruptcyFlagged(_) | CollateralSold(_) => {}
+            _ => return false,
         }
+        let (account, stamp) = (*event.source(), *event.stamp());
+        let entry = views::account_history(&self.snapshot, event, receipt.signature);
+        let row = HistoryRow { account, slot: receipt.slot, stamp, own_sequence: true, entry };
+        self.effects.writes.push(Write::History(Box::new(row)));
+        true
     }
 }
