@@ -58,6 +58,7 @@ export function Footer(): ReactNode {
       <a href="https://www.tradingview.com/" target="_blank" rel="noreferrer">
         TradingView Lightweight Charts™ © TradingView, Inc.
       </a>
+      <a href="/licenses.txt">Licences</a>
     </footer>
   );
 }

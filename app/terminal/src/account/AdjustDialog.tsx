@@ -1,6 +1,8 @@
+import { type AccountView, type Ballast, isolatedState } from '@ballast/sdk';
 import { type ReactNode, useState } from 'react';
-import { useAccount } from '../data/account';
+import { useAccount, useChainAccount } from '../data/account';
 import { useVenue } from '../data/venue';
+import { attempt } from '../lib/attempt';
 import * as format from '../lib/format';
 import { FormDialog } from '../ui/Dialog';
 import { Choice, LeverageSlider } from '../ui/fields';
@@ -14,6 +16,15 @@ const CHANGES = [
   ['leverage', 'Leverage'],
 ] as const;
 
+/** The engine's liquidation price for an isolated position with `added` more margin. */
+function liquidationWith(ballast: Ballast, view: AccountView, name: string, added: bigint): string | undefined {
+  const market = ballast.market(name);
+  const state = isolatedState(view, market);
+  const scene = ballast.scene(view.account.state, { ...state, margin: state.margin + added }, market);
+  const [position] = ballast.engine.viewDomain(scene).positions;
+  return position && market.formatFinePrice(position.liquidationPrice);
+}
+
 /** Changes a position's leverage, or an isolated one's margin. */
 export function AdjustDialog({ position, market, trader, onClose }: PositionProps): ReactNode {
   const [{ ballast, quote }, account, isolated] = [useVenue(), useAccount(), position.margin === 'isolated'];
@@ -26,6 +37,11 @@ export function AdjustDialog({ position, market, trader, onClose }: PositionProp
     most: ballast.parseAmount(source?.withdrawable ?? '0'),
     mostLabel: change === 'add' ? 'Free in cross' : 'Removable',
   });
+
+  const view = useChainAccount().data?.view;
+  // A change of margin also moves a desk position's entry price, which this would leave out.
+  const added = atoms && !position.at_desk && { add: atoms, remove: -atoms, leverage: 0n }[change];
+  const after = view && added && attempt(() => liquidationWith(ballast, view, market.name, added)).value;
 
   const form = {
     add: {
@@ -60,6 +76,11 @@ export function AdjustDialog({ position, market, trader, onClose }: PositionProp
         <Figure label="Liquidation price now" tone="accent">
           {format.liquidation(position.liquidation_price, market)}
         </Figure>
+        {typeof after === 'string' && (
+          <Figure label="Liquidation price after" tone="accent">
+            {format.liquidation(after, market)}
+          </Figure>
+        )}
       </dl>
       {!isolated && (
         <p className="note">Cross positions share the account's balance. Deposit to add margin to all of them.</p>

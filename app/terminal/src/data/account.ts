@@ -26,7 +26,9 @@ export function useAccount(): api.Account | undefined {
   const address = useSession()?.trader.address;
   const exists = Boolean(useChainAccount().data?.view);
   const queryFn = address && exists ? () => relayer.account(address) : skipToken;
-  return useQuery({ queryKey: ['account', address], queryFn, staleTime: Infinity, retry: 5 }).data;
+  const { data } = useQuery({ queryKey: ['account', address], queryFn, staleTime: Infinity, retry: 5 });
+  // No message tells of an account that was closed, or lost with a local network's restart.
+  return exists ? data : undefined;
 }
 
 /** Whether there is a wallet, and it is not yet known what its account holds. */

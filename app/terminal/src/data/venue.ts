@@ -20,9 +20,15 @@ const CLUSTERS: Partial<Record<string, Venue['chain']>> = {
   '4uhcVJyU9pJkvQyS88uRDiswHXSCkY3zQawwpjk2NsNY': 'solana:testnet',
 };
 const USDC = 'EPjFWdd5AufqSSqeM2qN1xzybapC8G4wEGGkZwyTDt1v';
+/** In millionths of a lamport a compute unit, which comes to 0.000015 SOL a transaction. */
+const PRIORITY = { computeUnitPrice: 50_000n };
 
 async function connect(): Promise<Venue> {
-  const [ballast, exchange, markets] = await Promise.all([relayer.connect(), relayer.exchange(), relayer.markets()]);
+  const [ballast, exchange, markets] = await Promise.all([
+    relayer.connect(PRIORITY),
+    relayer.exchange(),
+    relayer.markets(),
+  ]);
   queries.setQueryData(['markets'], markets);
   const cluster = exchange.localnet ? undefined : CLUSTERS[await ballast.connection.rpc.getGenesisHash().send()];
   const quote = exchange.localnet || exchange.quote_mint === USDC ? 'USDC' : format.address(exchange.quote_mint);

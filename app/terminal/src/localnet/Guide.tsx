@@ -89,7 +89,7 @@ export function Guide({ market }: { market: api.Market }): ReactNode {
     return (
       <Step
         number={4}
-        text={`Your ${position.side} is liquidated ${isLong ? 'below' : 'above'} ${format.price(at, itsMarket)}.`}
+        text={`Your ${position.market} ${position.side} is liquidated ${isLong ? 'below' : 'above'} ${format.price(at, itsMarket)}.`}
       >
         {next(isLong ? 'Crash the price' : 'Spike the price', () =>
           movePrice(itsMarket, at, isLong ? 1 - OVERSHOOT : 1 + OVERSHOOT),

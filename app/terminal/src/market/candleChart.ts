@@ -38,7 +38,7 @@ export function createCandleChart(element: HTMLElement, tick: string): CandleCha
     crosshair: { mode: charts.CrosshairMode.Normal },
     handleScroll: { vertTouchDrag: false },
     rightPriceScale: { borderColor: line, scaleMargins: { top: 0.08, bottom: 0.2 } },
-    timeScale: { borderColor: line, timeVisible: true, rightOffset: 6, tickMarkFormatter: tickLabel },
+    timeScale: { borderColor: line, timeVisible: true, rightOffset: 4, tickMarkFormatter: tickLabel },
     localization: { locale: 'en-US', timeFormatter: format.moment },
   });
   const volume = chart.addSeries(charts.HistogramSeries, {

@@ -100,7 +100,7 @@ export function OrderForm(props: DraftProps): ReactNode {
       <Portions onPick={pick} disabled={!situation?.view || !isPriced(draft)} />
       <OptionFields {...props} />
       <OrderPreview market={market} ticket={ticket} />
-      <Problem>{problem}</Problem>
+      <Problem>{!busy && problem}</Problem>
       {session && !problem && ticket?.warning && <p className="note warn">{ticket.warning}</p>}
       {session ? (
         <button className={`large ${draft.side}`} disabled={!ready} aria-busy={busy}>

@@ -49,5 +49,5 @@ export function edited(draft: Draft, change: Partial<Draft>): Draft {
 export function fitted(draft: Draft, { params, addresses }: api.Market): Draft {
   const type = draft.type === 'desk' && !addresses.desk ? 'market' : draft.type;
   const leverage = String(Math.min(Number(draft.leverage), Math.floor(Number(params.max_leverage))));
-  return { ...draft, type, leverage };
+  return { ...draft, type, leverage, reduceOnly: draft.reduceOnly && type !== 'desk' };
 }

@@ -59,7 +59,7 @@ function deskTicket({ side, leverage, slippage, ...draft }: Draft, { ballast, vi
   const [preview, limit] = [previewAt(price), slipped(market, side, market.parsePrice(price), slippage)];
   const isTaken = view?.positions.some((held) => held.isolated && held.market.id === market.id);
   return {
-    preview: { ...preview, notional, margin: preview.margin, fee: 0n },
+    preview: { ...preview, notional, fee: 0n },
     price,
     problem: isTaken ? 'Close your isolated position in this market first' : refusalOf(preview),
     async send(_, owner) {

@@ -65,7 +65,7 @@ export function FormDialog({ action, work, problem, children, ...dialog }: FormP
         }}
       >
         {children}
-        <Problem>{problem ?? refusal}</Problem>
+        <Problem>{!busy && (problem ?? refusal)}</Problem>
         <button className="primary large" disabled={!work} aria-busy={busy}>
           {action}
         </button>

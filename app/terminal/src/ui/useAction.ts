@@ -1,5 +1,5 @@
 import { explain } from '@ballast/sdk';
-import { useRef, useState } from 'react';
+import { useEffect, useRef, useState } from 'react';
 import { reload } from '../data/relayer';
 import { toast } from './Toasts';
 
@@ -18,6 +18,12 @@ export function useAction(failure?: string): Action {
   const running = useRef(false);
   const [state, setState] = useState<Omit<Action, 'run'>>({ busy: false });
 
+  const shown = useRef(true);
+  useEffect(() => {
+    shown.current = true;
+    return () => void (shown.current = false);
+  }, []);
+
   async function run(work: Work): Promise<boolean> {
     if (running.current) return false;
     running.current = true;
@@ -29,7 +35,9 @@ export function useAction(failure?: string): Action {
       await reload('own');
     } catch (error) {
       problem = explain(error);
-      if (failure) toast({ tone: 'bad', title: failure, detail: problem });
+      // A dialog may be closed while its transaction is on the way.
+      if (failure || !shown.current)
+        toast({ tone: 'bad', title: failure ?? 'That did not go through', detail: problem });
     }
     running.current = false;
     setState({ busy: false, problem });

@@ -87,14 +87,18 @@ test('shows the wallet the order as text, and fills it as the preview said', asy
   const [order] = await relayer.orders(chain.trader.address, { state: 'all' });
   expect(lastShown()).toBe(`Ballast: buy 20 SOL-PERP at ${order?.price}, order ${order?.hash}`);
   expect(await chain.positions()).toEqual(['cross buy 20 SOL-PERP']);
-  const { cross, positions } = await chain.account();
-  expect(1000 - Number(await chain.balance())).toBeCloseTo(Number(fee), 3);
-  // The trade itself nudges the mark.
+  const { cross } = await chain.account();
+  // The market maker may move its quotes by a rung meanwhile, and the trade itself nudges the mark.
+  expect(1000 - Number(await chain.balance())).toBeCloseTo(Number(fee), 2);
   expect(Math.abs(Number(ballast.formatAmount(cross.required)) - Number(margin))).toBeLessThan(0.5);
-  expect(positions.map((held) => Number(held.market.formatFinePrice(held.liquidationPrice)))).toEqual([
-    expect.closeTo(Number(liquidation), 1),
-  ]);
+  expect(await chain.liquidationPrices()).toEqual([expect.closeTo(Number(liquidation), 0)]);
   await table(page, 'Positions').getByText('cross 5×').waitFor();
+});
+
+test("changes a position's leverage", async () => {
+  await click(page, 'Adjust SOL-PERP cross');
+  await submitDialog(page, 'Set leverage', { fields: { Leverage: '7.5' } });
+  expect((await chain.account()).positions).toMatchObject([{ leverage: 7_500_000 }]);
 });
 
 test('signs through the off-chain envelope for a hardware wallet', async () => {
@@ -145,13 +149,44 @@ test('a stop closes a position when the price falls to it', async () => {
   await setSolPrice(140);
 });
 
+test('the largest size that the form offers does fill', async () => {
+  await enter(form, { choices: ['Market', 'Sell / Short', 'Isolated'], fields: { Leverage: '10', Size: '1' } });
+  await form.getByRole('alert').getByText('Lower the leverage').waitFor();
+  await enter(form, { fields: { Leverage: '9.5' } });
+  const nearlyAll = Number(await chain.balance()) - 20;
+  await expect.poll(() => click(form, 'Max').then(() => figure(form, 'Margin'))).toBeGreaterThan(nearlyAll);
+  await placeOrder(page);
+  await expect.poll(chain.positions).toEqual([expect.stringMatching(/^isolated sell 6\d/)]);
+  expect(Number(await chain.balance())).toBeLessThan(20);
+
+  await click(page, 'Close SOL-PERP isolated');
+  await submitDialog(page, 'Close position');
+  await expect.poll(chain.positions).toEqual([]);
+  await page.getByText('No open positions.').waitFor();
+});
+
+test('deposits and withdraws a collateral asset', async () => {
+  const before = await chain.trader.walletBalance('SOL');
+  await click(page, 'Deposit');
+  await submitDialog(page, 'Deposit', { choices: ['SOL'], fields: { Amount: '2' } });
+  expect(await chain.trader.walletBalance('SOL')).toBe(before - 2_000_000_000n);
+  await expect.poll(() => figure(page, 'SOL collateral')).toBe(2);
+
+  await click(page, 'Withdraw');
+  await submitDialog(page, 'Withdraw', { choices: ['SOL'], fields: { Amount: '2' } });
+  expect(await chain.trader.walletBalance('SOL')).toBe(before);
+});
+
 test('adds and removes the margin of an isolated position', async () => {
   await placeOrder(page, { choices: ['Market', 'Buy / Long', 'Isolated'], fields: { Leverage: '8', Size: '10' } });
   await expect.poll(chain.positions).toEqual(['isolated buy 10 SOL-PERP']);
   const opening = (await isolatedMargin()) ?? 0n;
 
   await click(page, 'Adjust SOL-PERP isolated');
-  await submitDialog(page, 'Add margin', { fields: { Amount: '50' } });
+  await enter(page, { fields: { Amount: '50' } });
+  const promised = await figure(page, 'Liquidation price after');
+  await submitDialog(page, 'Add margin');
+  expect(await chain.liquidationPrices()).toEqual([expect.closeTo(promised, 1)]);
   expect(await isolatedMargin()).toBe(opening + ballast.parseAmount('50'));
 
   await click(page, 'Adjust SOL-PERP isolated');

@@ -31,7 +31,9 @@ export async function onChain(key: KeyPairSigner) {
       ({ isolated, side, size, market }) =>
         `${isolated ? 'isolated' : 'cross'} ${side} ${market.formatSize(size)} ${market.name}`,
     );
+  const liquidationPrices = async (): Promise<number[]> =>
+    (await account()).positions.map(({ market, liquidationPrice }) => Number(market.formatFinePrice(liquidationPrice)));
   const balance = async (): Promise<string> => ballast.formatAmount((await account()).cross.balance);
   const tokens = async (): Promise<string> => ballast.formatAmount(await trader.walletBalance());
-  return { trader, account, positions, balance, tokens };
+  return { trader, account, positions, liquidationPrices, balance, tokens };
 }
