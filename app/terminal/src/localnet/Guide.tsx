@@ -79,7 +79,8 @@ export function Guide({ market }: { market: api.Market }): ReactNode {
     );
   if (loading) return <Step number={2} text="Reading your account…" />;
 
-  const position = account?.positions.find(({ liquidation_price }) => liquidation_price !== null);
+  const exposed = account?.positions.filter(({ liquidation_price }) => liquidation_price !== null) ?? [];
+  const position = exposed.find((held) => held.market === market.name) ?? exposed[0];
   const itsMarket = marketOf(position?.market);
   if (account && position?.liquidation_price && itsMarket) {
     const { status } = position.health ?? account.health;

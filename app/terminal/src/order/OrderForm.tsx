@@ -13,7 +13,7 @@ import { useSession } from '../wallet/session';
 import { type Draft, isTriggered, type OrderType } from './draft';
 import { type DraftProps, OptionFields, PriceFields } from './OrderFields';
 import { OrderPreview } from './OrderPreview';
-import { largestSize, writeTicket } from './ticket';
+import { heldPosition, largestSize, writeTicket } from './ticket';
 import { useSituation } from './useSituation';
 
 const SIDES = [
@@ -53,6 +53,7 @@ export function OrderForm(props: DraftProps): ReactNode {
   const ticket = written?.value;
   const unfunded = ticket && !situation?.view ? 'Deposit before you trade' : undefined;
   const problem = written?.problem ?? (session ? (unfunded ?? ticket?.problem) : undefined);
+  const grows = situation && draft.type !== 'desk' && heldPosition(draft, situation)?.side === draft.side;
   const ready = session && ticket && !problem && online;
 
   function submit(): void {
@@ -89,6 +90,7 @@ export function OrderForm(props: DraftProps): ReactNode {
         most={market.params.max_leverage}
         onChange={(leverage) => edit({ leverage })}
       />
+      {grows && <p className="note">This adds to your position, which keeps its own leverage.</p>}
       <PriceFields {...props} />
       <NumberField
         ref={sizeInput}

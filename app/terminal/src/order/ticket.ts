@@ -1,5 +1,5 @@
 // An order that is ready to sign, with the engine's preview of it.
-import type { AccountView, api, Ballast, Preview, Trader } from '@ballast/sdk';
+import type { AccountView, api, Ballast, PositionView, Preview, Trader } from '@ballast/sdk';
 import { relayer } from '../data/relayer';
 import { attempt } from '../lib/attempt';
 import type { SignerFor } from '../wallet/oneClick';
@@ -73,14 +73,17 @@ export function writeTicket(draft: Draft, situation: Situation): Ticket {
   return draft.type === 'desk' ? deskTicket(draft, situation) : bookTicket(draft, situation);
 }
 
+/** The position that the order would change. */
+export function heldPosition({ margin }: Draft, { view, market }: Situation): PositionView | undefined {
+  return view?.positions.find((held) => held.market.name === market && held.isolated === (margin === 'isolated'));
+}
+
 /** The most lots that the engine accepts, found by bisection. */
 export function largestSize(draft: Draft, situation: Situation): bigint {
-  const { ballast, view, market: name } = situation;
-  const market = ballast.market(name);
+  const { ballast } = situation;
+  const market = ballast.market(situation.market);
   if (draft.reduceOnly) {
-    const held = view?.positions.find(
-      ({ market: { id }, isolated }) => id === market.id && isolated === (draft.margin === 'isolated'),
-    );
+    const held = heldPosition(draft, situation);
     return held && held.side !== draft.side ? held.size : 0n;
   }
   let [fits, tooMany] = [0n, ballast.engine.maxSize(market.state.spec) + 1n];

@@ -81,9 +81,8 @@ test('shows the wallet the order as text, and fills it as the preview said', asy
   const [fee, margin, liquidation] = await Promise.all(
     ['Fee', 'Margin', 'Liquidation price'].map((label) => figure(form, label)),
   );
-  await placeOrder(page);
+  await Promise.all([placeOrder(page), seesToast(page, 'Bought 20 SOL-PERP')]);
 
-  await seesToast(page, 'Bought 20 SOL-PERP');
   const [order] = await relayer.orders(chain.trader.address, { state: 'all' });
   expect(lastShown()).toBe(`Ballast: buy 20 SOL-PERP at ${order?.price}, order ${order?.hash}`);
   expect(await chain.positions()).toEqual(['cross buy 20 SOL-PERP']);
