@@ -18,10 +18,12 @@ use std::{
     time::{Duration, Instant},
 };
 
-const SINGLE: usize = 60_000;
-const BATCHED: usize = 40_000;
-const UNLOADED: usize = 1_000;
-const LARGE: usize = 1_000_000;
+/// An unoptimised build only shows that the benchmark runs.
+const SHRINK: usize = if cfg!(debug_assertions) { 50 } else { 1 };
+const SINGLE: usize = 60_000 / SHRINK;
+const BATCHED: usize = 39_000 / SHRINK;
+const UNLOADED: usize = 1_000 / SHRINK;
+const LARGE: usize = 1_000_000 / SHRINK;
 const BATCH: usize = 32;
 
 #[tokio::main]
