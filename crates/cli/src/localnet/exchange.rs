@@ -4,7 +4,7 @@ use crate::stack::{self, Stage};
 use anyhow::Result;
 use ballast_client::{
     engine::{dated::DeskRates, limits::DAY, AssetParams, Increment, Price, Rate},
-    program::state::roles,
+    program::state::{roles, Change},
     Decimal,
 };
 use ballast_sandbox::{Chain, Listing, Trader};
@@ -46,7 +46,9 @@ pub async fn set_up(world: &mut Stage) -> Result<Cast> {
 
     world.list(stack::perpetual("SOL-PERP", SOL_PRICE)?).await?;
     world.list(bitcoin).await?;
-    let desk = Desk { market: world.list(dated).await?, trader: desk };
+    // Its first price comes after the desk's rates, so that its first mark already carries them.
+    let desk = Desk { market: world.snapshot.exchange.market_count, trader: desk };
+    world.change(Change::CreateMarket { spec: dated.spec, setup: dated.setup }).await?;
     let collateral = AssetParams {
         deposit_cap: 500_000 * 10u64.pow(SOL_DECIMALS.into()),
         weight: Rate::percent(80),
@@ -66,6 +68,7 @@ pub async fn set_up(world: &mut Stage) -> Result<Cast> {
     stack::join(world, stack::KEEPER, 10 * KEEPER_CAPITAL).await?;
     stack::join(world, "desk", BOT_DEPOSIT).await?;
     desk.post_rates(world).await?;
+    world.set_price(desk.market, dated.price).await?.ok()?;
     Ok(Cast { makers, taker: stack::join(world, "taker", BOT_DEPOSIT).await?.0, desk })
 }
 
