@@ -59,9 +59,11 @@ bench: bytecode ## Measure every operation's compute units, and redraw the chart
 	target/debug/ballast-bench --chart docs/performance.svg
 
 bench-services: ## Measure the relayer and the keeper, optimised
-	cargo build --release --locked -p ballast-cli -p ballast-relayer -p ballast-keeper --example relayer_bench --example keeper_bench
+	cargo build --release --locked -p ballast-cli -p ballast-relayer -p ballast-keeper \
+		--example relayer_bench --example keeper_bench --example keeper_latency
 	target/release/examples/relayer_bench
 	target/release/examples/keeper_bench
+	target/release/examples/keeper_latency
 
 OPERATION ?= Fill against 1 maker
 profile: ## Show where OPERATION spends its instructions (needs llvm-symbolizer)
