@@ -53,6 +53,11 @@ cases! {
     admin_switches_and_wind_down collateral_bad_debt collateral_debt_and_sale insurance_staking
     dated_basis_trade dated_open_and_close dated_partial_close
     forced_cross_order forced_deleverage forced_resolve forced_takeover forced_with_orders
+    safe_assets_count_once safe_debt_keeps_its_market safe_deleverage_by_anyone safe_desk_limits
+    safe_desk_moves_the_mark_slowly safe_fixed_price safe_gap_hold safe_loss_stays_in_its_market safe_outflow
+    safe_partial_liquidation safe_premium_from_the_book safe_reduce_only_exit safe_settlement_window
+    safe_stake_dear_share safe_stake_of_one_atom safe_stake_renewed safe_stake_through_a_pause
+    safe_stale_and_small_assets safe_tiers_and_sizes safe_unwanted_asset safe_vault_short
     trade_average_and_flip trade_close_with_orders trade_fees trade_funding trade_health_table trade_isolated_margin
     trade_order_life trade_price_bounds trade_withdrawals
 }

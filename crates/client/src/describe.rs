@@ -76,6 +76,11 @@ impl Snapshot {
                 "spread": show_rate(posted.rates.spread),
                 "mark": units.show_price(posted.mark),
             }),
+            Event::DeskLimitsPosted(posted) => json!({
+                "price_age": posted.limits.price_age,
+                "max_position": units.show_size(posted.limits.max_position),
+            }),
+            Event::PremiumPosted(posted) => json!({ "premium": show_rate(posted.premium) }),
             Event::InsuranceChanged(change) => json!({
                 "action": format!("{:?}", change.action),
                 "who": unless_zero(&change.who),
@@ -122,6 +127,7 @@ impl Snapshot {
             Event::AssetPriceUpdated(update) => {
                 json!({ "price": Decimal::new(update.price.0.into(), quote_decimals), "published_at": update.published_at })
             }
+            Event::OutflowFloorRaised(raised) => tokens(raised.asset, raised.level)?,
             Event::Administered(admin) => {
                 json!({ "by": admin.by.to_string(), "action": format!("{:?}", admin.action) })
             }

@@ -62,6 +62,8 @@ events! {
     PriceUpdated in market,
     FundingUpdated in market,
     RatesPosted in market,
+    DeskLimitsPosted in market,
+    PremiumPosted in market,
     InsuranceChanged in market,
     FeesWithdrawn in market,
     AccountOpened in account,
@@ -75,6 +77,7 @@ events! {
     CollateralSold in account,
     AssetPriceUpdated in asset,
     Administered in exchange,
+    OutflowFloorRaised in exchange,
 }
 
 impl Event {

@@ -5,7 +5,7 @@ use anchor_lang::{prelude::Pubkey, AccountDeserialize, ZeroCopy};
 use ballast::state::{
     CollateralAsset, Exchange, InsurancePool, MarginAccount, Market, MarketTotals, Position, Proposal, Role, Stake,
 };
-use ballast_engine::{AssetState, MarketState, Prices};
+use ballast_engine::{self as engine, AssetState, Prices};
 use std::collections::{BTreeMap, HashMap};
 
 /// Decodes one of the program's zero-copy accounts, or returns `None` if the data is something else.
@@ -28,8 +28,8 @@ impl MarketEntry {
         self.account.state.id
     }
 
-    pub fn state(&self) -> &MarketState {
-        &self.account.state
+    pub fn state(&self) -> &engine::Market {
+        self.account.engine()
     }
 }
 
@@ -64,7 +64,7 @@ pub struct Snapshot {
 
 /// The markets and assets of a snapshot, ready for the engine.
 pub struct PriceSet<'a> {
-    markets: Vec<&'a MarketState>,
+    markets: Vec<&'a engine::Market>,
     assets: Vec<&'a AssetState>,
 }
 
@@ -184,6 +184,12 @@ impl Snapshot {
         let market = self.market(id)?;
         let missing = ClientError::NotFound { kind: "market totals", address: market.totals_address };
         self.totals.get(&market.address).ok_or(missing)
+    }
+
+    /// The market whose pool answers for the debts that arose in `origin`: itself, or once it is closed, its heir.
+    pub fn insurer_of(&self, origin: u16) -> Result<&MarketEntry> {
+        let is_heir = |market: &&MarketEntry| self.pool(market.id()).is_ok_and(|pool| pool.state.is_heir_of(origin));
+        self.market(origin).or_else(|closed| self.markets.values().find(is_heir).ok_or(closed))
     }
 
     pub fn pool(&self, id: u16) -> Result<&InsurancePool> {

@@ -4,6 +4,7 @@
 //! A position's funding moves into it when that position next changes; until then every rule counts it as moved.
 
 use crate::{
+    debt::DebtOrigins,
     error::ensure,
     limits::{MAX_ASSETS, MAX_POSITIONS},
     order::OrderRecord,
@@ -23,7 +24,8 @@ pub struct AccountState {
     pub asset_count: u8,
     /// Open isolated positions. The account cannot close under them.
     pub isolated_count: u16,
-    /// The market of the last change to a cross position. Its pool answers for a debt that outlives the positions.
+    /// The market in which most of a debt arose, whose pool answers for it if it outlives the positions. With no debt,
+    /// that of the last change to a cross position.
     pub last_market: u16,
     pub padding: [u8; 2],
     /// The first `position_count` are open.
@@ -31,6 +33,9 @@ pub struct AccountState {
     /// The first `asset_count` are held.
     pub assets: [AssetHolding; MAX_ASSETS],
     pub orders: OrderRecord,
+    pub debt_origins: DebtOrigins,
+    /// What is left of its deficit when it was flagged, after deposits since. 0 if that is not known.
+    pub flagged_deficit: Atoms,
 }
 
 #[repr(C)]
@@ -81,6 +86,13 @@ impl AccountState {
     #[inline(always)]
     pub fn deposit(&mut self, amount: Atoms) -> Result<()> {
         ensure(self.cash.plus(amount)? <= Atoms::MAX_BALANCE, Error::InvalidAmount)?;
+        // A flag puts the assets up for auction, so it must not outlive the deficit. Dust does not clear it.
+        if self.bankrupt_since != 0 && self.flagged_deficit.is_positive() {
+            self.flagged_deficit = self.flagged_deficit.minus(amount)?.surplus();
+            if self.flagged_deficit == Atoms::ZERO {
+                self.bankrupt_since = 0;
+            }
+        }
         self.credit(amount)
     }
 
@@ -102,7 +114,6 @@ impl AccountState {
         } else {
             remove(&mut self.positions, &mut self.position_count, slot);
         }
-        self.last_market = holding.market;
         Ok(())
     }
 

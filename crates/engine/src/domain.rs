@@ -1,6 +1,6 @@
 //! What an action works on: the domains that it touches and the market where it happens.
 
-use crate::{error::ensure, AccountState, Atoms, Error, Health, Holding, IsolatedState, Lots, MarketState};
+use crate::{error::ensure, AccountState, Atoms, Error, Health, Holding, IsolatedState, Lots, Market};
 use crate::{Prices, Result, Totals};
 
 /// What stands or falls together: an account's cross balance and positions, or one isolated position.
@@ -46,17 +46,21 @@ impl<'a> Domain<'a> {
 
 /// The market in which a trade happens.
 pub struct Venue<'a> {
-    pub market: &'a MarketState,
+    pub market: &'a Market,
     pub totals: &'a mut Totals,
     /// Must include `market`.
     pub prices: Prices<'a>,
 }
 
 impl Venue<'_> {
-    /// A trade may leave open interest above the cap only if it does not raise it.
+    /// Neither the cap nor a reduce-only market stops a trade that does not raise open interest.
     #[inline(always)]
     pub(crate) fn check_open_interest(&self, before: Lots, after: Lots) -> Result<()> {
-        ensure(after <= before || after <= self.market.params.max_open_interest, Error::OpenInterestCap)
+        if after <= before {
+            return Ok(());
+        }
+        ensure(self.market.reduce_only == 0, Error::MarketReduceOnly)?;
+        ensure(after <= self.market.params.max_open_interest, Error::OpenInterestCap)
     }
 }
 

@@ -3,11 +3,11 @@
 
 use crate::{
     error::ensure, exposure::Exposure, limits::MAX_POSITIONS, Atoms, Domain, Error, Health, Holding, Leverage, Lots,
-    MarketState, Result, Round, Side, Standing, Venue,
+    Market, Prices, Result, Round, Side, Standing, Venue,
 };
 
 pub(crate) struct Draft<'a> {
-    pub market: &'a MarketState,
+    pub market: &'a Market,
     pub holding: Holding,
     pub isolated: bool,
     /// The domain's own cash: the cross balance or the isolated margin.
@@ -15,7 +15,7 @@ pub(crate) struct Draft<'a> {
     /// What an isolated domain hands to its cross balance; negative for what it takes.
     pub to_cross: Atoms,
     pub earning: Atoms,
-    /// The profit of the best position in another market.
+    /// No position in another market has more profit than this.
     pub best_other_pnl: Atoms,
     /// The rest of the domain, which a trade here does not change, so it is summed once.
     rest: Health,
@@ -28,7 +28,13 @@ impl<'a> Draft<'a> {
     /// Copies the position and settles its funding. The caller has checked that the venue's price is fresh.
     #[inline(always)]
     pub fn of(domain: &Domain, venue: &Venue<'a>) -> Result<Self> {
-        let (market, account) = (venue.market, &*domain.account);
+        Self::at(domain, venue.market, &venue.prices)
+    }
+
+    /// The same, with the rest of the domain at other prices than the venue's.
+    #[inline(always)]
+    pub fn at(domain: &Domain, market: &'a Market, prices: &Prices) -> Result<Self> {
+        let account = &*domain.account;
         let mut draft = Self {
             market,
             holding: Holding::empty(market.id),
@@ -46,12 +52,12 @@ impl<'a> Draft<'a> {
             ensure(position.holding.market == market.id, Error::WrongPosition)?;
             (draft.holding, draft.cash, draft.earning) = (position.holding, position.margin, position.earning);
         } else {
-            draft.rest.add_assets(account, &venue.prices)?;
+            draft.rest.add_assets(account, prices)?;
             for (slot, holding) in account.positions().iter().enumerate() {
                 if holding.market == market.id {
                     (draft.holding, draft.slot) = (*holding, slot);
                 } else {
-                    let pnl = draft.rest.add_unsettled(holding, venue.prices.fresh_market(holding.market)?, false)?;
+                    let pnl = draft.rest.add_unsettled(holding, prices.fresh_market(holding.market)?, false)?;
                     draft.best_other_pnl = draft.best_other_pnl.max(pnl);
                 }
             }
@@ -96,11 +102,6 @@ impl<'a> Draft<'a> {
     #[inline(always)]
     pub fn collateral(&self) -> Result<Atoms> {
         self.rest.collateral()?.plus(self.cash)
-    }
-
-    /// Whether the domain has no position left in any market.
-    pub fn is_flat(&self) -> bool {
-        !self.holding.is_open() && self.best_other_pnl == Atoms::MIN
     }
 
     #[inline(always)]
@@ -169,6 +170,8 @@ impl<'a> Draft<'a> {
             if holding.is_open() {
                 (position.holding, margin) = (*holding, self.cash);
             } else {
+                // Every rule covers an isolated loss before it commits. If one did not, cross would pay for it here.
+                ensure(!self.cash.is_negative(), Error::PastBankruptcyPrice)?;
                 position.holding = Holding::empty(holding.market);
             }
             (position.margin, position.earning) = (margin, self.earning);
@@ -176,7 +179,7 @@ impl<'a> Draft<'a> {
             account.credit(self.to_cross.plus(self.cash.minus(margin)?)?)?;
         } else {
             account.store(self.slot, holding)?;
-            account.cash = self.cash;
+            account.book_cash(self.cash, holding.market)?;
         }
         Ok(Standing { size: holding.signed_size(), cost: holding.cost, balance: account.cash, margin })
     }

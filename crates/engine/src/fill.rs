@@ -28,10 +28,21 @@ impl Draft<'_> {
         ensure(self.holding.at_desk == 0, Error::DeskPosition)
     }
 
-    /// In a reduce-only market nobody may choose to grow or flip.
+    /// After a gap nobody may choose to open, grow or flip to the side that gained.
     #[inline(always)]
-    pub fn ensure_market_accepts(&self, side: Side, size: Lots) -> Result<()> {
-        ensure(self.market.reduce_only == 0 || size <= self.holding.reducible_by(side), Error::MarketReduceOnly)
+    pub fn ensure_not_held(&self, side: Side, size: Lots, now: i64) -> Result<()> {
+        ensure(!self.market.watch.holds.is_held(side, now) || self.is_reduced_by(side, size), Error::GapHold)
+    }
+
+    #[inline(always)]
+    pub fn ensure_margin_mode(&self, side: Side, size: Lots) -> Result<()> {
+        let allowed = self.market.safeguards.isolated_only == 0 || self.isolated || self.is_reduced_by(side, size);
+        ensure(allowed, Error::IsolatedOnly)
+    }
+
+    #[inline(always)]
+    fn is_reduced_by(&self, side: Side, size: Lots) -> bool {
+        size <= self.holding.reducible_by(side)
     }
 
     /// Books the fill and checks every domain that it touches. A flip closes, then opens the rest.

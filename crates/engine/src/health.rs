@@ -1,6 +1,6 @@
 //! What a domain is worth, what it must hold, and so its status.
 
-use crate::{exposure::Exposure, AccountState, Atoms, Holding, IsolatedState, MarketState, Prices, Result};
+use crate::{exposure::Exposure, AccountState, Atoms, Holding, IsolatedState, Market, Prices, Result};
 
 /// From best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -116,7 +116,7 @@ impl Health {
 
     /// Adds a position together with the funding that it has not settled. Returns its profit.
     #[inline(always)]
-    pub(crate) fn add_unsettled(&mut self, holding: &Holding, market: &MarketState, isolated: bool) -> Result<Atoms> {
+    pub(crate) fn add_unsettled(&mut self, holding: &Holding, market: &Market, isolated: bool) -> Result<Atoms> {
         if holding.funding != market.funding {
             self.add_cash(holding.funding_owed(market)?.atoms.negated())?;
         }
@@ -124,7 +124,7 @@ impl Health {
     }
 
     #[inline(always)]
-    pub(crate) fn add_position(&mut self, holding: &Holding, market: &MarketState, isolated: bool) -> Result<Atoms> {
+    pub(crate) fn add_position(&mut self, holding: &Holding, market: &Market, isolated: bool) -> Result<Atoms> {
         let exposure = Exposure::of(holding, market, isolated)?;
         self.value = self.value.plus(exposure.pnl)?;
         if exposure.pnl.is_negative() {

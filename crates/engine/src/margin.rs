@@ -16,9 +16,16 @@ pub fn withdraw(account: &mut AccountState, amount: Atoms, prices: &Prices) -> R
 /// What is withdrawable covers every loss and the required margin, so taking it leaves the account healthy.
 #[inline(always)]
 pub(crate) fn ensure_withdrawable(account: &AccountState, amount: Atoms, prices: &Prices) -> Result<()> {
-    let free =
-        if account.position_count == 0 { account.cash } else { Health::cross(account, prices)?.withdrawable()? };
-    ensure(amount <= free, Error::InsufficientMargin)
+    ensure(amount <= withdrawable(account, prices)?, Error::InsufficientMargin)
+}
+
+/// Negative for an account that has a debt and no position.
+#[inline(always)]
+pub(crate) fn withdrawable(account: &AccountState, prices: &Prices) -> Result<Atoms> {
+    if account.position_count == 0 {
+        return Ok(account.cash);
+    }
+    Health::cross(account, prices)?.withdrawable()
 }
 
 pub fn set_cross_leverage(account: &mut AccountState, market: u16, leverage: Leverage, prices: &Prices) -> Result<()> {

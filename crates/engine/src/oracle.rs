@@ -8,6 +8,9 @@ use crate::{
 };
 use bytemuck::{Pod, Zeroable};
 
+/// Microseconds in a second.
+pub const MICROS: u32 = 1_000_000;
+
 /// A price as an oracle states it: `price × 10^exponent` whole quote tokens for one whole base token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "anchor", derive(anchor_lang::AnchorSerialize, anchor_lang::AnchorDeserialize))]
@@ -37,26 +40,36 @@ pub(crate) struct FeedRules {
     pub max_price: Price,
     pub max_confidence: Rate,
     pub max_age: u32,
+    /// The part of a second that the time of the price in use leaves out.
+    pub micros_in_use: u32,
 }
 
 impl Feed {
     #[inline(always)]
-    pub fn ensure_fresh(&self, now: i64) -> Result<()> {
-        ensure(now <= self.fresh_until, Error::StalePrice)
+    pub fn is_fresh(&self, now: i64) -> bool {
+        now <= self.fresh_until
     }
 
-    /// The feed that follows this one, if the oracle's price passes every check.
-    pub(crate) fn next(&self, stated: &OraclePrice, rules: &FeedRules, now: i64) -> Result<Self> {
+    #[inline(always)]
+    pub fn ensure_fresh(&self, now: i64) -> Result<()> {
+        ensure(self.is_fresh(now), Error::StalePrice)
+    }
+
+    /// The feed that follows this one, if the oracle's price passes every check. `None` if that is of the same second
+    /// and not newer, so that nobody can alternate between two prices.
+    pub(crate) fn next(&self, stated: &OraclePrice, micros: u32, rules: &FeedRules, now: i64) -> Result<Option<Self>> {
         ensure(stated.price > 0, Error::PriceOutOfRange)?;
         let digits = stated.price.unsigned_abs();
         let widest = mul_div(digits, rules.max_confidence.magnitude(), BILLION, Round::Down)?;
         ensure(stated.confidence <= widest, Error::ConfidenceTooWide)?;
         ensure(stated.published_at >= self.published_at, Error::PriceGoesBack)?;
-        ensure(stated.published_at <= now, Error::PriceFromFuture)?;
+        ensure(stated.published_at <= now && micros < MICROS, Error::PriceFromFuture)?;
 
         let price = to_atoms(digits, stated.exponent, rules).map_err(|_| Error::PriceOutOfRange)?;
         ensure((1..=rules.max_price.0).contains(&price), Error::PriceOutOfRange)?;
-        Ok(Self { price: Price(price), published_at: stated.published_at, fresh_until: 0 }.lasting(rules.max_age))
+        let is_newer = self.price.0 == 0 || (stated.published_at, micros) > (self.published_at, rules.micros_in_use);
+        let next = Self { price: Price(price), published_at: stated.published_at, fresh_until: 0 };
+        Ok(is_newer.then_some(next.lasting(rules.max_age)))
     }
 
     pub(crate) fn lasting(self, max_age: u32) -> Self {

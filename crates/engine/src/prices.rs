@@ -1,11 +1,11 @@
 //! The markets and assets that an action may read, and the time at which it happens.
 
-use crate::{AssetState, Error, MarketState, Result};
+use crate::{AssetState, Error, Market, Result};
 
 #[derive(Clone, Copy)]
 pub struct Prices<'a> {
     /// In any order, and repeats do no harm. One at [`Prices::place_of`] its id is found without a search.
-    pub markets: &'a [&'a MarketState],
+    pub markets: &'a [&'a Market],
     pub assets: &'a [&'a AssetState],
     pub now: i64,
 }
@@ -24,7 +24,7 @@ impl<'a> Prices<'a> {
     }
 
     #[inline(always)]
-    pub fn market(&self, id: u16) -> Result<&'a MarketState> {
+    pub fn market(&self, id: u16) -> Result<&'a Market> {
         match self.markets.get(Self::place_of(id)) {
             Some(market) if market.id == id => Ok(market),
             _ => self.markets.iter().copied().find(|market| market.id == id).ok_or(Error::MissingMarket),
@@ -32,7 +32,7 @@ impl<'a> Prices<'a> {
     }
 
     #[inline(always)]
-    pub fn fresh_market(&self, id: u16) -> Result<&'a MarketState> {
+    pub fn fresh_market(&self, id: u16) -> Result<&'a Market> {
         let market = self.market(id)?;
         market.index.ensure_fresh(self.now)?;
         Ok(market)

@@ -48,8 +48,16 @@ impl Swept {
 pub(crate) struct Demand {
     pub side: Side,
     pub size: Lots,
-    /// `None` for a forced trade, which has no limit and pays no fee, and whose makers get no rebate.
-    pub limit: Option<Price>,
+    pub taker: Taker,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Taker {
+    Willing {
+        limit: Price,
+    },
+    /// It has no limit and pays no fee. Its makers get no rebate, and no gap holds them back.
+    Forced,
 }
 
 pub struct Sweep<'s, 'v> {
@@ -82,27 +90,20 @@ impl Sweep<'_, '_> {
         ensure(order.side() != self.demand.side, Error::WrongSide)?;
         match maker.ok_or(Error::SelfTrade).and_then(|maker| self.fill(order, maker)) {
             Ok(fill) => Ok(Offer::Filled(fill)),
-            Err(
-                fault @ (Error::PricesDoNotCross
-                | Error::OutsidePriceBand
-                | Error::MissingMarket
-                | Error::MissingAsset
-                | Error::WrongPosition
-                | Error::Overflow),
-            ) => Err(fault),
-            Err(reason) => {
+            Err(reason) if is_the_makers_own(reason) => {
                 self.swept.first_skip.get_or_insert(reason);
                 Ok(Offer::Skipped(reason))
             }
+            Err(fault) => Err(fault),
         }
     }
 
     #[inline(always)]
     fn fill(&mut self, order: &Order, maker: &mut Domain) -> Result<MakerFill> {
         let (market, side) = (self.venue.market, order.side());
-        let (maker_rate, taker_rate) = match self.demand.limit {
-            Some(_) => (market.params.maker_fee, market.params.taker_fee),
-            None => (market.params.maker_fee.max(Rate::ZERO), Rate::ZERO),
+        let (maker_rate, taker_rate) = match self.demand.taker {
+            Taker::Willing { .. } => (market.params.maker_fee, market.params.taker_fee),
+            Taker::Forced => (market.params.maker_fee.max(Rate::ZERO), Rate::ZERO),
         };
         let available = order.fillable(maker, self.venue, maker_rate)?;
         self.check_price(order.price)?;
@@ -114,9 +115,9 @@ impl Sweep<'_, '_> {
         let mut draft = Draft::of(maker, self.venue)?;
         draft.ensure_may_trade()?;
         draft.ensure_not_at_desk()?;
-        // Someone must be able to take over a failing position, even in a reduce-only market.
-        if self.demand.limit.is_some() {
-            draft.ensure_market_accepts(side, size)?;
+        draft.ensure_margin_mode(side, size)?;
+        if let Taker::Willing { .. } = self.demand.taker {
+            draft.ensure_not_held(side, size, self.venue.prices.now)?;
         }
         let fill = Fill { side, size, notional, charge: maker_fee, leverage: order.leverage };
         draft.book(&fill, maker.account, &self.venue.prices)?;
@@ -134,8 +135,39 @@ impl Sweep<'_, '_> {
 
     #[inline(always)]
     fn check_price(&self, price: Price) -> Result<()> {
-        let crosses = self.demand.limit.is_none_or(|limit| self.demand.side.accepts(price, limit));
-        ensure(crosses, Error::PricesDoNotCross)?;
+        if let Taker::Willing { limit } = self.demand.taker {
+            ensure(self.demand.side.accepts(price, limit), Error::PricesDoNotCross)?;
+        }
         ensure(self.venue.market.is_within_band(price)?, Error::OutsidePriceBand)
     }
+}
+
+/// The reasons for which a maker is skipped. Any other error, a new one too, fails the action.
+#[inline(never)]
+fn is_the_makers_own(reason: Error) -> bool {
+    use Error::*;
+    matches!(
+        reason,
+        SelfTrade
+            | OrderExpired
+            | OrderCancelled
+            | OrderFilled
+            | InvalidOrder
+            | InvalidSize
+            | InvalidLeverage
+            | ReduceOnly
+            | TriggerNotMet
+            | FeeAboveLimit
+            | InsufficientLiquidity
+            | StalePrice
+            | BelowMaintenance
+            | InsufficientMargin
+            | LossExceedsBalance
+            | PastBankruptcyPrice
+            | TooManyPositions
+            | OpenInterestCap
+            | DeskPosition
+            | IsolatedOnly
+            | GapHold
+    )
 }

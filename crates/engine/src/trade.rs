@@ -5,7 +5,7 @@ use crate::{
     error::ensure,
     fill::Fill,
     order::flags,
-    sweep::{Demand, Makers, Sweep},
+    sweep::{Demand, Makers, Sweep, Taker},
     Atoms, Domain, Error, Leverage, Lots, Order, Price, Rate, Result, Round, Side, Standing, Venue,
 };
 
@@ -38,7 +38,7 @@ pub fn match_orders(venue: &mut Venue, taker: &mut Domain, order: &Order, makers
     ensure(!order.has(flags::POST_ONLY), Error::PostOnly)?;
     let size = order.fillable(taker, venue, venue.market.params.taker_fee)?;
 
-    let demand = Demand { side: order.side(), size, limit: Some(order.price) };
+    let demand = Demand { side: order.side(), size, taker: Taker::Willing { limit: order.price } };
     let at_least = if order.has(flags::FILL_OR_KILL) { size } else { Lots(1) };
     let trade = take(venue, taker, demand, at_least, order.leverage, makers)?;
     taker.account.orders.record_fill(order.nonce, trade.size)?;
@@ -53,7 +53,7 @@ pub fn close_with_orders(venue: &mut Venue, owner: &mut Domain, close: &Close, m
     let size = holding.part(close.size)?;
     ensure(venue.market.params.taker_fee <= close.max_fee, Error::FeeAboveLimit)?;
 
-    let demand = Demand { side: holding.side().opposite(), size, limit: Some(close.limit) };
+    let demand = Demand { side: holding.side().opposite(), size, taker: Taker::Willing { limit: close.limit } };
     take(venue, owner, demand, size, Leverage::HIGHEST, makers)
 }
 
@@ -75,15 +75,18 @@ fn take(
     let swept = Sweep::run(venue, demand, makers)?;
     swept.ensure_filled(at_least)?;
     let (side, size, notional) = (demand.side, swept.size, swept.notional);
-    draft.ensure_market_accepts(side, size)?;
+    draft.ensure_margin_mode(side, size)?;
+    draft.ensure_not_held(side, size, venue.prices.now)?;
     draft.book(&Fill { side, size, notional, charge: swept.taker_fee, leverage }, taker.account, &venue.prices)?;
     venue.check_open_interest(open_interest, draft.open_interest(venue.totals.open_interest)?)?;
 
     let net_fee = swept.taker_fee.plus(swept.maker_fees)?;
     let relayer_fee = net_fee.times(venue.market.params.relayer_share, Round::Down)?;
     venue.totals.collect_fee(net_fee.minus(relayer_fee)?)?;
-    let at_index = size.at(venue.market.index.price)?;
-    venue.totals.funding_premium.record(notional, at_index);
-    venue.totals.mark_premium.record(notional, at_index);
+    if !venue.market.params.has_book_premium() {
+        let at_index = size.at(venue.market.index.price)?;
+        venue.totals.funding_premium.record(notional, at_index);
+        venue.totals.mark_premium.record(notional, at_index);
+    }
     Ok(Trade { side, size, notional, taker: draft.commit(taker, venue)?, relayer_fee })
 }

@@ -1,6 +1,8 @@
 //! Figures for people and bots. They move no money, and they read prices of any age.
 
-use crate::{exposure::Exposure, units::BILLION, Atoms, Error, Health, Holding, MarketState, Result, Side};
+use crate::{
+    exposure::Exposure, market::Tier, units::BILLION, Atoms, Error, Health, Holding, Market, MarketState, Result, Side,
+};
 
 /// A price in billionths of an atom a lot. An average or a threshold falls between whole atoms.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,7 +21,7 @@ pub struct PositionView {
 
 impl PositionView {
     /// `health` is that of the domain which holds the open position.
-    pub fn new(holding: &Holding, market: &MarketState, isolated: bool, health: &Health) -> Result<Self> {
+    pub fn new(holding: &Holding, market: &Market, isolated: bool, health: &Health) -> Result<Self> {
         let exposure = Exposure::of(holding, market, isolated)?;
         let pnl = exposure.pnl;
         let rest = health.value.minus(pnl)?;
@@ -29,7 +31,6 @@ impl PositionView {
         let signed = |amount: i128| if holding.side() == Side::Buy { amount } else { amount.saturating_neg() };
         // These products of two 63-bit numbers cannot saturate.
         let less = |cost: i128, amount: Atoms| cost.saturating_sub(signed(amount.get().into()).saturating_mul(ONE));
-        let ratio = signed(market.params.maintenance_margin.0.into());
         let cost_times = |factor: i128| i128::from(holding.cost.get()).saturating_mul(factor);
         let per_lot = |billionths: i128, factor: i128| {
             let divisor = i128::from(holding.size.0).saturating_mul(factor).unsigned_abs();
@@ -38,11 +39,27 @@ impl PositionView {
             Ok(FinePrice(if billionths < 0 { magnitude.saturating_neg() } else { magnitude }))
         };
 
-        let liquidation_price = if isolated && market.params.isolated_on_mark == 0 {
-            per_lot(less(cost_times(ONE.saturating_add(ratio)), rest), ONE)?
-        } else {
-            per_lot(less(cost_times(ONE), rest.minus(other)?), ONE.saturating_sub(ratio))?
+        // Within a bracket, maintenance is `basis × ratio − deduction`. The deduction is in billionths of an atom.
+        let (base, fixed) = (Tier::base(&market.params), market.price_fixed != 0);
+        let (mut ratio, mut deduction) = (if fixed { 0 } else { i128::from(base.maintenance_margin.0) }, 0i128);
+        let on_cost = isolated && market.params.isolated_on_mark == 0;
+        let spare = less(cost_times(ONE), rest.minus(other)?);
+        // The liquidation notional in billionths, over a factor, if the basis then lies in this bracket.
+        let solve = |ratio: i128, deduction: i128| match on_cost {
+            true => (spare.saturating_add(signed(cost_times(ratio).saturating_sub(deduction))), ONE),
+            false => (spare.saturating_sub(signed(deduction)), ONE.saturating_sub(signed(ratio))),
         };
+        for tier in market.safeguards.tiers().filter(|_| !fixed) {
+            let (above, (notional, factor)) = (i128::from(tier.above.get()), solve(ratio, deduction));
+            let reaches = if on_cost { holding.cost > tier.above } else { notional > above.saturating_mul(factor) };
+            if !reaches {
+                break;
+            }
+            let next = i128::from(tier.maintenance_margin.0);
+            (ratio, deduction) = (next, deduction.saturating_add(above.saturating_mul(next.saturating_sub(ratio))));
+        }
+        let (notional, factor) = solve(ratio, deduction);
+        let liquidation_price = per_lot(notional, factor)?;
         Ok(Self {
             entry: per_lot(cost_times(ONE), ONE)?,
             pnl,

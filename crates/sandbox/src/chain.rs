@@ -16,4 +16,8 @@ pub trait Chain {
     async fn now(&mut self) -> Result<i64>;
     /// Moves the clock on, and the slot by at least one.
     async fn advance(&mut self, seconds: u32) -> Result<()>;
+    /// Whether the clock also moves by itself.
+    fn ticks(&self) -> bool {
+        false
+    }
 }

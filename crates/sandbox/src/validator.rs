@@ -138,6 +138,10 @@ impl Chain for Validator {
         Ok(self.rpc.now().await?)
     }
 
+    fn ticks(&self) -> bool {
+        true
+    }
+
     async fn advance(&mut self, seconds: u32) -> Result<()> {
         let millis = (self.now().await? + i64::from(seconds)) * 1000 + 999;
         let params = serde_json::json!([{ "absoluteTimestamp": millis }]);

@@ -10,8 +10,8 @@ mod scene;
 mod wire;
 
 use ballast_engine::{
-    dated, AssetParams, AssetState, Atoms, Error, IsolatedState, Lots, MarketParams, MarketSpec, MarketState, Order,
-    Pool, Side, StakeState,
+    dated, AssetParams, AssetState, Atoms, Error, IsolatedState, Lots, Market, MarketParams, MarketSpec, MarketState,
+    Order, Pool, Side, StakeState,
 };
 use scene::Scene;
 use wire::answer;
@@ -59,7 +59,7 @@ pub extern "C" fn max_leverage() -> i32 {
 #[no_mangle]
 pub extern "C" fn quote_open() -> i32 {
     answer(|input, output| {
-        let market: MarketState = input.read()?;
+        let market: Market = input.read()?;
         let side = if input.flag()? { Side::Sell } else { Side::Buy };
         let (size, margin) = (input.read()?, Atoms::amount(input.read()?)?);
         output.amounts([dated::quote_open(&market, side, size, margin, input.read()?)?.notional])
@@ -70,8 +70,7 @@ pub extern "C" fn quote_open() -> i32 {
 #[no_mangle]
 pub extern "C" fn quote_close() -> i32 {
     answer(|input, output| {
-        let (market, position, size): (MarketState, IsolatedState, Lots) =
-            (input.read()?, input.read()?, input.read()?);
+        let (market, position, size): (Market, IsolatedState, Lots) = (input.read()?, input.read()?, input.read()?);
         output.amounts([dated::quote_close(&market, &position, size, input.read()?)?])
     })
 }

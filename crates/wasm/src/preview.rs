@@ -5,8 +5,7 @@ use ballast_engine::{
     order::flags,
     sweep::{MakerFill, Offer, Sweep},
     trade::match_orders,
-    AccountState, Atoms, Domain, Error, Holding, Leverage, Lots, MarketState, Order, Prices, Rate, Result, Totals,
-    Venue,
+    AccountState, Atoms, Domain, Error, Holding, Leverage, Lots, Market, Order, Prices, Rate, Result, Totals, Venue,
 };
 
 pub struct Cost {
@@ -21,7 +20,7 @@ pub struct Cost {
 pub fn fill(
     trader: &mut Domain,
     order: &Order,
-    market: &MarketState,
+    market: &Market,
     open_interest: Lots,
     prices: &Prices,
     now: i64,
@@ -68,7 +67,7 @@ fn margin(domain: &Domain, prices: &Prices) -> Result<Atoms> {
 }
 
 /// A rich account, and its order for the other side.
-fn counterparty(order: &Order, market: &MarketState) -> Result<(AccountState, Order)> {
+fn counterparty(order: &Order, market: &Market) -> Result<(AccountState, Order)> {
     let mut account = AccountState { cash: Atoms::MAX_BALANCE, ..AccountState::default() };
     if market.reduce_only != 0 {
         let (size, short) = (order.size, order.has(flags::SELL).into());

@@ -7,7 +7,7 @@ use crate::{
 use ballast_engine::{
     limits::{MAX_ASSETS, MAX_POSITIONS},
     views::PositionView,
-    AccountState, AssetState, Domain, IsolatedState, MarketState, Prices, Result,
+    AccountState, AssetState, Domain, IsolatedState, Market, Prices, Result,
 };
 use bytemuck::Pod;
 
@@ -23,7 +23,7 @@ pub struct Trader {
 
 pub struct World {
     /// Those of a full account, and the one in which it trades.
-    markets: List<MarketState, { MAX_POSITIONS + 1 }>,
+    markets: List<Market, { MAX_POSITIONS + 1 }>,
     assets: List<AssetState, MAX_ASSETS>,
 }
 

@@ -28,11 +28,11 @@ pub mod venue;
 
 use anchor_lang::prelude::*;
 use ballast_engine::{
-    dated::{self, DeskOpen, DeskRates},
+    dated::{self, DeskLimits, DeskOpen, DeskRates},
     forced::TakeoverTerms,
     oracle::OraclePrice,
     trade::Close,
-    Leverage, Lots, Price,
+    Leverage, Lots, Price, Rate,
 };
 use domain::DomainRef;
 use instructions::*;
@@ -60,7 +60,7 @@ pub mod ballast {
 
     /// Takes a new index price, and sets the mark. `posted` is only for an authority's oracle.
     pub fn update_price(ctx: Context<UpdatePrice>, posted: Option<OraclePrice>) -> Result<()> {
-        Ok(ctx.accounts.run(posted)?)
+        Ok(ctx.accounts.run(posted, 0)?)
     }
 
     /// Charges one interval of funding.
@@ -169,9 +169,9 @@ pub mod ballast {
         })?)
     }
 
-    /// Sets the desk's rates and spread, and the mark that follows from them.
+    /// Sets the desk's rates and spread. Its limits stay, and the mark follows slowly.
     pub fn post_rates(ctx: Context<PostRates>, rates: DeskRates) -> Result<()> {
-        Ok(ctx.accounts.run(rates)?)
+        Ok(ctx.accounts.run(rates, None)?)
     }
 
     /// Settles the first position, or `size` of it, against an opposite one at the fixed price.
@@ -181,7 +181,7 @@ pub mod ballast {
 
     /// Takes a new price for a collateral asset.
     pub fn update_asset_price(ctx: Context<UpdateAssetPrice>, posted: Option<OraclePrice>) -> Result<()> {
-        Ok(ctx.accounts.run(posted)?)
+        Ok(ctx.accounts.run(posted, 0)?)
     }
 
     /// Pays a collateral asset into a margin account.
@@ -205,8 +205,33 @@ pub mod ballast {
     }
 
     /// Has the pool pay a debt that has no position or asset left behind it.
-    pub fn absorb_bad_debt(ctx: Context<AbsorbBadDebt>) -> Result<()> {
-        Ok(ctx.accounts.run()?)
+    pub fn absorb_bad_debt<'info>(ctx: Context<'info, AbsorbBadDebt<'info>>) -> Result<()> {
+        Ok(ctx.accounts.run(ctx.remaining_accounts)?)
+    }
+
+    /// Takes an oracle authority's price with the microseconds of its time, so that it can post several a second.
+    pub fn post_price(ctx: Context<UpdatePrice>, posted: OraclePrice, micros: u32) -> Result<()> {
+        Ok(ctx.accounts.run(Some(posted), micros)?)
+    }
+
+    /// The same for a collateral asset.
+    pub fn post_asset_price(ctx: Context<UpdateAssetPrice>, posted: OraclePrice, micros: u32) -> Result<()> {
+        Ok(ctx.accounts.run(Some(posted), micros)?)
+    }
+
+    /// Takes a sample of the book's premium from the market's premium authority.
+    pub fn post_premium(ctx: Context<PostPremium>, premium: Rate) -> Result<()> {
+        Ok(ctx.accounts.run(premium)?)
+    }
+
+    /// Sets the desk's rates and spread, with the oldest index that it trades on and its largest position.
+    pub fn post_rates_with_limits(ctx: Context<PostRates>, rates: DeskRates, limits: DeskLimits) -> Result<()> {
+        Ok(ctx.accounts.run(rates, Some(limits))?)
+    }
+
+    /// Lifts the floor under a vault's balance, counting no more of that balance than `at_most`.
+    pub fn raise_outflow_floor(ctx: Context<RaiseOutflowFloor>, at_most: u64) -> Result<()> {
+        ctx.accounts.run(at_most)
     }
 
     /// Creates the account for an isolated position. It does nothing if that exists.
@@ -256,6 +281,16 @@ pub mod ballast {
 
     /// Pays out the shares whose cooldown has run out.
     pub fn unstake(ctx: Context<Unstake>) -> Result<()> {
+        ctx.accounts.run(None)
+    }
+
+    /// Pays out as many of them as come to `amount`. The rest may follow while the request is good.
+    pub fn unstake_up_to(ctx: Context<Unstake>, amount: u64) -> Result<()> {
+        ctx.accounts.run(Some(amount))
+    }
+
+    /// Pays a stake to its owner, a cooldown after its market's price was fixed. Anyone can.
+    pub fn pay_out_stake(ctx: Context<PayOutStake>) -> Result<()> {
         ctx.accounts.run()
     }
 
@@ -279,12 +314,12 @@ pub mod ballast {
         ctx.accounts.cancel()
     }
 
-    /// Applies `CreateMarket`. `id` is the exchange's count of markets.
+    /// Applies `CreateMarket` or `CreateGuardedMarket`. `id` is the exchange's count of markets.
     pub fn create_market(ctx: Context<CreateMarket>, id: u16) -> Result<()> {
         ctx.accounts.run(&ctx.bumps, id)
     }
 
-    /// Applies `UpdateMarket` or `WindDownMarket`.
+    /// Applies `UpdateMarket`, `UpdateGuardedMarket` or `WindDownMarket`.
     pub fn update_market(ctx: Context<UpdateMarket>) -> Result<()> {
         ctx.accounts.run()
     }
@@ -309,7 +344,7 @@ pub mod ballast {
         ctx.accounts.run(ctx.bumps.role, wallet)
     }
 
-    /// Applies `SetGuardian`, `SetTimelock` or `NominateAuthority`.
+    /// Applies `SetGuardian`, `SetTimelock`, `SetOutflowLimit` or `NominateAuthority`.
     pub fn update_exchange(ctx: Context<AnnouncedChange>) -> Result<()> {
         ctx.accounts.update_exchange()
     }
@@ -327,6 +362,11 @@ pub mod ballast {
     /// Makes a market reduce-only, or opens it again. The guardian can only do the first.
     pub fn set_reduce_only(ctx: Context<SetReduceOnly>, reduce_only: bool) -> Result<()> {
         ctx.accounts.run(reduce_only)
+    }
+
+    /// Stops deposits of an asset, or allows them again. The guardian can only do the first.
+    pub fn stop_asset_deposits(ctx: Context<StopAssetDeposits>, stopped: bool) -> Result<()> {
+        ctx.accounts.run(stopped)
     }
 
     /// Takes swept fees out of a market's fee pool.

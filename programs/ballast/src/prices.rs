@@ -5,14 +5,14 @@ use crate::{
     state::{CollateralAsset, Market},
 };
 use anchor_lang::prelude::*;
-use ballast_engine::{AssetState, Error, MarketState, Prices, Result};
+use ballast_engine::{self as engine, AssetState, Error, Prices, Result};
 use std::cell::Ref;
 
 /// What an instruction has already loaded by name. It may appear among the remaining accounts too.
 #[derive(Clone, Copy)]
 pub enum Named<'a> {
     Nothing,
-    Market(&'a MarketState),
+    Market(&'a engine::Market),
     Asset(&'a Pubkey, &'a AssetState),
 }
 
@@ -33,7 +33,7 @@ pub fn load_prices<'a>(exchange: &Pubkey, named: Named<'a>, remaining: &'a [Acco
         // An account that is being written is a trader's, so the prices have ended.
         let Ok(data) = account.data.try_borrow() else { break };
         if is::<Market>(&data) {
-            place(&mut markets, &keep(read_child::<Market>(account, exchange)?).state);
+            place(&mut markets, keep(read_child::<Market>(account, exchange)?).engine());
         } else if is::<CollateralAsset>(&data) {
             assets.push(&keep(read_child::<CollateralAsset>(account, exchange)?).state);
         } else {
@@ -45,7 +45,7 @@ pub fn load_prices<'a>(exchange: &Pubkey, named: Named<'a>, remaining: &'a [Acco
 
 /// Puts a market where the engine looks first, so that health stays linear in positions. The first market pads the gaps.
 #[inline(always)]
-fn place<'a>(markets: &mut Vec<&'a MarketState>, market: &'a MarketState) {
+fn place<'a>(markets: &mut Vec<&'a engine::Market>, market: &'a engine::Market) {
     if markets.len() < Prices::PLACES {
         markets.resize(Prices::PLACES, markets.first().copied().unwrap_or(market));
     }

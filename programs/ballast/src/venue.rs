@@ -38,15 +38,28 @@ impl VenueAccounts<'_> {
         let (exchange, key) = (self.exchange.key, self.market.key);
         let market = keep(read_child::<Market>(&self.market, exchange)?);
         let totals = write_child(&self.totals, key)?;
-        let prices = load_prices(exchange, Named::Market(&market.state), remaining)?;
+        let prices = load_prices(exchange, Named::Market(market.engine()), remaining)?;
         Ok(Floor { exchange, key, market, totals, prices })
     }
+}
+
+#[inline(always)]
+pub fn has_role(
+    exchange: &Pubkey,
+    role: Option<&AccountInfo>,
+    signer: &Signer,
+    wanted: u8,
+) -> ballast_engine::Result<bool> {
+    let Some(role) = role else { return Ok(false) };
+    let role = read::<Role>(role)?;
+    ensure(role.exchange == *exchange, Error::WrongExchange)?;
+    Ok(role.wallet == *signer.key && role.roles & wanted != 0)
 }
 
 impl Floor<'_> {
     #[inline(always)]
     pub fn venue(&mut self) -> Venue<'_> {
-        Venue { market: &self.market.state, totals: &mut self.totals.state, prices: self.prices }
+        Venue { market: self.market.engine(), totals: &mut self.totals.state, prices: self.prices }
     }
 
     #[inline(always)]
@@ -56,10 +69,7 @@ impl Floor<'_> {
 
     #[inline(always)]
     pub fn has_role(&self, role: Option<&AccountInfo>, signer: &Signer, wanted: u8) -> ballast_engine::Result<bool> {
-        let Some(role) = role else { return Ok(false) };
-        let role = read::<Role>(role)?;
-        ensure(role.exchange == *self.exchange, Error::WrongExchange)?;
-        Ok(role.wallet == *signer.key && role.roles & wanted != 0)
+        has_role(self.exchange, role, signer, wanted)
     }
 
     /// Emits an event in the market's sequence.

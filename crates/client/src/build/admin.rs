@@ -54,14 +54,16 @@ impl Snapshot {
             Ok(accounts::UpdateMarket { change, market: entry.address, totals: entry.totals_address })
         };
         Ok(match *change {
-            Change::CreateMarket { .. } => {
+            Change::CreateMarket { .. } | Change::CreateGuardedMarket { .. } => {
                 let id = self.exchange.market_count;
                 let market = addresses.market(id);
                 let (totals, pool) = (addresses.totals(&market), addresses.pool(&market));
                 let named = accounts::CreateMarket { change: announced, payer, market, totals, pool, system_program };
                 self.plan(named, instruction::CreateMarket { id }, none)
             }
-            Change::UpdateMarket { market, .. } | Change::WindDownMarket { market } => {
+            Change::UpdateMarket { market, .. }
+            | Change::UpdateGuardedMarket { market, .. }
+            | Change::WindDownMarket { market } => {
                 self.plan(update(announced, market)?, instruction::UpdateMarket {}, none)
             }
             Change::CloseMarket { market, heir } => {
@@ -94,9 +96,10 @@ impl Snapshot {
                     accounts::SetRole { change: announced, payer, role: addresses.role(&wallet), system_program };
                 self.plan(named, instruction::SetRole { wallet }, none)
             }
-            Change::SetGuardian { .. } | Change::SetTimelock { .. } | Change::NominateAuthority { .. } => {
-                self.plan(announced, instruction::UpdateExchange {}, none)
-            }
+            Change::SetGuardian { .. }
+            | Change::SetTimelock { .. }
+            | Change::SetOutflowLimit { .. }
+            | Change::NominateAuthority { .. } => self.plan(announced, instruction::UpdateExchange {}, none),
         })
     }
 
@@ -118,6 +121,25 @@ impl Snapshot {
         let named =
             accounts::SetReduceOnly { signer, exchange: self.addresses.exchange, market: self.market(market)?.address };
         Ok(self.plan(named, instruction::SetReduceOnly { reduce_only }, Vec::new()))
+    }
+
+    pub fn stop_asset_deposits(&self, signer: Pubkey, asset: u16, stopped: bool) -> Result<Plan> {
+        let (exchange, asset) = (self.addresses.exchange, self.asset(asset)?.address);
+        let named = accounts::StopAssetDeposits { signer, exchange, asset };
+        Ok(self.plan(named, instruction::StopAssetDeposits { stopped }, Vec::new()))
+    }
+
+    /// That of an asset's vault, or of the quote vault. `keeper` signs. It counts no more of the balance than `at_most`.
+    pub fn raise_outflow_floor(&self, keeper: Pubkey, asset: Option<u16>, at_most: u64) -> Result<Plan> {
+        let asset = asset.map(|id| self.asset(id)).transpose()?;
+        let named = accounts::RaiseOutflowFloor {
+            signer: keeper,
+            exchange: self.addresses.exchange,
+            role: self.addresses.role(&keeper),
+            asset: asset.map(|asset| asset.address),
+            vault: asset.map_or(self.exchange.quote, |asset| asset.account.vault).address,
+        };
+        Ok(self.plan(named, instruction::RaiseOutflowFloor { at_most }, Vec::new()))
     }
 
     /// To the authority's associated token account.

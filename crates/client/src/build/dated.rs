@@ -5,7 +5,7 @@ use crate::{Plan, Result, Snapshot};
 use anchor_lang::{prelude::Pubkey, InstructionData};
 use ballast::{accounts, instruction};
 use ballast_engine::{
-    dated::{self, DeskOpen, DeskRates},
+    dated::{self, DeskLimits, DeskOpen, DeskRates},
     Atoms, Error, Lots, Price, Side,
 };
 
@@ -42,8 +42,22 @@ impl Snapshot {
         self.trade_at_desk(signer, margin_account, market, instruction::CloseAtDesk { size, limit })
     }
 
-    /// `signer` is the owner or delegate of the desk's account.
+    /// `signer` is the owner or delegate of the desk's account. The limits that it posted before stay.
     pub fn post_rates(&self, signer: Pubkey, market: u16, rates: DeskRates) -> Result<Plan> {
+        self.post_for_desk(signer, market, instruction::PostRates { rates })
+    }
+
+    pub fn post_rates_with_limits(
+        &self,
+        signer: Pubkey,
+        market: u16,
+        rates: DeskRates,
+        limits: DeskLimits,
+    ) -> Result<Plan> {
+        self.post_for_desk(signer, market, instruction::PostRatesWithLimits { rates, limits })
+    }
+
+    fn post_for_desk(&self, signer: Pubkey, market: u16, data: impl InstructionData) -> Result<Plan> {
         let entry = self.market(market)?;
         let named = accounts::PostRates {
             signer,
@@ -51,7 +65,7 @@ impl Snapshot {
             totals: entry.totals_address,
             desk: entry.account.desk,
         };
-        Ok(self.plan(named, instruction::PostRates { rates }, Vec::new()))
+        Ok(self.plan(named, data, Vec::new()))
     }
 
     pub fn settle_positions(

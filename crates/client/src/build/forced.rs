@@ -3,6 +3,7 @@ use crate::{Plan, Result, SignedTicket, Snapshot};
 use anchor_lang::prelude::Pubkey;
 use ballast::{accounts, instruction, signatures::INSTRUCTIONS_SYSVAR};
 use ballast_engine::{forced::TakeoverTerms, Lots, Price};
+use solana_instruction::AccountMeta;
 
 impl Snapshot {
     /// The margin account `liquidator_account` gets the reward.
@@ -92,7 +93,7 @@ impl Snapshot {
     /// `market` matters only for an isolated domain.
     pub fn flag_bankrupt(&self, target: DomainKey, market: u16) -> Result<Plan> {
         let health = match target.isolated {
-            true => vec![solana_instruction::AccountMeta::new_readonly(self.market(market)?.address, false)],
+            true => vec![AccountMeta::new_readonly(self.market(market)?.address, false)],
             false => self.health_accounts(None, [target.account])?,
         };
         let named = accounts::FlagBankrupt { exchange: self.addresses.exchange, target: self.domain(target, market)? };
@@ -114,14 +115,34 @@ impl Snapshot {
         Ok(self.plan(named, data, self.health_accounts(None, [seller, buyer])?))
     }
 
+    /// The same, showing the quote vault. While that holds less than the buyer could withdraw, the sale may also raise
+    /// the seller's unrealised loss.
+    pub fn sell_collateral_to_saver(
+        &self,
+        signer: Pubkey,
+        buyer: Pubkey,
+        seller: Pubkey,
+        asset: u16,
+        max_amount: u64,
+        limit: Price,
+    ) -> Result<Plan> {
+        let mut plan = self.sell_collateral(signer, buyer, seller, asset, max_amount, limit)?;
+        if let Some(sale) = plan.instructions.last_mut() {
+            sale.accounts.push(AccountMeta::new_readonly(self.exchange.quote.address, false));
+        }
+        Ok(plan)
+    }
+
+    /// From the pool of the market in which most of the debt arose, or of its heir.
     pub fn absorb_bad_debt(&self, margin_account: Pubkey) -> Result<Plan> {
-        let market = self.account(&margin_account)?.state.last_market;
-        let named = accounts::AbsorbBadDebt {
-            venue: self.venue(market)?,
-            pool: self.market(market)?.pool_address,
-            margin_account,
-        };
-        Ok(self.plan(named, instruction::AbsorbBadDebt {}, Vec::new()))
+        let origin = self.account(&margin_account)?.state.last_market;
+        let insurer = self.insurer_of(origin)?;
+        let mut remaining = self.health_accounts(Some(insurer.id()), [margin_account])?;
+        if insurer.id() != origin {
+            remaining.push(AccountMeta::new_readonly(self.addresses.market(origin), false));
+        }
+        let (venue, pool) = (self.venue(insurer.id())?, insurer.pool_address);
+        Ok(self.plan(accounts::AbsorbBadDebt { venue, pool, margin_account }, instruction::AbsorbBadDebt {}, remaining))
     }
 
     fn role_of(&self, wallet: &Pubkey) -> Option<Pubkey> {

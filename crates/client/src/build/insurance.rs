@@ -1,6 +1,6 @@
-use super::{ready_to_receive, tokens, SYSTEM_PROGRAM};
+use super::{create_token_account, ready_to_receive, tokens, SYSTEM_PROGRAM};
 use crate::{Plan, Result, Snapshot};
-use anchor_lang::prelude::Pubkey;
+use anchor_lang::{prelude::Pubkey, InstructionData};
 use ballast::{accounts, instruction};
 
 impl Snapshot {
@@ -28,9 +28,26 @@ impl Snapshot {
     }
 
     pub fn unstake(&self, owner: Pubkey, market: u16) -> Result<Plan> {
+        self.leave(owner, market, instruction::Unstake {})
+    }
+
+    /// For a stake that is more than the outflow limit lets out at once.
+    pub fn unstake_up_to(&self, owner: Pubkey, market: u16, amount: u64) -> Result<Plan> {
+        self.leave(owner, market, instruction::UnstakeUpTo { amount })
+    }
+
+    /// To the owner's associated token account, which `payer` creates if it must.
+    pub fn pay_out_stake(&self, payer: Pubkey, owner: Pubkey, market: u16) -> Result<Plan> {
+        let accounts::RequestUnstake { venue, pool, stake, .. } = self.stake_accounts(owner, market)?;
+        let vault = &self.exchange.quote;
+        let named = accounts::PayOutStake { owner, venue, pool, stake, tokens: tokens(&owner, vault) };
+        create_token_account(&payer, &owner, vault).then(self.plan(named, instruction::PayOutStake {}, Vec::new()))
+    }
+
+    fn leave(&self, owner: Pubkey, market: u16, data: impl InstructionData) -> Result<Plan> {
         let vault = &self.exchange.quote;
         let named = accounts::Unstake { request: self.stake_accounts(owner, market)?, tokens: tokens(&owner, vault) };
-        ready_to_receive(&owner, vault).then(self.plan(named, instruction::Unstake {}, Vec::new()))
+        ready_to_receive(&owner, vault).then(self.plan(named, data, Vec::new()))
     }
 
     fn stake_accounts(&self, owner: Pubkey, market: u16) -> Result<accounts::RequestUnstake> {

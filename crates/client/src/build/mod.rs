@@ -116,5 +116,9 @@ fn tokens(wallet: &Pubkey, vault: &Vault) -> accounts::TokenAccounts {
 
 /// Creates the wallet's associated token account if it has none, ahead of a payment to it.
 fn ready_to_receive(wallet: &Pubkey, vault: &Vault) -> Plan {
-    create_associated_token_account_idempotent(wallet, wallet, &vault.mint, &vault.token_program).into()
+    create_token_account(wallet, wallet, vault)
+}
+
+fn create_token_account(payer: &Pubkey, wallet: &Pubkey, vault: &Vault) -> Plan {
+    create_associated_token_account_idempotent(payer, wallet, &vault.mint, &vault.token_program).into()
 }

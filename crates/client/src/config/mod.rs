@@ -4,6 +4,7 @@ mod changes;
 mod market_file;
 mod node;
 pub mod params;
+pub mod safeguards;
 mod table;
 mod text;
 

@@ -1,7 +1,9 @@
-//! The desk's rates, and the mark that carries the index at them.
+//! What the desk posts: its rates and its limits.
 
-use super::Growth;
-use crate::{error::ensure, units::mul_div, Error, MarketParams, MarketState, Price, Rate, Result, Round};
+use crate::{
+    error::ensure, market::Pricing, units::seconds_between, Error, Lots, Market, MarketParams, MarketState, Price,
+    Rate, Result,
+};
 use bytemuck::{Pod, Zeroable};
 
 /// Yearly rates at which the desk lends and borrows, named from the trader's side.
@@ -29,6 +31,18 @@ pub struct Desk {
     pub posted_at: i64,
 }
 
+/// What the desk will not trade past. 0 means no limit of its own.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[cfg_attr(feature = "anchor", derive(anchor_lang::AnchorSerialize, anchor_lang::AnchorDeserialize))]
+pub struct DeskLimits {
+    /// Its largest position, long or short.
+    pub max_position: Lots,
+    /// The age in seconds of the oldest index that it trades on.
+    pub price_age: u32,
+    pub padding: u32,
+}
+
 impl DeskRates {
     pub(crate) fn validate(&self, params: &MarketParams) -> Result<()> {
         let pair = |lend: Rate, borrow: Rate| lend.is_within(borrow) && borrow <= params.desk_max_rate;
@@ -40,7 +54,7 @@ impl DeskRates {
 impl MarketState {
     /// Seconds until expiry.
     pub(super) fn term(&self, now: i64) -> u64 {
-        self.spec.expiry.saturating_sub(now).max(0).unsigned_abs()
+        seconds_between(now, self.spec.expiry)
     }
 
     pub(super) fn fresh_rates(&self, now: i64) -> Result<&DeskRates> {
@@ -51,20 +65,37 @@ impl MarketState {
     }
 }
 
-pub fn post_rates(market: &mut MarketState, rates: DeskRates, now: i64) -> Result<()> {
-    ensure(market.is_dated(), Error::NotDated)?;
-    ensure(!market.has_expired(now), Error::MarketExpired)?;
-    rates.validate(&market.params)?;
-    market.mark = carried(market, &rates, market.index.price, now)?;
-    market.desk = Desk { rates, posted_at: now };
-    Ok(())
+impl Market {
+    /// The rates at which the desk opens and closes positions now.
+    pub(super) fn trading_rates(&self, now: i64) -> Result<&DeskRates> {
+        self.ensure_trading(now)?;
+        let (age, oldest) = (seconds_between(self.index.published_at, now), self.watch.desk_limits.price_age);
+        ensure(oldest == 0 || age <= oldest.into(), Error::StalePrice)?;
+        self.fresh_rates(now)
+    }
 }
 
-/// `index × ((1 + mid quote rate) / (1 + mid base rate))^T`. It is stored, so that health computes no powers.
-pub(crate) fn carried(market: &MarketState, rates: &DeskRates, index: Price, now: i64) -> Result<Price> {
-    let mid = |lend: Rate, borrow: Rate| {
-        Growth::new(Rate(lend.0.unsigned_abs().midpoint(borrow.0.unsigned_abs()) as i32), market.term(now))
-    };
-    let (quote, base) = (mid(rates.quote_lend, rates.quote_borrow)?, mid(rates.base_lend, rates.base_borrow)?);
-    Ok(market.bounded(mul_div(index.0, quote.0, base.0, Round::Down)?))
+impl Pricing<'_> {
+    /// The desk's quotes use the rates at once. The mark follows them slowly.
+    pub fn post_rates(&mut self, rates: DeskRates, limits: DeskLimits) -> Result<()> {
+        ensure(self.market.is_dated(), Error::NotDated)?;
+        ensure(!self.market.has_expired(self.now), Error::MarketExpired)?;
+        rates.validate(&self.market.params)?;
+        ensure(limits.padding == 0, Error::InvalidRates)?;
+        self.replace_desk(Desk { rates, posted_at: self.now }, limits)
+    }
+
+    /// Forgets what the desk posted: a new desk, or one whose bounds have narrowed, consents by posting again.
+    pub fn withdraw_rates(&mut self) -> Result<()> {
+        if !self.market.is_dated() || self.market.price_fixed != 0 {
+            return Ok(());
+        }
+        self.replace_desk(Desk::default(), DeskLimits::default())
+    }
+
+    fn replace_desk(&mut self, desk: Desk, limits: DeskLimits) -> Result<()> {
+        self.carry_mark(self.market.index.price, &desk.rates)?;
+        (self.market.state.desk, self.market.watch.desk_limits) = (desk, limits);
+        Ok(())
+    }
 }

@@ -1,16 +1,17 @@
 //! Dated futures: the desk that prices them, and what happens at expiry.
 
+mod carry;
 mod desk;
 mod expiry;
+mod fixing;
 mod growth;
 mod quote;
 mod repricing;
 mod trade;
 
-pub(crate) use desk::carried;
-pub use desk::{post_rates, Desk, DeskRates};
+pub use desk::{Desk, DeskLimits, DeskRates};
 pub(crate) use expiry::settled;
-pub use expiry::{settle, wind_down, wind_up, Pair, Settled};
+pub use expiry::{settle, wind_up, Leg, Pair, Settled};
 pub use growth::Growth;
 pub use quote::{quote_close, quote_open, OpenQuote};
 pub(crate) use repricing::Repricing;

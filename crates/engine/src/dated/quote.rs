@@ -3,7 +3,7 @@
 //! They are worked on the whole size, not a lot, and every step rounds against the trader.
 
 use super::{DeskRates, Growth};
-use crate::{error::ensure, Atoms, Error, IsolatedState, Lots, MarketState, Rate, Result, Round, Side};
+use crate::{error::ensure, Atoms, Error, IsolatedState, Lots, Market, Rate, Result, Round, Side};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct OpenQuote {
@@ -12,9 +12,10 @@ pub struct OpenQuote {
     pub earning: Atoms,
 }
 
-pub fn quote_open(market: &MarketState, side: Side, size: Lots, margin: Atoms, now: i64) -> Result<OpenQuote> {
-    let rates = trading_rates(market, now)?;
+pub fn quote_open(market: &Market, side: Side, size: Lots, margin: Atoms, now: i64) -> Result<OpenQuote> {
+    let rates = market.trading_rates(now)?;
     market.check_size(size)?;
+    market.safeguards.check_size(size, false)?;
     let growth = |rate| Growth::new(rate, market.term(now));
     let earning = margin.min(interest_cap(rates, size));
     let spot = spot(market, rates, side, size)?;
@@ -37,8 +38,8 @@ pub fn quote_open(market: &MarketState, side: Side, size: Lots, margin: Atoms, n
 }
 
 /// The notional for which the desk closes `size` of a position that was opened there.
-pub fn quote_close(market: &MarketState, position: &IsolatedState, size: Lots, now: i64) -> Result<Atoms> {
-    let rates = trading_rates(market, now)?;
+pub fn quote_close(market: &Market, position: &IsolatedState, size: Lots, now: i64) -> Result<Atoms> {
+    let rates = market.trading_rates(now)?;
     let holding = &position.holding;
     holding.part(Some(size))?;
     ensure(holding.at_desk != 0, Error::NotDeskPosition)?;
@@ -63,17 +64,12 @@ pub(super) fn interest_cap(rates: &DeskRates, size: Lots) -> Atoms {
 }
 
 /// An entry price has the same limits as an order's.
-pub(super) fn check_cost(market: &MarketState, size: Lots, cost: Atoms) -> Result<()> {
+pub(super) fn check_cost(market: &Market, size: Lots, cost: Atoms) -> Result<()> {
     ensure(cost.is_positive() && cost <= size.at(market.spec.max_price)?, Error::PriceOutOfRange)
 }
 
-fn trading_rates(market: &MarketState, now: i64) -> Result<&DeskRates> {
-    market.ensure_trading(now)?;
-    market.fresh_rates(now)
-}
-
 /// `size` at the ask for a buyer, at the bid for a seller.
-fn spot(market: &MarketState, rates: &DeskRates, side: Side, size: Lots) -> Result<Atoms> {
+fn spot(market: &Market, rates: &DeskRates, side: Side, size: Lots) -> Result<Atoms> {
     let spread: Rate = match side {
         Side::Buy => rates.spread.negated(),
         Side::Sell => rates.spread,

@@ -5,7 +5,7 @@ use super::{
     Growth,
 };
 use crate::{
-    error::ensure, AccountState, Atoms, Error, Health, Holding, IsolatedState, MarketState, Prices, Result, Round, Side,
+    error::ensure, AccountState, Atoms, Error, Health, Holding, IsolatedState, Market, Prices, Result, Round, Side,
 };
 
 #[derive(Clone, Copy, Default)]
@@ -19,29 +19,35 @@ pub(crate) struct Repricing {
 }
 
 impl Repricing {
-    /// For `change` of margin. Added margin is accepted in every state: if the desk has no fresh rates, or it or
-    /// the entry price cannot take the interest, the margin just earns none.
+    /// For `change` of margin. Added margin is accepted in every state: with no desk, or one that has no fresh rates,
+    /// or if the desk or the entry price cannot take the interest, the margin just earns none.
     pub fn new(position: &IsolatedState, change: Atoms, desk: Option<&AccountState>, prices: &Prices) -> Result<Self> {
         let market = prices.market(position.holding.market)?;
         if position.holding.at_desk == 0 || market.has_expired(prices.now) {
             return Ok(Self::default());
         }
-        let desk = desk.ok_or(Error::WrongDesk)?;
         if !change.is_positive() {
+            let desk = desk.ok_or(Error::WrongDesk)?;
             return Self::for_removal(position, change.shortfall(), market, prices.now)?
                 .borne_by(desk, position, prices);
         }
+        let Some(desk) = desk else { return Ok(Self::default()) };
         match Self::for_addition(position, change, market, prices.now)
             .and_then(|it| it.borne_by(desk, position, prices))
         {
-            Err(Error::StaleRates | Error::StalePrice | Error::InsufficientMargin | Error::PriceOutOfRange) => {
-                Ok(Self::default())
-            }
+            Err(
+                Error::StaleRates
+                | Error::StalePrice
+                | Error::InsufficientMargin
+                | Error::PriceOutOfRange
+                | Error::MissingMarket
+                | Error::MissingAsset,
+            ) => Ok(Self::default()),
             other => other,
         }
     }
 
-    fn for_addition(position: &IsolatedState, amount: Atoms, market: &MarketState, now: i64) -> Result<Self> {
+    fn for_addition(position: &IsolatedState, amount: Atoms, market: &Market, now: i64) -> Result<Self> {
         let (rates, holding) = (market.fresh_rates(now)?, &position.holding);
         let earning = amount.min(interest_cap(rates, holding.size).minus(position.earning)?.surplus());
         let interest = Growth::new(rates.quote_lend, market.term(now))?.interest(earning, Round::Down)?;
@@ -53,7 +59,7 @@ impl Repricing {
     }
 
     /// Margin that earns nothing leaves first.
-    fn for_removal(position: &IsolatedState, amount: Atoms, market: &MarketState, now: i64) -> Result<Self> {
+    fn for_removal(position: &IsolatedState, amount: Atoms, market: &Market, now: i64) -> Result<Self> {
         let idle = position.margin.minus(position.earning)?.surplus();
         let leaving = amount.minus(idle)?.surplus().min(position.earning);
         if leaving == Atoms::ZERO {
@@ -94,7 +100,7 @@ impl Repricing {
     pub fn charge(&self, desk: &mut AccountState, holding: &Holding) -> Result<()> {
         match desk.position_mut(holding.market) {
             Some(own) if self.in_desks_cost => own.cost = own.cost.plus(self.cost_change(holding))?,
-            _ => desk.credit(self.interest.negated())?,
+            _ => desk.book_cash(desk.cash.minus(self.interest)?, holding.market)?,
         }
         Ok(())
     }

@@ -44,7 +44,7 @@ pub fn open_at_desk(
         ensure(draft.holding.side() == side, Error::WrongSide)?;
     }
     draft.ensure_may_trade()?;
-    draft.ensure_market_accepts(side, size)?;
+    draft.ensure_not_held(side, size, venue.prices.now)?;
     draft.grow(side, size, quote.notional, Leverage::HIGHEST)?;
     draft.holding.at_desk = 1;
     draft.earning = draft.earning.plus(quote.earning)?;
@@ -88,7 +88,10 @@ fn against_desk(
     let mut desk = Domain::cross(desk);
     let mut draft = Draft::of(&desk, venue)?;
     draft.ensure_may_trade()?;
+    draft.ensure_not_held(side.opposite(), size, venue.prices.now)?;
+    let (held, largest) = (draft.holding.size, venue.market.watch.desk_limits.max_position);
     draft.book(&free_of_charge(side.opposite(), size, notional), desk.account, &venue.prices)?;
+    ensure(largest.is_zero() || draft.holding.size <= largest.max(held), Error::DeskLimit)?;
     let before = venue.totals.open_interest;
     venue.check_open_interest(before, draft.open_interest(traders_draft.open_interest(before)?)?)?;
 

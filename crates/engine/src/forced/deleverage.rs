@@ -1,10 +1,22 @@
 //! Deleveraging: a bankrupt position closes against an opposite one, which bears what the pool does not.
 
-use super::{close_out::CloseOut, Closed};
-use crate::{
-    dated, draft::Draft, error::ensure, fill::Fill, Atoms, Domain, Error, Leverage, Lots, Pool, Prices, Result, Round,
-    Side, Standing, Status, Venue,
+use super::{
+    close_out::{CloseOut, Extent},
+    Closed, Threshold,
 };
+use crate::{
+    dated, draft::Draft, error::ensure, fill::Fill, Atoms, Domain, Error, Leverage, Lots, Pool, Result, Round, Side,
+    Standing, Venue,
+};
+
+/// Who asks for a deleveraging.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Caller {
+    /// It is trusted to go by the ranking.
+    Keeper,
+    /// It waits out the market's delay, and can take only profit from the other side.
+    Anyone,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Deleveraged {
@@ -20,10 +32,14 @@ pub fn deleverage(
     target: &mut Domain,
     counterparty: &mut Domain,
     size: Option<Lots>,
+    caller: Caller,
 ) -> Result<Deleveraged> {
+    if caller == Caller::Anyone {
+        ensure_deleverage_open_to_all(venue, target)?;
+    }
     let (params, now) = (&venue.market.params, venue.prices.now);
-    let mut close = CloseOut::at_mark(target, venue, size, Status::Bankrupt)?;
-    ensure(!close.holds_assets(), Error::AssetsRemain)?;
+    let mut close = CloseOut::at_mark(target, venue, Extent::Exactly(size), Threshold::Bankrupt)?;
+    ensure(!close.assets_remain, Error::AssetsRemain)?;
     let share = close.share(Round::Up)?;
     close.pay(share)?;
     let from_pool = share.shortfall().min(pool.available(params, now)?);
@@ -32,6 +48,10 @@ pub fn deleverage(
     let opposite = counterparty.holding(venue.market.id);
     opposite.part(Some(close.size))?;
     ensure(opposite.side() != close.side, Error::WrongSide)?;
+    if caller == Caller::Anyone {
+        let profit = opposite.side().gain(opposite.cost_of(close.size)?, close.notional)?;
+        ensure(from_counterparty <= profit.surplus(), Error::LossExceedsProfit)?;
+    }
     // At a fixed price, a side that loses nothing is only being settled. If it had to end above maintenance, it and
     // the bankrupt one could each wait for the other for ever.
     let draft = if venue.market.price_fixed != 0 && from_counterparty == Atoms::ZERO {
@@ -45,7 +65,8 @@ pub fn deleverage(
     Ok(Deleveraged { closed: close.commit(target, venue)?, counterparty, from_pool, from_counterparty })
 }
 
-/// The other side's loss is a worse price, not a fee, so that an isolated position bears it alone.
+/// The other side's loss is a worse price, not a fee, so that an isolated position bears it alone. It has no say,
+/// so its last prices serve: a stale speck must not let it dodge.
 #[inline(never)]
 fn bearing<'a>(loss: Atoms, close: &CloseOut, counterparty: &Domain, venue: &Venue<'a>) -> Result<Draft<'a>> {
     let notional = match close.side {
@@ -53,23 +74,9 @@ fn bearing<'a>(loss: Atoms, close: &CloseOut, counterparty: &Domain, venue: &Ven
         Side::Sell => close.notional.minus(loss)?,
     };
     let fill = Fill { side: close.side, size: close.size, notional, charge: Atoms::ZERO, leverage: Leverage::HIGHEST };
-    let mut draft = Draft::of(counterparty, venue)?;
+    let mut draft = Draft::at(counterparty, venue.market, &venue.prices.of_any_age())?;
     draft.book(&fill, counterparty.account, &venue.prices)?;
     Ok(draft)
-}
-
-/// Starts the delay after which anyone may deleverage, or clears it if the domain has recovered.
-/// Returns since when it is flagged, or 0.
-pub fn flag_bankrupt(domain: &mut Domain, prices: &Prices) -> Result<i64> {
-    let bankrupt = domain.health(prices)?.status() == Status::Bankrupt;
-    let since = domain.bankrupt_since();
-    ensure(bankrupt || *since != 0, Error::NotBankrupt)?;
-    if !bankrupt {
-        *since = 0;
-    } else if *since == 0 {
-        *since = prices.now;
-    }
-    Ok(*since)
 }
 
 /// What a caller without the keeper role needs.

@@ -3,12 +3,18 @@
 mod bad_debt;
 mod close_out;
 mod deleverage;
+mod failing;
+mod flag;
+mod partial;
 mod resolve;
 mod takeover;
 mod with_orders;
 
 pub use bad_debt::absorb_bad_debt;
-pub use deleverage::{deleverage, ensure_deleverage_open_to_all, flag_bankrupt, Deleveraged};
+pub use deleverage::{deleverage, ensure_deleverage_open_to_all, Caller, Deleveraged};
+pub use failing::{must_wait, Threshold};
+pub use flag::flag_bankrupt;
+pub use partial::{liquidatable_size, worst_liquidation_price};
 pub use resolve::{Resolution, Resolved};
 pub use takeover::{take_over, Takeover, TakeoverTerms};
 pub use with_orders::{liquidate_with_orders, Liquidation};

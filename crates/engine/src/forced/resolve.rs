@@ -1,12 +1,15 @@
 //! Resolution: the network takes a batch of failing positions, nets them, and trades only the rest.
 
-use super::{close_out::CloseOut, Closed};
+use super::{
+    close_out::{CloseOut, Extent},
+    Closed, Threshold,
+};
 use crate::{
     error::ensure,
     market::modes,
-    sweep::{Demand, Makers, Sweep},
+    sweep::{Demand, Makers, Sweep, Taker},
     units::mul_div,
-    Atoms, Domain, Error, Lots, Pool, Price, Result, Round, Side, Status, Venue,
+    Atoms, Domain, Error, Lots, Pool, Price, Result, Round, Side, Venue,
 };
 
 /// A batch in progress: [`begin`](Self::begin), [`include`](Self::include) each domain, then
@@ -17,6 +20,8 @@ pub struct Resolution {
     shorts: Lots,
     shares: Atoms,
     assets_remain: bool,
+    /// Whether a domain was left out because its fate hangs on a stale price.
+    awaits_price: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,12 +45,20 @@ impl Resolution {
 
     /// Closes the domain's whole position against the network, or leaves it out if it is not next in line for that.
     /// A domain listed twice has no position the second time.
+    ///
+    /// It takes all that a domain has, so where a penalty offers a gentler way it is only the backstop.
     pub fn include(&mut self, venue: &mut Venue, domain: &mut Domain) -> Result<Option<Closed>> {
-        let mut close = match CloseOut::at_mark(domain, venue, None, Status::BelowMaintenance) {
+        let has_penalty = venue.market.safeguards.has_penalty();
+        let threshold = if has_penalty { Threshold::Backstop } else { Threshold::BelowMaintenance };
+        let mut close = match CloseOut::at_mark(domain, venue, Extent::Exactly(None), threshold) {
+            Err(Error::StalePrice) => {
+                self.awaits_price = true;
+                return Ok(None);
+            }
             Err(Error::NotLiquidatable | Error::NotMostProfitable | Error::NoPosition) => return Ok(None),
             other => other?,
         };
-        if close.is_bankrupt() && close.holds_assets() {
+        if close.is_bankrupt() && close.assets_remain {
             return Ok(None);
         }
         let share = close.share(Round::Up)?;
@@ -56,17 +69,18 @@ impl Resolution {
             Side::Sell => self.shorts = self.shorts.plus(close.size)?,
         }
         self.shares = self.shares.plus(share)?;
-        self.assets_remain |= close.holds_assets();
+        self.assets_remain |= close.assets_remain;
         close.commit(domain, venue).map(Some)
     }
 
     /// Fills the net position as one order, all or nothing, and settles with the pool once.
     #[inline(always)]
     pub fn finish(self, venue: &mut Venue, pool: &mut Pool, makers: impl Makers) -> Result<Resolved> {
-        ensure(!self.longs.max(self.shorts).is_zero(), Error::NotLiquidatable)?;
+        let none_included = if self.awaits_price { Error::StalePrice } else { Error::NotLiquidatable };
+        ensure(!self.longs.max(self.shorts).is_zero(), none_included)?;
         let held = if self.longs >= self.shorts { Side::Buy } else { Side::Sell };
         let (side, size) = (held.opposite(), Lots(self.longs.0.abs_diff(self.shorts.0)));
-        let swept = Sweep::run(venue, Demand { side, size, limit: None }, makers)?;
+        let swept = Sweep::run(venue, Demand { side, size, taker: Taker::Forced }, makers)?;
         ensure(swept.size == size, Error::InsufficientLiquidity)?;
 
         let market = venue.market;

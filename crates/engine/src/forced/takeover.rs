@@ -1,15 +1,18 @@
 //! Takeover: a liquidator with capital takes the position at the mark.
 
-use super::{close_out::CloseOut, Closed};
+use super::{
+    close_out::{CloseOut, Extent},
+    Closed, Threshold,
+};
 use crate::{
-    draft::Draft, error::ensure, fill::Fill, market::modes, Atoms, Domain, Error, Leverage, Lots, MarketParams, Pool,
-    Price, Result, Round, Standing, Status, Venue,
+    draft::Draft, error::ensure, fill::Fill, market::modes, Atoms, Domain, Error, Leverage, Lots, Market, Pool, Price,
+    Result, Round, Standing, Venue,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "anchor", derive(anchor_lang::AnchorSerialize, anchor_lang::AnchorDeserialize))]
 pub struct TakeoverTerms {
-    /// The whole position if absent.
+    /// The whole position if absent. With a penalty, a solvent domain loses no more than is needed.
     pub size: Option<Lots>,
     /// The worst mark at which the liquidator takes it.
     pub limit: Price,
@@ -36,21 +39,24 @@ pub fn take_over(
     liquidator: &mut Domain,
     terms: &TakeoverTerms,
 ) -> Result<Takeover> {
-    let params = &venue.market.params;
-    // Once a price is fixed no maker can help, so a liquidator may always pay off a bankrupt position.
-    if venue.market.price_fixed == 0 || target.health(&venue.prices)?.status() != Status::Bankrupt {
-        params.ensure_allows(modes::TAKEOVER)?;
+    let market = venue.market;
+    // Once a price is fixed no maker can help, so a liquidator may always pay off a bankrupt position. A solvent one
+    // has no risk left to take over.
+    let is_fixed = market.price_fixed != 0;
+    if !is_fixed {
+        market.params.ensure_allows(modes::TAKEOVER)?;
     }
-    let mut close = CloseOut::at_mark(target, venue, terms.size, Status::BelowMaintenance)?;
-    ensure(close.side.accepts(venue.market.mark, terms.limit), Error::PricesDoNotCross)?;
+    let mut close = CloseOut::at_mark(target, venue, Extent::AtMost(terms.size), Threshold::BelowMaintenance)?;
+    ensure(!is_fixed || close.is_bankrupt(), Error::NotLiquidatable)?;
+    ensure(close.side.accepts(market.mark, terms.limit), Error::PricesDoNotCross)?;
 
     let (paid, to_liquidator) = if close.is_bankrupt() {
-        let bad_debt = close.unpaid_loss()?;
+        let bad_debt = close.bad_debt(target)?;
         ensure(bad_debt <= terms.max_bad_debt, Error::BadDebtAboveLimit)?;
         (bad_debt.negated(), bad_debt.negated())
     } else {
-        let rewarded = premium(&close, params, Round::Down)?;
-        (premium(&close, params, Round::Up)?, rewarded.times(params.insurance_share.complement(), Round::Down)?)
+        let rewarded = premium(&close, market, Round::Down)?;
+        (premium(&close, market, Round::Up)?, rewarded.times(market.params.insurance_share.complement(), Round::Down)?)
     };
     close.pay(paid)?;
 
@@ -58,6 +64,7 @@ pub fn take_over(
     draft.ensure_may_trade()?;
     draft.ensure_not_at_desk()?;
     let (side, size, notional) = (close.side, close.size, close.notional);
+    draft.ensure_margin_mode(side, size)?;
     let fill = Fill { side, size, notional, charge: to_liquidator.negated(), leverage: terms.leverage };
     draft.book(&fill, liquidator.account, &venue.prices)?;
 
@@ -67,8 +74,10 @@ pub fn take_over(
     Ok(Takeover { closed: close.commit(target, venue)?, liquidator, to_liquidator, to_pool })
 }
 
-/// Half the maintenance of the lots closed, or their part of the domain's value if that is less.
-fn premium(close: &CloseOut, params: &MarketParams, round: Round) -> Result<Atoms> {
-    let half_maintenance = close.notional.times(params.maintenance_margin, round)?.scaled(1, 2, round)?;
-    close.affordable(half_maintenance.min(close.part_of(close.start.value, round)?))
+/// The least of half the maintenance of the lots closed, their part of the domain's value, and the penalty.
+#[inline(always)]
+fn premium(close: &CloseOut, market: &Market, round: Round) -> Result<Atoms> {
+    let half_maintenance = close.notional.times(market.params.maintenance_margin, round)?.scaled(1, 2, round)?;
+    let premium = half_maintenance.min(close.part_of(close.start.value, round)?);
+    close.affordable(market.within_penalty(premium, close.notional, round)?)
 }

@@ -1,8 +1,11 @@
 //! A market's insurance pool: what it earns, and what it may pay.
 
+mod leaving;
+mod shares;
 mod staking;
 
-pub use staking::{StakeState, UNSTAKE_WINDOW};
+pub use leaving::{WithdrawalPauses, UNSTAKE_WINDOW};
+pub use staking::{StakeState, Staked};
 
 use crate::{
     error::ensure,
@@ -26,6 +29,16 @@ pub struct Pool {
     /// Stakes that hold shares or once did, and have not left.
     pub stakers: u64,
     pub draws: [Draws; DRAW_HOURS],
+    /// How often all shares have been doubled. Income would otherwise make one too dear for a small stake.
+    pub splits: u32,
+    /// How many stakes it has taken. It wraps.
+    pub entries: u32,
+    /// The halvings up to this count rounded stakes down for good, so no split gives back what they took.
+    pub final_halvings: u64,
+    /// What 2^32 shares were worth when it last took a stake.
+    pub entry_price: u64,
+    /// One bit, by id modulo 256, for each closed market whose debts it answers for.
+    pub inherited: [u8; 32],
 }
 
 /// What the pool paid in one hour. It counts against the limit until a day after the last of those payments.
@@ -79,12 +92,25 @@ impl Pool {
         let draws = self.draws.get_mut(hour).ok_or(Error::Overflow)?;
         *draws = Draws { amount: draws.counted(now).plus(loss)?, last_at: now };
         self.balance = self.balance.minus(loss)?;
-
-        // An emptied pool halves its shares down to none, so old stakes have no claim on what comes later.
-        while self.shares / 2 >= self.balance.magnitude() && self.shares > 0 {
-            self.shares /= 2;
-            self.halvings = self.halvings.saturating_add(1);
-        }
+        self.halve_cheap_shares();
         Ok(())
     }
+
+    /// Whether a closed market's debts fall to this pool.
+    pub fn is_heir_of(&self, market: u16) -> bool {
+        let (byte, bit) = inheritance_bit(market);
+        self.inherited.get(byte).is_some_and(|bits| bits & bit != 0)
+    }
+
+    /// Takes over the debts of a market that closes, with those that its pool had inherited.
+    pub(crate) fn inherit(&mut self, market: u16, closing: &Self) {
+        let (byte, bit) = inheritance_bit(market);
+        for (place, (own, theirs)) in self.inherited.iter_mut().zip(closing.inherited).enumerate() {
+            *own |= theirs | if place == byte { bit } else { 0 };
+        }
+    }
+}
+
+fn inheritance_bit(market: u16) -> (usize, u8) {
+    (usize::from(market % 256 / 8), 1 << (market % 8))
 }

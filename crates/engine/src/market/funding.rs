@@ -1,10 +1,10 @@
 //! Funding: its rate for an interval, and what a position owes.
 
-use super::{MarketState, Premium, Totals};
+use super::{Premium, Pricing};
 use crate::{
     error::ensure,
     limits::DAY,
-    units::{billionths, mul_div, BILLION},
+    units::{billionths, mul_div, seconds_between, BILLION},
     Atoms, Error, Lots, Rate, Result, Round, Side,
 };
 use bytemuck::{Pod, Zeroable};
@@ -66,28 +66,33 @@ impl Funding {
     }
 }
 
-/// Charges one interval, however many have passed. Returns its rate, rounded towards zero.
-pub fn update_funding(market: &mut MarketState, totals: &mut Totals, now: i64) -> Result<Rate> {
-    ensure(!market.is_dated(), Error::NoFunding)?;
-    market.ensure_trading(now)?;
-    let params = &market.params;
-    ensure(now.saturating_sub(market.funded_at) >= params.funding_interval.into(), Error::FundingTooEarly)?;
+impl Pricing<'_> {
+    /// Charges one interval, however many have passed. Returns its rate, rounded towards zero.
+    pub fn update_funding(&mut self) -> Result<Rate> {
+        ensure(!self.market.is_dated(), Error::NoFunding)?;
+        self.market.ensure_trading(self.now)?;
+        let (params, waited) = (self.market.params, seconds_between(self.market.funded_at, self.now));
+        let interval = u64::from(params.funding_interval);
+        ensure(waited >= interval, Error::FundingTooEarly)?;
+        self.count_sample()?;
 
-    let premium = totals.funding_premium.ratio();
-    let scaled = mul_div(premium.unsigned_abs(), params.funding_interval.into(), DAY.into(), Round::Down);
-    let scaled = scaled.map_or(i64::MAX, |scaled| i64::try_from(scaled).unwrap_or(i64::MAX));
-    let premium = if premium < 0 { scaled.saturating_neg() } else { scaled };
-    let cap = finer(params.funding_cap);
-    let rate = premium.saturating_add(finer(params.funding_interest)).min(cap).max(cap.saturating_neg());
+        let premium = self.totals.funding_premium.ratio();
+        let scaled = mul_div(premium.unsigned_abs(), interval, DAY.into(), Round::Down);
+        let scaled = scaled.map_or(i64::MAX, |scaled| i64::try_from(scaled).unwrap_or(i64::MAX));
+        let premium = if premium < 0 { scaled.saturating_neg() } else { scaled };
+        let cap = finer(params.funding_cap);
+        let rate = premium.saturating_add(finer(params.funding_interest)).min(cap).max(cap.saturating_neg());
 
-    let charge = per_lot(market.mark.0, rate.unsigned_abs())?;
-    let cumulative = market.funding.minus(if rate < 0 { charge } else { charge.negated() });
-    // The bound is what keeps the largest position's funding within range, however long it stays open.
-    let bound = Funding { atoms: market.spec.max_price.0 as i64, billionths: 0 };
-    market.funding = cumulative.min(bound).max(bound.negated());
-    market.funded_at = now;
-    totals.funding_premium = Premium::default();
-    Ok(coarser(rate))
+        let market = &mut *self.market;
+        let charge = per_lot(market.mark.0, rate.unsigned_abs())?;
+        let cumulative = market.funding.minus(if rate < 0 { charge } else { charge.negated() });
+        // The bound is what keeps the largest position's funding within range, however long it stays open.
+        let bound = Funding { atoms: market.spec.max_price.0 as i64, billionths: 0 };
+        market.funding = cumulative.min(bound).max(bound.negated());
+        market.funded_at = self.now.saturating_sub_unsigned(waited.checked_rem(interval).unwrap_or(0));
+        self.totals.funding_premium = Premium::default();
+        Ok(coarser(rate))
+    }
 }
 
 /// `mark × rate`, rounded down to a billionth of an atom.

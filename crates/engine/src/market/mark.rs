@@ -2,48 +2,51 @@
 
 use super::{
     funding::{coarser, finer},
-    MarketState, Premium, Totals,
+    MarketState, Premium, Pricing,
 };
 use crate::{
-    dated,
     limits::HOUR,
-    oracle::{FeedRules, OraclePrice},
+    oracle::{Feed, FeedRules, OraclePrice},
+    units::seconds_between,
     Atoms, Price, Rate, Result, Round,
 };
 
-/// Takes the oracle's price as the index. Once a settlement price is fixed, later prices change nothing.
-pub fn update_price(market: &mut MarketState, totals: &mut Totals, stated: &OraclePrice, now: i64) -> Result<()> {
-    let rules = FeedRules {
-        unit: market.spec.lot,
-        quote_decimals: market.spec.quote_decimals,
-        max_price: market.spec.max_price,
-        max_confidence: market.params.max_confidence,
-        max_age: market.params.max_price_age,
-    };
-    let index = market.index.next(stated, &rules, now)?;
-    if market.price_fixed != 0 {
-        return Ok(());
-    }
-
-    if market.is_dated() {
-        market.mark = dated::carried(market, &market.desk.rates, index.price, now)?;
-        market.index = index;
-        if index.published_at >= market.spec.expiry {
-            market.fix_price();
+impl Pricing<'_> {
+    /// Takes the oracle's price as the index. `micros` is the part of a second that its time leaves out, if the oracle
+    /// gives that. A price that is not newer changes nothing, and nor does any once a settlement price is fixed.
+    pub fn update_price(&mut self, stated: &OraclePrice, micros: u32) -> Result<()> {
+        let market = &*self.market;
+        let rules = FeedRules {
+            unit: market.spec.lot,
+            quote_decimals: market.spec.quote_decimals,
+            max_price: market.spec.max_price,
+            max_confidence: market.params.max_confidence,
+            max_age: market.params.max_price_age,
+            micros_in_use: market.watch.published_micros,
+        };
+        let newer = market.index.next(stated, micros, &rules, self.now)?;
+        let Some(index) = newer.filter(|_| market.price_fixed == 0) else { return Ok(()) };
+        self.market.watch.published_micros = micros;
+        if self.market.is_dated() {
+            self.take_dated_index(index)
+        } else {
+            self.take_perpetual_index(index)
         }
-        return Ok(());
     }
 
-    let elapsed = now.saturating_sub(market.marked_at).max(0).unsigned_abs();
-    let premium = averaged(market, totals.mark_premium, elapsed)?;
-    let at_index = Atoms::unsigned(index.price.0)?;
-    let towards_index = if premium < Rate::ZERO { Round::Up } else { Round::Down };
-    market.mark = market.bounded(at_index.plus(at_index.times(premium, towards_index)?)?.magnitude());
-    (market.index, market.premium) = (index, premium);
-    if elapsed > 0 {
-        (market.marked_at, totals.mark_premium) = (now, Premium::default());
+    fn take_perpetual_index(&mut self, index: Feed) -> Result<()> {
+        self.count_sample()?;
+        let elapsed = seconds_between(self.market.marked_at, self.now);
+        let premium = averaged(self.market, self.totals.mark_premium, elapsed)?;
+        let at_index = Atoms::unsigned(index.price.0)?;
+        let towards_index = if premium < Rate::ZERO { Round::Up } else { Round::Down };
+        self.set_mark(self.market.bounded(at_index.plus(at_index.times(premium, towards_index)?)?.magnitude()))?;
+        (self.market.state.index, self.market.state.premium) = (index, premium);
+        if elapsed > 0 {
+            (self.market.marked_at, self.totals.mark_premium) = (self.now, Premium::default());
+        }
+        Ok(())
     }
-    Ok(())
 }
 
 /// Moves the premium towards that of the latest trades, by the share of the window that has passed.
@@ -66,13 +69,5 @@ fn averaged(market: &MarketState, trades: Premium, elapsed: u64) -> Result<Rate>
 impl MarketState {
     pub(crate) fn bounded(&self, price: u64) -> Price {
         Price(price.max(1)).min(self.spec.max_price)
-    }
-
-    /// Makes the index the settlement price. It never goes stale.
-    pub(crate) fn fix_price(&mut self) {
-        self.price_fixed = 1;
-        self.premium = Rate::ZERO;
-        self.mark = self.index.price;
-        self.index.fresh_until = i64::MAX;
     }
 }

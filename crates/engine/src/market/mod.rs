@@ -1,104 +1,85 @@
-//! A market: what is fixed at its creation, its parameters, and its prices.
+//! A market: what is fixed at its creation, its parameters and safeguards, and its prices.
 
 mod funding;
+mod gap;
 mod mark;
 mod params;
+mod premium;
+mod pricing;
+mod safeguards;
 mod spec;
+mod state;
 mod totals;
 
-pub use funding::{update_funding, Funding, FundingOwed};
-pub use mark::update_price;
+pub use funding::{Funding, FundingOwed};
+pub use gap::{Holds, RecentMarks};
 pub use params::{modes, MarketParams};
+pub use premium::{premium_sample, Premium, Sample, SAMPLE_LIFE};
+pub use pricing::{Pricing, Trail};
+pub use safeguards::{Safeguards, Tier, MAX_GAP_HOLD, MAX_TIERS};
 pub use spec::MarketSpec;
-pub use totals::{Premium, Totals};
+pub use state::MarketState;
+pub use totals::Totals;
 
-use crate::{dated::Desk, error::ensure, oracle::Feed, Atoms, Error, Leverage, Lots, Price, Rate, Result, Round};
+use crate::{dated::DeskLimits, Price, Result};
 use bytemuck::{Pod, Zeroable};
 
 /// Everything about a market that health reads. A fill never writes it.
+///
+/// It has the layout of the market's account from its state on, so the program lends it in place.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+pub struct Market {
+    pub state: MarketState,
+    /// The account's keys, which no rule reads.
+    keys: [u64; 13],
+    pub safeguards: Safeguards,
+    pub watch: Watch,
+}
+
+/// What the safeguards remember. All zeros in a market that they have never touched.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[cfg_attr(feature = "anchor", derive(anchor_lang::AnchorSerialize, anchor_lang::AnchorDeserialize))]
-pub struct MarketState {
-    /// The market's number on its exchange.
-    pub id: u16,
-    /// 1 while orders and desk trades may only reduce positions.
-    pub reduce_only: u8,
-    /// 1 once the settlement price is fixed for good.
-    pub price_fixed: u8,
-    /// The time-weighted premium of trades over the index.
-    pub premium: Rate,
-    pub mark: Price,
-    pub marked_at: i64,
-    pub index: Feed,
-    pub funding: Funding,
-    pub funded_at: i64,
-    /// The tick in atoms a lot.
-    pub tick: Price,
-    /// The size that is worth `MAX_NOTIONAL` at the highest price.
-    pub max_size: Lots,
-    pub spec: MarketSpec,
-    pub params: MarketParams,
-    pub desk: Desk,
+pub struct Watch {
+    /// A dated market's `mark / index` in units of 2^−56 while it lags the desk's rates, and otherwise 0.
+    pub lagging_carry: u64,
+    pub desk_limits: DeskLimits,
+    /// `Σ index × seconds / settlement_window` so far, rounded down, and what that division left.
+    pub settlement_mean: Price,
+    pub settlement_remainder: u32,
+    /// The part of a second that `index.published_at` leaves out.
+    pub published_micros: u32,
+    pub holds: Holds,
 }
 
-impl MarketState {
-    pub fn new(id: u16, spec: MarketSpec, params: MarketParams, now: i64) -> Result<Self> {
-        spec.validate(now)?;
-        let (tick, max_size) = (spec.tick_price()?, spec.max_size()?);
-        let mut market = Self { id, spec, tick, max_size, marked_at: now, funded_at: now, ..Self::default() };
-        market.set_params(params)?;
-        Ok(market)
+impl Market {
+    pub fn new(id: u16, spec: MarketSpec, params: MarketParams, safeguards: Safeguards, now: i64) -> Result<Self> {
+        let state = MarketState::new(id, spec, params, now)?;
+        safeguards.validate_for(&state)?;
+        Ok(Self { safeguards, ..state.into() })
     }
+}
 
-    pub fn set_params(&mut self, params: MarketParams) -> Result<()> {
-        params.validate(self.max_size)?;
-        self.params = params;
-        if self.price_fixed == 0 {
-            self.index = self.index.lasting(params.max_price_age);
-        }
-        if self.desk.rates.validate(&params).is_err() {
-            self.desk = Desk::default();
-        }
-        Ok(())
+/// With every safeguard off.
+impl From<MarketState> for Market {
+    fn from(state: MarketState) -> Self {
+        Self { state, ..Self::default() }
     }
+}
 
-    pub fn is_dated(&self) -> bool {
-        self.spec.expiry != 0
-    }
+impl core::ops::Deref for Market {
+    type Target = MarketState;
 
     #[inline(always)]
-    pub fn has_expired(&self, now: i64) -> bool {
-        self.price_fixed != 0 || (self.is_dated() && now >= self.spec.expiry)
+    fn deref(&self) -> &MarketState {
+        &self.state
     }
+}
 
-    /// What every trade with orders or with the desk needs of its market.
+impl core::ops::DerefMut for Market {
     #[inline(always)]
-    pub fn ensure_trading(&self, now: i64) -> Result<()> {
-        ensure(!self.has_expired(now), Error::MarketExpired)?;
-        self.index.ensure_fresh(now)
-    }
-
-    pub fn max_leverage(&self) -> Leverage {
-        const SCALE: u64 = Leverage::ONE.0 as u64 * Rate::ONE.0 as u64;
-        let highest = SCALE.checked_div(self.params.initial_margin.magnitude()).unwrap_or(0);
-        Leverage(u32::try_from(highest).unwrap_or(u32::MAX))
-    }
-
-    #[inline(always)]
-    pub fn check_leverage(&self, leverage: Leverage) -> Result<()> {
-        let allowed = leverage == Leverage::HIGHEST || (Leverage::ONE..=self.max_leverage()).contains(&leverage);
-        ensure(allowed, Error::InvalidLeverage)
-    }
-
-    #[inline(always)]
-    pub fn is_within_band(&self, price: Price) -> Result<bool> {
-        let band = Atoms::unsigned(self.mark.0)?.times(self.params.price_band, Round::Down)?;
-        Ok(price.0.abs_diff(self.mark.0) <= band.magnitude())
-    }
-
-    #[inline(always)]
-    pub fn check_size(&self, size: Lots) -> Result<()> {
-        ensure(!size.is_zero() && size <= self.max_size, Error::InvalidSize)
+    fn deref_mut(&mut self) -> &mut MarketState {
+        &mut self.state
     }
 }

@@ -57,7 +57,8 @@ pub struct MarketParams {
     /// 1 if a takeover needs no liquidator role.
     pub takeover_open_to_all: u8,
     pub padding: u8,
-    pub reserved: [u8; 32],
+    /// The key that posts the book's premium. With all zeros, fills set the premium instead.
+    pub premium_authority: [u8; 32],
 }
 
 impl MarketParams {
@@ -95,8 +96,12 @@ impl MarketParams {
         ensure(self.desk_max_rate.is_within(Rate::ONE) && self.desk_max_spread.is_within(half), Error::InvalidRates)?;
 
         let switches = self.isolated_on_mark <= 1 && self.takeover_open_to_all <= 1;
-        let unused = self.padding == 0 && self.reserved == [0; 32];
-        ensure((1..=modes::ALL).contains(&self.liquidation_modes) && switches && unused, Error::InvalidFlags)
+        ensure((1..=modes::ALL).contains(&self.liquidation_modes) && switches && self.padding == 0, Error::InvalidFlags)
+    }
+
+    #[inline(always)]
+    pub fn has_book_premium(&self) -> bool {
+        self.premium_authority.as_chunks().0.iter().any(|word| u64::from_le_bytes(*word) != 0)
     }
 
     pub fn ensure_allows(&self, mode: u8) -> Result<()> {

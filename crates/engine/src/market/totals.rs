@@ -1,9 +1,5 @@
-use super::MarketParams;
-use crate::{
-    error::ensure,
-    units::{mul_div, BILLION},
-    Atoms, Error, Lots, Pool, Result, Round,
-};
+use super::{MarketParams, Premium};
+use crate::{error::ensure, units::BILLION, Atoms, Error, Lots, Pool, Result, Round};
 use bytemuck::{Pod, Zeroable};
 
 /// The sums of a market that fills write. Health never reads them.
@@ -19,9 +15,9 @@ pub struct Totals {
     pub swept_fees: Atoms,
     /// Billionths of an atom left by rounding funding. Each whole atom moves to the fees.
     pub funding_dust: u64,
-    /// Orders trades since the last funding update.
+    /// Orders trades, or the book's samples, since the last funding update.
     pub funding_premium: Premium,
-    /// Orders trades since the last price update.
+    /// The same since the last price update.
     pub mark_premium: Premium,
 }
 
@@ -59,44 +55,5 @@ impl Totals {
         ensure(amount <= self.swept_fees, Error::InsufficientFees)?;
         self.swept_fees = self.swept_fees.minus(amount)?;
         Ok(())
-    }
-}
-
-/// What some trades paid, and what the same sizes were worth at the index.
-#[repr(C)]
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
-#[cfg_attr(feature = "anchor", derive(anchor_lang::AnchorSerialize, anchor_lang::AnchorDeserialize))]
-pub struct Premium {
-    pub paid: u64,
-    pub at_index: u64,
-}
-
-impl Premium {
-    /// The scale of [`Premium::ratio`].
-    pub(super) const ONE: i64 = 1_000_000_000_000_000;
-
-    /// Adds a trade. Halving both sums keeps their ratio, so no amount of volume can stop the market.
-    #[inline(always)]
-    pub(crate) fn record(&mut self, paid: Atoms, at_index: Atoms) {
-        if self.paid.max(self.at_index) >= 1 << 62 {
-            (self.paid, self.at_index) = (self.paid / 2, self.at_index / 2);
-        }
-        self.paid = self.paid.wrapping_add(paid.magnitude());
-        self.at_index = self.at_index.wrapping_add(at_index.magnitude());
-    }
-
-    /// `paid / at_index − 1`, rounded towards zero; 0 when nothing traded.
-    pub(super) fn ratio(&self) -> i64 {
-        if self.at_index == 0 {
-            return 0;
-        }
-        let gap = mul_div(self.paid.abs_diff(self.at_index), Self::ONE as u64, self.at_index, Round::Down);
-        // A premium too large to hold is far past every cap that is then put on it.
-        let gap = gap.map_or(i64::MAX, |gap| i64::try_from(gap).unwrap_or(i64::MAX));
-        if self.paid < self.at_index {
-            gap.saturating_neg()
-        } else {
-            gap
-        }
     }
 }

@@ -19,7 +19,9 @@ pub mod flags {
     pub const TRIGGER_ABOVE: u32 = 1 << 5;
     /// Fills only while the mark is at or below the trigger.
     pub const TRIGGER_BELOW: u32 = 1 << 6;
-    pub const ALL: u32 = (1 << 7) - 1;
+    /// Reduce-only, and forced trades do not void it. Cancels still do.
+    pub const PROTECTIVE: u32 = 1 << 7;
+    pub const ALL: u32 = (1 << 8) - 1;
 }
 
 /// The terms of an order. These 56 bytes are hashed with its market, account and relayer.
@@ -71,6 +73,11 @@ impl Order {
         }
     }
 
+    #[inline(always)]
+    pub fn only_reduces(&self) -> bool {
+        self.has(flags::REDUCE_ONLY | flags::PROTECTIVE)
+    }
+
     /// The checks whose result never changes. An order that fails one should not have been submitted.
     #[inline(always)]
     pub fn check_form(&self, market: &MarketState) -> Result<()> {
@@ -98,7 +105,8 @@ impl Order {
         ensure(self.has(flags::ISOLATED) == domain.isolated.is_some(), Error::WrongPosition)?;
         ensure(venue.prices.now <= self.expiry.into(), Error::OrderExpired)?;
         let mut size = domain.account.orders.unfilled(self, market.id)?;
-        if self.has(flags::REDUCE_ONLY) {
+        market.safeguards.check_size(self.size, self.only_reduces())?;
+        if self.only_reduces() {
             size = size.min(domain.holding(market.id).reducible_by(self.side()));
             ensure(!size.is_zero(), Error::ReduceOnly)?;
         }

@@ -20,7 +20,8 @@ pub struct OrderRecord {
     pub cross_floor: u32,
     /// Isolated orders of an earlier epoch are void, in every market.
     pub isolated_floor: u32,
-    pub padding: u32,
+    /// Protective orders of an earlier epoch are void. Only a cancel of all orders raises it.
+    pub protective_floor: u32,
     /// The floors of single isolated domains. They are here so that closing a `Position` revives nothing.
     pub void_marks: [VoidMark; VOID_MARKS],
     pub slots: [OrderSlot; ORDER_SLOTS],
@@ -55,7 +56,7 @@ impl OrderRecord {
     pub fn unfilled(&self, order: &Order, market: u16) -> Result<Lots> {
         if order.epoch != self.epoch {
             ensure(order.epoch < self.epoch, Error::InvalidOrder)?;
-            ensure(order.epoch >= self.floor(order.has(flags::ISOLATED), market), Error::OrderCancelled)?;
+            ensure(order.epoch >= self.floor(order, market), Error::OrderCancelled)?;
         }
         // The last epoch cannot be voided, so nothing may be signed in it.
         ensure(order.epoch != u32::MAX, Error::OrderCancelled)?;
@@ -90,7 +91,7 @@ impl OrderRecord {
     /// Voids every order signed so far. That frees the slots, whatever nonces they had reached.
     pub fn cancel_all(&mut self) {
         let floor = self.next_epoch();
-        (self.cross_floor, self.isolated_floor) = (floor, floor);
+        (self.cross_floor, self.isolated_floor, self.protective_floor) = (floor, floor, floor);
         self.void_marks.fill(VoidMark::default());
         self.slots.fill(OrderSlot::default());
     }
@@ -115,8 +116,11 @@ impl OrderRecord {
         }
     }
 
-    fn floor(&self, isolated: bool, market: u16) -> u32 {
-        if !isolated {
+    fn floor(&self, order: &Order, market: u16) -> u32 {
+        if order.has(flags::PROTECTIVE) {
+            return self.protective_floor;
+        }
+        if !order.has(flags::ISOLATED) {
             return self.cross_floor;
         }
         let marks = self.void_marks.iter().filter(|mark| mark.market == market);

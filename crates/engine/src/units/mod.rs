@@ -9,9 +9,19 @@ mod size;
 pub use atoms::Atoms;
 pub use increment::Increment;
 pub use rate::{Leverage, Rate};
-pub(crate) use rounding::{billionths, product, ten_to_the, BILLION};
+pub(crate) use rounding::{billionths, product, ten_to_the, Weighted, BILLION};
 pub use rounding::{mul_div, Round};
 pub use size::{Lots, Price, Side};
+
+/// A Unix time in the 32 bits that an order's expiry has too.
+pub(crate) fn short_time(time: i64) -> u32 {
+    u32::try_from(time.max(0)).unwrap_or(u32::MAX)
+}
+
+/// The seconds from one time to another, or 0 if that is earlier.
+pub(crate) fn seconds_between(from: i64, to: i64) -> u64 {
+    to.saturating_sub(from).max(0).unsigned_abs()
+}
 
 /// Gives a one-field unit the Borsh form of its number, and makes it an alias of that number in the IDL.
 macro_rules! encoded_as {

@@ -263,7 +263,7 @@ fn an_assets_parameters_have_hard_bounds() {
 fn an_assets_price_is_quote_atoms_for_a_whole_token() {
     let mut asset = AssetState::new(0, 9, 6, Price(1 << 36), asset_params()).unwrap();
     let stated = oracle::OraclePrice { price: 14_025_000_099, confidence: 0, exponent: -8, published_at: START };
-    asset.update_price(&stated, START).unwrap();
+    asset.update_price(&stated, 0, START).unwrap();
     assert_eq!((asset.feed.price, asset.weighted(500_000_000, START)), (Price(140_250_000), Ok(atoms(56_100_000))));
 }
 

@@ -55,7 +55,6 @@ fn caps_and_switches_have_hard_bounds() {
     bounded(0, 1, InvalidFlags, |it, to| it.isolated_on_mark = to as u8);
     bounded(0, 1, InvalidFlags, |it, to| it.takeover_open_to_all = to as u8);
     bounded(0, 0, InvalidFlags, |it, to| it.padding = to as u8);
-    bounded(0, 0, InvalidFlags, |it, to| it.reserved[31] = to as u8);
     assert_eq!([modes::WITH_ORDERS, modes::TAKEOVER, modes::RESOLUTION], [1, 2, 4]);
 }
 

@@ -146,6 +146,7 @@ fn a_market_is_found_by_its_id_wherever_it_stands_in_the_list() {
     let [first, sharing_its_place, absent] = [1, 33, 65];
     assert_eq!([first, sharing_its_place, absent, 31].map(Prices::place_of), [1, 1, 1, 31]);
     let markets = [sharing_its_place, first].map(|id| MarketState { id, ..MarketState::default() });
+    let markets = markets.map(Market::from);
     let prices = Prices { markets: &markets.each_ref(), assets: &[], now: START };
     let found = [first, sharing_its_place, absent].map(|id| prices.market(id).map(|market| market.id));
     assert_eq!(found, [Ok(first), Ok(sharing_its_place), Err(MissingMarket)]);

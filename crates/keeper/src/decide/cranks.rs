@@ -3,12 +3,7 @@
 use super::{Obstacle, Policy, Result, Step};
 use ballast_client::{
     addresses::pyth_feed,
-    engine::{
-        self,
-        market::{update_funding, update_price},
-        oracle::OraclePrice,
-        Atoms, Error,
-    },
+    engine::{self, oracle::OraclePrice, Atoms, Error},
     program::oracle::{Oracle, PYTH_RECEIVERS},
     snapshot::{AssetEntry, MarketEntry},
     units::show_rate,
@@ -84,9 +79,10 @@ struct Round<'a> {
 
 impl Round<'_> {
     fn market_price(&self, market: &MarketEntry, feed: Pubkey) -> Result<Option<Step>> {
-        let (mut state, mut totals) = (*market.state(), self.snapshot.market_totals(market.id())?.state);
+        let (mut account, mut totals) = (market.account, *self.snapshot.market_totals(market.id())?);
         let stated = self.read(&market.account.oracle, feed)?;
-        let taken = update_price(&mut state, &mut totals, &stated, self.now);
+        let taken = account.pricing(&mut totals, self.now).update_price(&stated, 0);
+        let state = account.state;
         if !self.is_news(taken, &market.state().index, &state.index, feed)? {
             return Ok(None);
         }
@@ -97,7 +93,7 @@ impl Round<'_> {
 
     fn asset_price(&self, asset: &AssetEntry, feed: Pubkey) -> Result<Option<Step>> {
         let mut state = asset.account.state;
-        let taken = state.update_price(&self.read(&asset.account.oracle, feed)?, self.now);
+        let taken = state.update_price(&self.read(&asset.account.oracle, feed)?, 0, self.now);
         if !self.is_news(taken, &asset.account.state.feed, &state.feed, feed)? {
             return Ok(None);
         }
@@ -138,9 +134,9 @@ impl Round<'_> {
     }
 
     fn funding(&self, market: &MarketEntry) -> Result<Option<Step>> {
-        let (mut state, mut totals) = (*market.state(), self.snapshot.market_totals(market.id())?.state);
+        let (mut account, mut totals) = (market.account, *self.snapshot.market_totals(market.id())?);
         // It is not due, or it waits for a price, whose own crank says what is wrong.
-        let Ok(rate) = update_funding(&mut state, &mut totals, self.now) else { return Ok(None) };
+        let Ok(rate) = account.pricing(&mut totals, self.now).update_funding() else { return Ok(None) };
         let story = format!("funding of {} at a rate of {}", market.name, show_rate(rate));
         Ok(Some(Step::direct("funding", &[], self.snapshot.update_funding(market.id())?, story)))
     }

@@ -8,7 +8,7 @@ use super::{
 use crate::Subject;
 use ballast_client::{
     engine::{
-        collateral::{debt, sell_collateral},
+        collateral::{debt, sell_collateral, Purchase},
         forced::absorb_bad_debt,
         Side,
     },
@@ -39,7 +39,9 @@ impl Trial<'_> {
         let limit = with_slack(self.prices.asset(asset)?.sale_price()?, Side::Buy);
         let (sale, parties) = largest(held, |most| {
             let (mut seller, mut buyer) = (self.party(debtor)?, self.party(keeper)?);
-            let sale = sell_collateral(&mut seller.account, &mut buyer.account, asset, most, limit, &self.prices)?;
+            let open_since = self.before.exchange.liquidations_open_since;
+            let purchase = Purchase { asset, max_amount: most, limit, vault: None, open_since };
+            let sale = sell_collateral(&mut seller.account, &mut buyer.account, &purchase, &self.prices)?;
             self.ensure_within_capital(&buyer.account).map(|()| (sale, [seller, buyer]))
         })?;
         // Sales are sent one after another, and each needs the assets that the keeper bought before it.
@@ -66,9 +68,8 @@ impl Trial<'_> {
             return Ok(());
         }
         self.ensure_running(pauses::LIQUIDATIONS)?;
-        let (paid, books) = self.on_books(market, |venue, pool| {
-            absorb_bad_debt(&mut party.account, venue.market, pool, venue.prices.now)
-        })?;
+        let (paid, books) = self
+            .on_books(market, |venue, pool| absorb_bad_debt(&mut party.account, venue.market, pool, &venue.prices))?;
         let plan = self.before.absorb_bad_debt(case.subject.account)?;
         let (paid, name) = (self.before.show_quote(paid), &self.before.market(market)?.name);
         let story = format!("payment of {paid} by the insurance of {name}, for the bad debt of {}", case.subject);

@@ -9,8 +9,8 @@ use crate::{ledger::is_expired, Subject};
 use ballast_client::{
     engine::{
         self,
-        dated::{settle, Pair},
-        forced::{deleverage, ensure_deleverage_open_to_all, flag_bankrupt},
+        dated::{settle, Leg, Pair},
+        forced::{deleverage, ensure_deleverage_open_to_all, flag_bankrupt, Caller},
         Domain, Error, Holding, Lots,
     },
     program::state::{pauses, roles},
@@ -19,8 +19,8 @@ use ballast_client::{
 struct Both<'a>(&'a mut Party, &'a mut Party);
 
 impl Pair for Both<'_> {
-    fn with<T>(&mut self, second: bool, action: impl FnOnce(&mut Domain) -> engine::Result<T>) -> engine::Result<T> {
-        action(&mut if second { self.1.domain() } else { self.0.domain() })
+    fn with<T>(&mut self, leg: Leg, action: impl FnOnce(&mut Domain) -> engine::Result<T>) -> engine::Result<T> {
+        action(&mut if leg == Leg::Second { self.1.domain() } else { self.0.domain() })
     }
 }
 
@@ -64,13 +64,14 @@ impl Trial<'_> {
             self.on_books(market, |venue, _| ensure_deleverage_open_to_all(venue, &mut target.domain()))?;
         }
         self.ensure_running(pauses::LIQUIDATIONS)?;
+        let caller = if self.has_role(roles::KEEPER) { Caller::Keeper } else { Caller::Anyone };
         let mut ranked = self.after.deleverage_ranking(market, holding.side().opposite())?;
         ranked.retain(|(domain, _)| domain.account != case.subject.account);
 
         self.against(&holding, ranked, |trial, other, most| {
             let tried = largest(most.0, |size| {
                 trial.between(market, [case.subject, other], |venue, pool, target, other| {
-                    deleverage(venue, pool, &mut target.domain(), &mut other.domain(), Some(Lots(size)))
+                    deleverage(venue, pool, &mut target.domain(), &mut other.domain(), Some(Lots(size)), caller)
                 })
             })?;
             let (done, size) = (tried.report, tried.report.closed.size);

@@ -12,7 +12,7 @@ use ballast_engine::{
     order::{flags, OrderRecord},
     sweep::{Offer, Sweep},
     trade::match_orders,
-    AccountState, Domain, Error, Lots, MarketState, Order, Price, Rate, Totals, Venue,
+    AccountState, Domain, Error, Lots, Market, MarketState, Order, Price, Rate, Totals, Venue,
 };
 
 /// Past this many unconcluded matches, settlement is not keeping up and new orders would only wait.
@@ -127,7 +127,9 @@ impl Matcher {
         let awaits_the_mark = !order.side().accepts(mark, order.price);
         match self.fill_alone(entry, market, mark) {
             Err(_) if awaits_the_mark => {
-                self.fill_alone(entry, &MarketState { mark: order.price, ..*market }, order.price)
+                let mut moved = *market;
+                moved.mark = order.price;
+                self.fill_alone(entry, &moved, order.price)
             }
             result => result,
         }
@@ -135,7 +137,7 @@ impl Matcher {
     }
 
     /// Has the engine fill the order, as a maker at `price`, against a taker that does not exist.
-    fn fill_alone(&self, entry: &Entry, market: &MarketState, price: Price) -> ballast_engine::Result<()> {
+    fn fill_alone(&self, entry: &Entry, market: &Market, price: Price) -> ballast_engine::Result<()> {
         let mut market = *market;
         market.params.maker_fee = highest_fee(entry, &market);
         let others = self.snapshot.markets.values().map(|other| other.state()).filter(|other| other.id != market.id);

@@ -8,7 +8,7 @@ use ballast_engine::{
     error::ensure,
     order::{OrderRecord, OrderSlot},
     sweep::{Offer, Sweep},
-    AccountState, Domain, Error, IsolatedState, MarketState, Price, Result, Side, Venue,
+    AccountState, Domain, Error, IsolatedState, Market, MarketState, Price, Result, Side, Venue,
 };
 use std::collections::{hash_map, HashMap};
 
@@ -50,7 +50,7 @@ pub struct Search<'a> {
 
 pub struct Walk<'m> {
     matcher: &'m Matcher,
-    market: &'m MarketState,
+    market: &'m Market,
     most_makers: usize,
     copies: HashMap<Pubkey, DomainCopy>,
     legs: Vec<Leg>,
@@ -136,7 +136,7 @@ impl Matcher {
     /// Runs `action`, then has `build` make its transaction, with fewer makers each time until that fits.
     pub(super) fn rehearse<T>(
         &self,
-        market: &MarketState,
+        market: &Market,
         payer: &Pubkey,
         mut most_makers: usize,
         mut action: impl FnMut(&mut Venue, &mut Walk) -> Result<T>,

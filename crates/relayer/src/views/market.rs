@@ -13,7 +13,7 @@ use ballast_client::{
     Decimal, MarketUnits, Result,
 };
 use ballast_engine::{
-    market::{modes, update_funding},
+    market::modes,
     Lots, MarketParams, MarketState, Price, Side,
 };
 use std::collections::HashMap;
@@ -67,10 +67,11 @@ pub fn exchange(matcher: &Matcher, config: &Config) -> api::Exchange {
 
 pub fn market(matcher: &Matcher, entry: &MarketEntry, days: &Days) -> Result<api::Market> {
     let (state, units, day) = (entry.state(), &entry.units, days.get(&entry.id()));
-    let mut totals = matcher.snapshot.market_totals(state.id)?.state;
+    let mut totals = *matcher.snapshot.market_totals(state.id)?;
     let best = |side| matcher.book(state.id).and_then(|book| book.best(side)).map(|price| units.show_price(price));
-    let mut due = MarketState { funded_at: i64::MIN, ..*state };
-    let funding_rate = update_funding(&mut due, &mut totals, state.index.published_at).ok().map(show_rate);
+    let mut due = entry.account;
+    due.state.funded_at = 0;
+    let funding_rate = due.pricing(&mut totals, state.index.published_at).update_funding().ok().map(show_rate);
     Ok(api::Market {
         name: entry.name.clone(),
         id: state.id,
@@ -87,7 +88,7 @@ pub fn market(matcher: &Matcher, entry: &MarketEntry, days: &Days) -> Result<api
         best_ask: best(Side::Sell),
         funding_rate,
         next_funding_at: funding_rate.map(|_| state.funded_at + i64::from(state.params.funding_interval)),
-        open_interest: units.show_size(totals.open_interest),
+        open_interest: units.show_size(totals.state.open_interest),
         volume_24h: Decimal::new(day.map_or(0, |day| day.notional).into(), units.quote_decimals),
         price_24h_ago: day.map(|day| units.show_price(Price(day.open))),
         params: params(state, units),

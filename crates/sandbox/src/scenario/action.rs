@@ -1,7 +1,10 @@
 //! What a step does, in the program's units. Traders, markets and assets are numbered in the file's order.
 
 use ballast_client::{
-    engine::{dated::DeskRates, Atoms, Error, Leverage, Lots, MarketParams, Order, Price, Rate, Side},
+    engine::{
+        dated::{DeskLimits, DeskRates},
+        Atoms, Error, Leverage, Lots, MarketParams, Order, Price, Rate, Safeguards, Side,
+    },
     Decimal,
 };
 
@@ -31,6 +34,14 @@ pub struct Terms {
     pub max_fee: Option<Rate>,
 }
 
+/// What a desk posts, and whose it is.
+#[derive(Clone, Copy, Debug)]
+pub struct Posting {
+    pub desk: TraderId,
+    pub rates: DeskRates,
+    pub limits: DeskLimits,
+}
+
 #[derive(Clone, Debug)]
 pub enum OrderRef {
     Inline(Terms),
@@ -50,11 +61,32 @@ pub enum Action {
 
 #[derive(Clone, Debug)]
 pub enum Time {
-    Price { market: u16, price: Decimal, stale_rates: bool },
-    AssetPrice { asset: u16, price: Decimal },
-    Wait { seconds: u32, stale: bool },
-    Funding { market: u16 },
-    PostRates { market: u16, rates: DeskRates },
+    Price {
+        market: u16,
+        price: Decimal,
+        stale_rates: bool,
+    },
+    AssetPrice {
+        asset: u16,
+        price: Decimal,
+    },
+    Wait {
+        seconds: u32,
+        stale: bool,
+    },
+    Funding {
+        market: u16,
+    },
+    PostRates {
+        market: u16,
+        posting: Posting,
+    },
+    /// Without `by`, the market's premium authority signs.
+    PostPremium {
+        market: u16,
+        premium: Rate,
+        by: Option<TraderId>,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -67,7 +99,8 @@ pub enum Money {
     FundInsurance { market: u16, amount: u64 },
     Stake { market: u16, who: TraderId, amount: u64 },
     RequestUnstake { market: u16, who: TraderId, shares: Option<u64> },
-    Unstake { market: u16, who: TraderId },
+    Unstake { market: u16, who: TraderId, most: Option<u64> },
+    PayOutStake { market: u16, who: TraderId },
     SweepFees { market: u16 },
 }
 
@@ -99,7 +132,9 @@ pub enum Forced {
 pub enum Admin {
     Pause { paused: u8 },
     ReduceOnly { market: u16, on: bool },
-    UpdateMarket { market: u16, params: Box<MarketParams> },
+    UpdateMarket { market: u16, params: Box<MarketParams>, safeguards: Safeguards },
+    StopDeposits { asset: u16, on: bool },
+    CloseMarket { market: u16, heir: u16 },
     WindDown { market: u16 },
     WithdrawFees { market: u16, amount: u64 },
 }

@@ -5,7 +5,7 @@ use crate::Chain;
 use anyhow::Result;
 use ballast_client::{
     config::params::{default_params, largest_deposit_cap},
-    engine::{AssetParams, Atoms, Increment, MarketParams, MarketSpec, Price, Rate},
+    engine::{AssetParams, Atoms, Increment, MarketParams, MarketSpec, Price, Rate, Safeguards},
     program::{
         oracle::Oracle,
         state::{AssetSetup, AssetSpec, Change, MarketSetup},
@@ -18,12 +18,13 @@ use ballast_client::{
 pub struct Listing {
     pub spec: MarketSpec,
     pub setup: MarketSetup,
+    pub safeguards: Safeguards,
     pub price: Decimal,
 }
 
 impl Listing {
     /// A perpetual on a Pyth feed: lots and ticks of 0.001, prices up to a million, margins of 10% and 5%, no fees, the
-    /// mark at the index, and every kind of liquidation.
+    /// mark at the index, every kind of liquidation, and no safeguard.
     pub fn perpetual(name: &str, price: impl Into<Decimal>) -> Result<Self> {
         let step = Increment { digits: 1, decimals: 3 };
         let spec = MarketSpec {
@@ -45,6 +46,7 @@ impl Listing {
         Ok(Self {
             spec,
             setup: MarketSetup { params, oracle: feed(name), desk: Pubkey::default() },
+            safeguards: Safeguards::default(),
             price: price.into(),
         })
     }
@@ -59,7 +61,7 @@ impl<C: Chain> World<C> {
     /// Creates the market and posts its first price. Returns its id.
     pub async fn list(&mut self, listing: Listing) -> Result<u16> {
         let id = self.snapshot.exchange.market_count;
-        self.change(Change::CreateMarket { spec: listing.spec, setup: listing.setup }).await?;
+        self.change(Change::create_market(listing.spec, listing.setup, listing.safeguards)).await?;
         self.set_price(id, listing.price).await?.ok()?;
         Ok(id)
     }

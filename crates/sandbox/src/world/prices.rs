@@ -1,20 +1,67 @@
 //! Moving prices through whichever oracle a market has.
 
 use super::World;
-use crate::{pyth, Chain};
-use anyhow::Result;
-use ballast_client::{program::oracle::Oracle, units::oracle_price, Decimal, PriceSource, Pubkey, Receipt};
+use crate::{pyth, validator::SLOT_MILLIS, Chain};
+use anyhow::{Context, Result};
+use ballast_client::{
+    engine::oracle::Feed,
+    program::{
+        oracle::Oracle,
+        state::{CollateralAsset, Market},
+    },
+    units::oracle_price,
+    Decimal, PriceSource, Pubkey, Receipt,
+};
+use std::{mem::offset_of, time::Duration};
 
 impl<C: Chain> World<C> {
-    /// Publishes a price now and has the market take it. The receipt holds any refusal.
+    /// Publishes a price now and has the market take it, even if it has taken one in this second. The receipt holds
+    /// any refusal.
     pub async fn set_price(&mut self, market: u16, price: impl Into<Decimal>) -> Result<Receipt> {
-        let source = self.publish(self.snapshot.market(market)?.account.oracle, price.into()).await?;
-        self.try_send(self.snapshot.update_price(market, source)?).await
+        let entry = self.snapshot.market(market)?;
+        let (address, oracle, micros) = (entry.address, entry.account.oracle, entry.account.watch.published_micros);
+        let same_second = self.make_way(oracle, address, offset_of!(Market, state.index)).await?;
+        let plan = match self.publish(oracle, price.into()).await? {
+            PriceSource::Authority(key, stated) if same_second => {
+                self.snapshot.post_price(key, market, stated, micros + 1)
+            }
+            source => self.snapshot.update_price(market, source),
+        };
+        self.try_send(plan?).await
     }
 
     pub async fn set_asset_price(&mut self, asset: u16, price: impl Into<Decimal>) -> Result<Receipt> {
-        let source = self.publish(self.snapshot.asset(asset)?.account.oracle, price.into()).await?;
-        self.try_send(self.snapshot.update_asset_price(asset, source)?).await
+        let entry = self.snapshot.asset(asset)?;
+        let (address, oracle, micros) = (entry.address, entry.account.oracle, entry.account.state.published_micros);
+        let same_second = self.make_way(oracle, address, offset_of!(CollateralAsset, state.feed)).await?;
+        let plan = match self.publish(oracle, price.into()).await? {
+            PriceSource::Authority(key, stated) if same_second => {
+                self.snapshot.post_asset_price(key, asset, stated, micros + 1)
+            }
+            source => self.snapshot.update_asset_price(asset, source),
+        };
+        self.try_send(plan?).await
+    }
+
+    /// Returns whether the feed at `offset` of an account is of this second, for an authority to add a microsecond.
+    ///
+    /// Pyth has none to add. So this waits for the next second, or where the clock stands still, backdates the feed.
+    async fn make_way(&mut self, oracle: Oracle, address: Pubkey, offset: usize) -> Result<bool> {
+        let mut account = self.account(address).await?.context("the market or asset does not exist")?;
+        let time = account.data[8 + offset + offset_of!(Feed, published_at)..].first_chunk_mut().context("no feed")?;
+        let published_at = i64::from_le_bytes(*time);
+        let same_second = published_at == self.chain.now().await?;
+        if !same_second || oracle.kind == Oracle::AUTHORITY {
+            return Ok(same_second);
+        }
+        if !self.chain.ticks() {
+            *time = (published_at - 1).to_le_bytes();
+            return self.chain.set_account(address, account).await.map(|()| false);
+        }
+        while self.chain.now().await? == published_at {
+            tokio::time::sleep(Duration::from_millis(SLOT_MILLIS)).await;
+        }
+        Ok(false)
     }
 
     /// Writes a Pyth oracle's feed account, or prepares an authority's price. No market takes it yet.

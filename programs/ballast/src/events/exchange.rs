@@ -27,6 +27,10 @@ pub enum AdminAction {
         market: u16,
         reduce_only: bool,
     },
+    AssetDepositsSet {
+        asset: u16,
+        stopped: bool,
+    },
 }
 
 #[event]
@@ -36,6 +40,17 @@ pub struct Administered {
     pub exchange: Pubkey,
     pub by: Pubkey,
     pub action: AdminAction,
+}
+
+#[event]
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct OutflowFloorRaised {
+    pub stamp: Stamp,
+    pub exchange: Pubkey,
+    /// Absent for the quote vault.
+    pub asset: Option<u16>,
+    /// What must stay in the vault now. It sinks from here.
+    pub level: u64,
 }
 
 #[event]

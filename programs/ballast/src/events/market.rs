@@ -2,7 +2,10 @@
 
 use super::Stamp;
 use anchor_lang::prelude::*;
-use ballast_engine::{dated::DeskRates, Atoms, Funding, Lots, Price, Rate, Side, Standing};
+use ballast_engine::{
+    dated::{DeskLimits, DeskRates},
+    Atoms, Funding, Lots, Price, Rate, Side, Standing,
+};
 
 #[derive(AnchorSerialize, AnchorDeserialize, Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TradeKind {
@@ -123,6 +126,24 @@ pub struct RatesPosted {
     pub market: Pubkey,
     pub rates: DeskRates,
     pub mark: Price,
+}
+
+/// It follows the `RatesPosted` of the same instruction.
+#[event]
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct DeskLimitsPosted {
+    pub stamp: Stamp,
+    pub market: Pubkey,
+    pub limits: DeskLimits,
+}
+
+#[event]
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PremiumPosted {
+    pub stamp: Stamp,
+    pub market: Pubkey,
+    /// As it stands: within the price band.
+    pub premium: Rate,
 }
 
 #[derive(AnchorSerialize, AnchorDeserialize, Clone, Copy, Debug, PartialEq, Eq)]

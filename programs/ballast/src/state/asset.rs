@@ -1,7 +1,7 @@
 use super::{layout, Vault};
 use crate::{events::EventLog, oracle::Oracle};
 use anchor_lang::prelude::*;
-use ballast_engine::AssetState;
+use ballast_engine::{outflow::OutflowFloor, AssetState};
 
 /// A token other than the quote that cross accounts may hold. Seeds: `"asset"`, exchange, id.
 #[account(zero_copy)]
@@ -9,7 +9,9 @@ use ballast_engine::AssetState;
 pub struct CollateralAsset {
     pub version: u8,
     pub bump: u8,
-    pub padding: [u8; 6],
+    /// 1 while it takes no deposits.
+    pub deposits_stopped: u8,
+    pub padding: [u8; 5],
     pub exchange: Pubkey,
     pub state: AssetState,
     /// Printable ASCII, padded with zeros.
@@ -17,6 +19,7 @@ pub struct CollateralAsset {
     pub vault: Vault,
     pub oracle: Oracle,
     pub log: EventLog,
-    pub reserved: [u8; 64],
+    pub outflow_floor: OutflowFloor,
+    pub reserved: [u8; 48],
 }
-layout!(CollateralAsset, 376, state at 40);
+layout!(CollateralAsset, 376, state at 40, log at 272);

@@ -4,7 +4,13 @@ use crate::{
     load::now,
 };
 use anchor_lang::prelude::*;
-use ballast_engine::{error::ensure, limits, Error};
+use ballast_engine::{
+    error::ensure,
+    insurance::WithdrawalPauses,
+    limits,
+    outflow::{OutflowFloor, OutflowLimit},
+    Error,
+};
 
 /// Bits of [`Exchange::paused`]. Deposits, added margin and cancels have none: they work in every state.
 pub mod pauses {
@@ -50,9 +56,15 @@ pub struct Exchange {
     pub log: EventLog,
     /// When trading and withdrawals were last both reopened, or 0 if neither was ever paused.
     pub exits_open_since: i64,
-    pub reserved: [u8; 120],
+    /// When liquidations were last reopened, or 0 if they were never paused.
+    pub liquidations_open_since: i64,
+    pub withdrawal_pauses: WithdrawalPauses,
+    pub outflow_limit: OutflowLimit,
+    /// That of the quote vault.
+    pub outflow_floor: OutflowFloor,
+    pub reserved: [u8; 56],
 }
-layout!(Exchange, 416, quote at 120);
+layout!(Exchange, 416, quote at 120, exits_open_since at 288);
 
 /// A token account that the exchange controls.
 #[zero_copy]
@@ -67,6 +79,28 @@ impl Exchange {
     #[inline(always)]
     pub fn ensure_running(&self, pause: u8) -> ballast_engine::Result<()> {
         ensure(self.paused & pause == 0, Error::Paused)
+    }
+
+    /// Sets the pause switches, and notes the times that rules count from.
+    pub fn switch(&mut self, paused: u8, now: i64) {
+        let was = core::mem::replace(&mut self.paused, paused);
+        let reopens = |pause: u8| was & pause != 0 && paused & pause == 0;
+        if reopens(pauses::EXITS) {
+            self.exits_open_since = now;
+        }
+        if reopens(pauses::LIQUIDATIONS) {
+            self.liquidations_open_since = now;
+        }
+        if reopens(pauses::WITHDRAWALS) {
+            self.withdrawal_pauses.reopen(now);
+        } else if paused & !was & pauses::WITHDRAWALS != 0 {
+            self.withdrawal_pauses.paused_at = now;
+        }
+    }
+
+    /// For how long withdrawals have been paused in all.
+    pub fn withdrawals_paused_for(&self, now: i64) -> u64 {
+        self.withdrawal_pauses.seconds(self.paused & pauses::WITHDRAWALS != 0, now)
     }
 
     pub fn ensure_launched(&self) -> ballast_engine::Result<()> {

@@ -2,14 +2,15 @@ use super::{check_timelock, layout, pauses, Exchange};
 use crate::oracle::Oracle;
 use anchor_lang::prelude::*;
 use ballast_engine::{
-    error::ensure, limits::DAY, AssetParams, AssetState, Error, Lots, MarketParams, MarketSpec, MarketState, Price,
+    error::ensure, limits::DAY, outflow::OutflowLimit, AssetParams, AssetState, Error, Lots, Market, MarketParams,
+    MarketSpec, Price, Rate, Safeguards,
 };
 
 /// Bits of [`Role::roles`].
 pub mod roles {
     /// May take over positions in markets that keep an allow-list.
     pub const LIQUIDATOR: u8 = 1;
-    /// May resolve batches, and deleverage without delay.
+    /// May resolve batches, deleverage without delay, and raise outflow floors.
     pub const KEEPER: u8 = 2;
     pub const ALL: u8 = LIQUIDATOR | KEEPER;
 }
@@ -49,6 +50,7 @@ pub enum Change {
         spec: MarketSpec,
         setup: MarketSetup,
     },
+    /// Leaves the market's safeguards as they are.
     UpdateMarket {
         market: u16,
         setup: MarketSetup,
@@ -83,6 +85,19 @@ pub enum Change {
     /// The nominee becomes the authority by accepting.
     NominateAuthority {
         nominee: Pubkey,
+    },
+    CreateGuardedMarket {
+        spec: MarketSpec,
+        setup: MarketSetup,
+        safeguards: Safeguards,
+    },
+    UpdateGuardedMarket {
+        market: u16,
+        setup: MarketSetup,
+        safeguards: Safeguards,
+    },
+    SetOutflowLimit {
+        share: Rate,
     },
 }
 
@@ -128,28 +143,59 @@ impl Proposal {
 }
 
 impl Change {
-    /// Whether it can change what accounts are worth or must hold, or shorten the wait for a change that can.
+    /// `CreateMarket` if every safeguard is off, since every client can read that.
+    pub fn create_market(spec: MarketSpec, setup: MarketSetup, safeguards: Safeguards) -> Self {
+        match safeguards == Safeguards::default() {
+            true => Self::CreateMarket { spec, setup },
+            false => Self::CreateGuardedMarket { spec, setup, safeguards },
+        }
+    }
+
+    /// What a change that creates a market lists.
+    pub fn new_market(&self) -> Option<(&MarketSpec, &MarketSetup, Safeguards)> {
+        match self {
+            Self::CreateMarket { spec, setup } => Some((spec, setup, Safeguards::default())),
+            Self::CreateGuardedMarket { spec, setup, safeguards } => Some((spec, setup, *safeguards)),
+            _ => None,
+        }
+    }
+
+    /// What a change that updates a market sets: its id, its setup, and its safeguards unless they stay.
+    pub fn market_update(&self) -> Option<(u16, &MarketSetup, Option<Safeguards>)> {
+        match self {
+            Self::UpdateMarket { market, setup } => Some((*market, setup, None)),
+            Self::UpdateGuardedMarket { market, setup, safeguards } => Some((*market, setup, Some(*safeguards))),
+            _ => None,
+        }
+    }
+
+    /// Whether it can change what accounts are worth, must hold or may take out, or shorten the wait for a change that
+    /// can.
     pub fn can_reprice_accounts(&self) -> bool {
         use Change::*;
-        matches!(
+        !matches!(
             self,
-            CreateMarket { .. } | UpdateMarket { .. } | CreateAsset { .. } | UpdateAsset { .. } | SetTimelock { .. }
+            WindDownMarket { .. } | CloseMarket { .. } | SetRole { .. } | SetGuardian { .. } | NominateAuthority { .. }
         )
     }
 
     /// Refuses now what could never be applied, so that nobody waits out a timelock for it.
     pub fn validate(&self, exchange: &Exchange, now: i64) -> ballast_engine::Result<()> {
         match self {
-            Self::CreateMarket { spec, setup } => {
+            Self::CreateMarket { .. } | Self::CreateGuardedMarket { .. } => {
+                let (spec, setup, safeguards) = self.new_market().ok_or(Error::WrongChange)?;
                 ensure(spec.quote_decimals == exchange.quote_decimals, Error::InvalidMarketSpec)?;
-                MarketState::new(0, *spec, setup.params, now)?;
+                Market::new(0, *spec, setup.params, safeguards, now)?;
                 setup.oracle.validate()
             }
-            Self::UpdateMarket { market, setup } => {
-                ensure(*market < exchange.market_count, Error::WrongMarket)?;
+            Self::UpdateMarket { .. } | Self::UpdateGuardedMarket { .. } => {
+                let (market, setup, safeguards) = self.market_update().ok_or(Error::WrongChange)?;
+                ensure(market < exchange.market_count, Error::WrongMarket)?;
                 setup.params.validate(Lots(u64::MAX))?;
+                safeguards.unwrap_or_default().validate(&setup.params)?;
                 setup.oracle.validate()
             }
+            Self::SetOutflowLimit { share } => OutflowLimit::new(*share, now).map(drop),
             Self::WindDownMarket { market } => ensure(*market < exchange.market_count, Error::WrongMarket),
             Self::CloseMarket { market, heir } => {
                 ensure(market != heir && *market.max(heir) < exchange.market_count, Error::WrongMarket)

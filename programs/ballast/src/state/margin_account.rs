@@ -21,7 +21,7 @@ pub struct MarginAccount {
     pub opened_slot: u64,
     pub log: EventLog,
     pub state: AccountState,
-    pub reserved: [u8; 128],
+    pub reserved: [u8; 80],
 }
 layout!(MarginAccount, 2312, state at 160);
 

@@ -1,7 +1,13 @@
 use super::layout;
 use crate::{events::EventLog, oracle::Oracle};
 use anchor_lang::prelude::*;
-use ballast_engine::{error::ensure, Error, MarketState, Pool, StakeState, Totals};
+use ballast_engine::{
+    self as engine,
+    error::ensure,
+    market::{Pricing, Trail, Watch},
+    Error, MarketState, Pool, Safeguards, StakeState, Totals,
+};
+use core::mem::offset_of;
 
 /// Seeds: `"market"`, exchange, id. Fills only read it.
 #[account(zero_copy)]
@@ -17,11 +23,30 @@ pub struct Market {
     pub oracle: Oracle,
     /// The margin account that quotes a dated market, or all zeros.
     pub desk: Pubkey,
-    pub reserved: [u8; 128],
+    pub safeguards: Safeguards,
+    pub watch: Watch,
 }
-layout!(Market, 600, state at 40);
+layout!(Market, 600, state at 40, safeguards at 472);
+
+/// The account as the engine reads it: the same bytes, without its header.
+#[repr(C)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+struct Headed([u64; 5], engine::Market);
+const _: () = assert!(offset_of!(Headed, 1.safeguards) == offset_of!(Market, safeguards));
 
 impl Market {
+    #[inline(always)]
+    pub fn engine(&self) -> &engine::Market {
+        &bytemuck::cast_ref::<_, Headed>(self).1
+    }
+
+    /// `totals` must be this market's.
+    #[inline(always)]
+    pub fn pricing<'a>(&'a mut self, totals: &'a mut MarketTotals, now: i64) -> Pricing<'a> {
+        let market = &mut bytemuck::cast_mut::<_, Headed>(self).1;
+        Pricing { market, totals: &mut totals.state, trail: &mut totals.trail, now }
+    }
+
     pub fn ensure_desk(&self, account: &Pubkey) -> ballast_engine::Result<()> {
         ensure(self.state.is_dated(), Error::NotDated)?;
         ensure(self.desk == *account, Error::WrongDesk)
@@ -38,9 +63,9 @@ pub struct MarketTotals {
     pub market: Pubkey,
     pub state: Totals,
     pub log: EventLog,
-    pub reserved: [u8; 64],
+    pub trail: Trail,
 }
-layout!(MarketTotals, 208, state at 40);
+layout!(MarketTotals, 208, state at 40, trail at 144);
 
 /// Seeds: `"pool"`, market. Its tokens are in the exchange's vault.
 #[account(zero_copy)]
@@ -51,7 +76,7 @@ pub struct InsurancePool {
     pub padding: [u8; 6],
     pub market: Pubkey,
     pub state: Pool,
-    pub reserved: [u8; 64],
+    pub reserved: [u8; 8],
 }
 layout!(InsurancePool, 536, state at 40);
 
@@ -65,6 +90,5 @@ pub struct Stake {
     pub market: Pubkey,
     pub owner: Pubkey,
     pub state: StakeState,
-    pub reserved: [u8; 32],
 }
 layout!(Stake, 144, state at 72);

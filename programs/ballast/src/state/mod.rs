@@ -48,11 +48,11 @@ pub const fn space<T>() -> usize {
     size_of::<T>().saturating_add(8)
 }
 
-/// Pins a released layout: its size, and where its engine state starts. Account data is aligned to 8 bytes.
+/// Pins a released layout: its size, and where its fields start. Account data is aligned to 8 bytes.
 macro_rules! layout {
-    ($account:ty, $size:literal $(, $field:ident at $offset:literal)?) => {
+    ($account:ty, $size:literal $(, $field:ident at $offset:literal)*) => {
         const _: () = assert!(size_of::<$account>() == $size && align_of::<$account>() <= 8);
-        $(const _: () = assert!(core::mem::offset_of!($account, $field) == $offset);)?
+        $(const _: () = assert!(core::mem::offset_of!($account, $field) == $offset);)*
     };
 }
 use layout;

@@ -13,7 +13,7 @@ use anchor_spl::{
     token::accessor,
     token_interface::{transfer_checked, TransferChecked},
 };
-use ballast_engine::{error::ensure, Atoms, Error};
+use ballast_engine::{error::ensure, outflow::OutflowFloor, Atoms, Error};
 
 #[derive(Accounts)]
 pub struct TokenAccounts<'info> {
@@ -40,15 +40,29 @@ impl<'info> TokenAccounts<'info> {
         Ok(accessor::amount(&self.vault)?.checked_sub(before).ok_or(Error::Overflow)?)
     }
 
-    pub fn pay_quote(&self, exchange: &AccountInfo<'info>, amount: Atoms) -> Result<()> {
+    pub fn pay_quote(&self, exchange: &AccountInfo<'info>, amount: Atoms, now: i64) -> Result<()> {
         let loaded = read::<Exchange>(exchange)?;
-        self.pay(&loaded.quote, loaded.quote_decimals, exchange, amount.magnitude())
+        self.pay((&loaded.quote, &loaded.outflow_floor), loaded.quote_decimals, exchange, amount.magnitude(), now)
+    }
+
+    /// The most that the quote vault may pay now.
+    pub fn quote_allowance(&self, exchange: &Exchange, now: i64) -> Result<u64> {
+        Ok(exchange.outflow_floor.allowance(self.vault_balance(&exchange.quote)?, &exchange.outflow_limit, now))
     }
 
     /// `authority` is the exchange's account, which signs for all its vaults.
-    pub fn pay(&self, vault: &Vault, decimals: u8, authority: &AccountInfo<'info>, amount: u64) -> Result<()> {
-        let exchange = read::<Exchange>(authority)?;
-        ensure(amount <= self.vault_balance(vault)?, Error::VaultShort)?;
+    #[inline(always)]
+    pub fn pay(
+        &self,
+        (vault, floor): (&Vault, &OutflowFloor),
+        decimals: u8,
+        authority: &AccountInfo<'info>,
+        amount: u64,
+        now: i64,
+    ) -> Result<()> {
+        let (exchange, balance) = (read::<Exchange>(authority)?, self.vault_balance(vault)?);
+        ensure(amount <= balance, Error::VaultShort)?;
+        ensure(amount <= floor.allowance(balance, &exchange.outflow_limit, now), Error::OutflowLimit)?;
         let seeds: &[&[u8]] = &[seeds::EXCHANGE, &exchange.id.to_le_bytes(), &[exchange.bump]];
         let transfer = self.transfer(&self.vault, &self.token_account, authority);
         transfer_checked(CpiContext::new_with_signer(vault.token_program, transfer, &[seeds]), amount, decimals)

@@ -190,7 +190,7 @@ impl Game {
 
     fn move_price(&mut self) -> Result<()> {
         let (market, reach) = (self.market(), self.dice.pick(&[1, 3, 3, 6, 6, 6, 12, 12, 40, 100]));
-        let MarketState { index, spec, .. } = self.world.markets[market];
+        let MarketState { index, spec, .. } = self.world.markets[market].state;
         let gap = self.dice.pick(&[1, spec.max_price.0]);
         let price = if self.dice.one_in(150) { gap } else { self.dice.near(index.price.0, reach, spec.max_price) };
         self.world.post(market, self.world.stated(price))

@@ -7,7 +7,7 @@ impl Game {
     pub fn round_trip(&mut self) -> Result<()> {
         let (mut world, dice, trader) = (self.world.clone(), &mut self.dice, NEWCOMER.isolated());
         let start = world.deposit(NEWCOMER, MAX_BALANCE as i64)?;
-        let MarketState { index, max_size, .. } = world.markets[DATED];
+        let MarketState { index, max_size, .. } = world.markets[DATED].state;
         let most = dice.pick(&[3, self.wealth / index.price.0]).min(max_size.0 / 8);
         let (side, size) = (dice.side(), dice.up_to(most));
         let worth = (size * index.price.0) as i64;

@@ -67,7 +67,8 @@ impl Game {
         let tight = self.world.totals[market].open_interest;
         let max_open_interest = if self.dice.one_in(5) { tight } else { state.max_size };
         let insurance_draw_limit = state.params.insurance_draw_limit;
-        state.set_params(MarketParams { max_open_interest, insurance_draw_limit, ..random_params(&mut self.dice) })
+        let params = MarketParams { max_open_interest, insurance_draw_limit, ..random_params(&mut self.dice) };
+        self.world.set_params(market, params, Safeguards::default())
     }
 }
 

@@ -13,7 +13,7 @@ fn is_liquidatable(world: &World, market: usize, who: Who) -> bool {
 impl Game {
     /// About as much as the trader can afford, and now and then as much as the market allows.
     pub fn size_for(&mut self, market: usize, who: Who) -> u64 {
-        let MarketState { mark, max_size, params, .. } = self.world.markets[market];
+        let MarketState { mark, max_size, params, .. } = self.world.markets[market].state;
         let health = self.world.health(0, Who::cross(who.trader));
         let spare = u128::from((health.value.get() - health.required.get()).max(0) as u64);
         let affordable = spare * 1_000_000_000 / params.initial_margin.0 as u128 / u128::from(mark.0);
@@ -42,7 +42,7 @@ impl Game {
         let old = self.resting.iter().filter(|(at, ticket, _)| *at == market && ticket.order.side() == side);
         let old: Vec<Ticket> = old.map(|(_, ticket, _)| *ticket).collect();
         let mut makers: Vec<Ticket> = old.into_iter().filter(|_| self.dice.one_in(6)).collect();
-        let MarketState { mark, spec, .. } = self.world.markets[market];
+        let MarketState { mark, spec, .. } = self.world.markets[market].state;
         for _ in 0..self.dice.between(1, 4) {
             let reach = self.dice.pick(&[0, 0, 0, 1, 1, 5, 30]);
             let (price, part) = (self.dice.near(mark.0, reach, spec.max_price), self.dice.up_to(size));

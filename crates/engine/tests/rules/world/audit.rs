@@ -22,6 +22,7 @@ impl World {
     pub fn holds_the_same_as(&self, other: &Self) -> bool {
         cast_slice::<_, u8>(&self.traders) == cast_slice::<_, u8>(&other.traders)
             && (&self.markets, &self.totals, &self.pools) == (&other.markets, &other.totals, &other.pools)
+            && self.trails == other.trails
             && (&self.assets, &self.asset_vaults, self.vault) == (&other.assets, &other.asset_vaults, other.vault)
     }
 

@@ -1,10 +1,12 @@
 //! Listing markets and assets, their prices, and time.
 
 use super::*;
-use ballast_engine::{dated::DeskRates, market::modes, oracle::OraclePrice};
+use ballast_engine::{dated::{DeskLimits, DeskRates}, market::{modes, Pricing}, oracle::OraclePrice};
 
 pub const ETH: usize = 0;
 pub const SOL: usize = 1;
+/// The shortest that an exchange can have.
+pub const TIMELOCK: u32 = HOUR;
 
 /// A perpetual whose lot is one token and whose tick is one atom.
 pub fn spec() -> MarketSpec {
@@ -51,7 +53,8 @@ pub fn asset_params() -> AssetParams {
 impl World {
     pub fn list(&mut self, spec: MarketSpec, params: MarketParams, price: u64) -> usize {
         let market = self.markets.len();
-        self.markets.push(MarketState::new(market as u16, spec, params, self.now).unwrap());
+        self.markets.push(Market::new(market as u16, spec, params, Safeguards::default(), self.now).unwrap());
+        self.trails.push(Default::default());
         self.totals.push(Totals::default());
         self.pools.push(Pool::default());
         self.price(market, price);
@@ -74,17 +77,35 @@ impl World {
     pub fn configure(&mut self, market: usize, change: impl FnOnce(&mut MarketParams)) {
         let mut params = self.markets[market].params;
         change(&mut params);
-        self.markets[market].set_params(params).unwrap();
+        self.set_params(market, params, self.markets[market].safeguards).unwrap();
+    }
+
+    pub fn guard(&mut self, market: usize, change: impl FnOnce(&mut Safeguards)) {
+        let mut safeguards = self.markets[market].safeguards;
+        change(&mut safeguards);
+        self.set_params(market, self.markets[market].params, safeguards).unwrap();
+    }
+
+    pub fn set_params(&mut self, market: usize, params: MarketParams, safeguards: Safeguards) -> Result<()> {
+        self.reprice(market, |pricing| pricing.configure(params, safeguards))
+    }
+
+    pub fn reprice<T>(&mut self, market: usize, action: impl FnOnce(&mut Pricing) -> Result<T>) -> Result<T> {
+        self.step(|world, prices| {
+            let (totals, trail) = (&mut world.totals[market], &mut world.trails[market]);
+            action(&mut Pricing { market: &mut world.markets[market], totals, trail, now: prices.now })
+        })
     }
 
     pub fn stated(&self, price: u64) -> OraclePrice {
         OraclePrice { price: price as i64, confidence: 0, exponent: 0, published_at: self.now }
     }
 
+    /// A price of the same second as the last comes a microsecond after it.
     pub fn post(&mut self, market: usize, stated: OraclePrice) -> Result<()> {
-        self.step(|world, prices| {
-            market::update_price(&mut world.markets[market], &mut world.totals[market], &stated, prices.now)
-        })
+        let state = &self.markets[market];
+        let micros = if stated.published_at == state.index.published_at { state.watch.published_micros + 1 } else { 0 };
+        self.reprice(market, |pricing| pricing.update_price(&stated, micros))
     }
 
     pub fn price(&mut self, market: usize, price: u64) {
@@ -92,8 +113,9 @@ impl World {
     }
 
     pub fn asset_price(&mut self, asset: usize, price: u64) {
-        let stated = self.stated(price);
-        self.assets[asset].update_price(&stated, self.now).unwrap();
+        let (stated, state) = (self.stated(price), &mut self.assets[asset]);
+        let micros = if state.feed.published_at == self.now { state.published_micros + 1 } else { 0 };
+        state.update_price(&stated, micros, self.now).unwrap();
     }
 
     pub fn mark(&self, market: usize) -> u64 {
@@ -116,9 +138,7 @@ impl World {
     }
 
     pub fn update_funding(&mut self, market: usize) -> Result<Rate> {
-        self.step(|world, prices| {
-            market::update_funding(&mut world.markets[market], &mut world.totals[market], prices.now)
-        })
+        self.reprice(market, |pricing| pricing.update_funding())
     }
 
     /// An hour passes, for which longs pay shorts `rate` on top of the premium.
@@ -129,11 +149,11 @@ impl World {
     }
 
     pub fn post_rates(&mut self, market: usize, rates: DeskRates) -> Result<()> {
-        self.step(|world, prices| dated::post_rates(&mut world.markets[market], rates, prices.now))
+        self.reprice(market, |pricing| pricing.post_rates(rates, DeskLimits::default()))
     }
 
     pub fn wind_down(&mut self, market: usize) -> Result<()> {
-        self.step(|world, prices| dated::wind_down(&mut world.markets[market], prices.now))
+        self.reprice(market, |pricing| pricing.wind_down(TIMELOCK))
     }
 
     pub fn wind_up(&mut self, market: usize, heir: usize) -> Result<Atoms> {

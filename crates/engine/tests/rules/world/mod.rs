@@ -22,8 +22,9 @@ pub const START: i64 = 1_800_000_000;
 #[derive(Clone)]
 pub struct World {
     pub now: i64,
-    pub markets: Vec<MarketState>,
+    pub markets: Vec<Market>,
     pub totals: Vec<Totals>,
+    pub trails: Vec<market::Trail>,
     pub pools: Vec<Pool>,
     pub assets: Vec<AssetState>,
     pub traders: Vec<Trader>,
@@ -31,6 +32,7 @@ pub struct World {
     pub asset_vaults: Vec<u64>,
     /// What became of each maker's order in the last trade.
     pub offers: Vec<sweep::Offer>,
+    pub pauses: insurance::WithdrawalPauses,
     last_nonce: u64,
 }
 
@@ -53,12 +55,14 @@ impl World {
             now: START,
             markets: vec![],
             totals: vec![],
+            trails: vec![],
             pools: vec![],
             assets: vec![],
             traders: vec![Trader::new(); TRADERS],
             vault: 0,
             asset_vaults: vec![],
             offers: vec![],
+            pauses: Default::default(),
             last_nonce: 0,
         }
     }

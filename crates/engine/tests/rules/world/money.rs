@@ -1,7 +1,7 @@
 //! Money that moves without a trade: deposits, margin, assets, stakes and fees.
 
 use super::*;
-use ballast_engine::{collateral::Sale, margin::Isolated};
+use ballast_engine::{collateral::{Purchase, Sale}, margin::Isolated};
 
 impl World {
     /// An action that returns what it moved into the vault.
@@ -82,14 +82,16 @@ impl World {
     pub fn sell_collateral_within(&mut self, from: Who, asset: usize, to: Who, most: u64, limit: u64) -> Result<Sale> {
         self.step(|world, prices| {
             let [from, to] = world.traders.get_disjoint_mut([from.trader, to.trader]).or(Err(DuplicateAccount))?;
-            collateral::sell_collateral(&mut from.account, &mut to.account, asset as u16, most, Price(limit), prices)
+            let (asset, limit, vault) = (asset as u16, Price(limit), Some(world.vault.max(0) as u64));
+            let purchase = Purchase { asset, max_amount: most, limit, vault, open_since: 0 };
+            collateral::sell_collateral(&mut from.account, &mut to.account, &purchase, prices)
         })
     }
 
     pub fn absorb_bad_debt(&mut self, market: usize, who: Who) -> Result<Atoms> {
         self.step(|world, prices| {
             let account = &mut world.traders[who.trader].account;
-            forced::absorb_bad_debt(account, &world.markets[market], &mut world.pools[market], prices.now)
+            forced::absorb_bad_debt(account, &world.markets[market], &mut world.pools[market], prices)
         })
     }
 
@@ -105,21 +107,23 @@ impl World {
     pub fn stake(&mut self, market: usize, who: Who, amount: i64) -> Result<i64> {
         self.vault_step(|world, _| {
             let stake = &mut world.traders[who.trader].stakes[market];
-            world.pools[market].stake(stake, Atoms::amount(amount as u64)?).map(Atoms::get)
+            let (amount, totals) = (Atoms::amount(amount as u64)?, &mut world.totals[market]);
+            world.pools[market].stake(stake, amount, &world.markets[market], totals).map(|staked| staked.cost.get())
         })
     }
 
     pub fn request_unstake(&mut self, market: usize, who: Who, shares: Option<u64>) -> Result<()> {
         self.step(|world, prices| {
             let stake = &mut world.traders[who.trader].stakes[market];
-            world.pools[market].request_unstake(stake, shares, &world.markets[market].params, prices.now)
+            world.pools[market].request_unstake(stake, shares, &world.markets[market].params, world.pauses.ended, prices.now)
         })
     }
 
     /// Returns what it paid.
     pub fn unstake(&mut self, market: usize, who: Who) -> Result<i64> {
         let moved = self.vault_step(|world, prices| {
-            Ok(-world.pools[market].unstake(&mut world.traders[who.trader].stakes[market], prices.now)?.get())
+            let (pool, stake) = (&mut world.pools[market], &mut world.traders[who.trader].stakes[market]);
+            Ok(-pool.unstake(stake, None, &world.markets[market], &world.pauses, prices.now)?.get())
         });
         Ok(-moved?)
     }

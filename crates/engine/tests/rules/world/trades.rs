@@ -2,8 +2,8 @@
 
 use super::*;
 use ballast_engine::{
-    dated::{DeskOpen, DeskTrade, Pair, Settled},
-    forced::{Closed, Deleveraged, Liquidation, Resolution, Resolved, Takeover, TakeoverTerms},
+    dated::{DeskOpen, DeskTrade, Leg, Pair, Settled},
+    forced::{Caller, Closed, Deleveraged, Liquidation, Resolution, Resolved, Takeover, TakeoverTerms},
     sweep::{Offer, Sweep},
     trade::{Close, Trade},
 };
@@ -67,8 +67,8 @@ impl Crowd<'_> {
 struct Settling<'a>(Crowd<'a>, [Who; 2]);
 
 impl Pair for Settling<'_> {
-    fn with<T>(&mut self, second: bool, action: impl FnOnce(&mut Domain) -> Result<T>) -> Result<T> {
-        self.0.lend(self.1[usize::from(second)], |domain, _| action(domain))
+    fn with<T>(&mut self, leg: Leg, action: impl FnOnce(&mut Domain) -> Result<T>) -> Result<T> {
+        self.0.lend(self.1[leg as usize], |domain, _| action(domain))
     }
 }
 
@@ -171,7 +171,7 @@ impl World {
     pub fn deleverage(&mut self, market: usize, who: Who, size: Option<Lots>, against: Who) -> Result<Deleveraged> {
         self.on_floor(market, |Floor { mut venue, pool, mut crowd }| {
             let (mut target, mut counterparty) = crowd.two(who, against)?;
-            forced::deleverage(&mut venue, pool, &mut target, &mut counterparty, size)
+            forced::deleverage(&mut venue, pool, &mut target, &mut counterparty, size, Caller::Keeper)
         })
     }
 

@@ -50,7 +50,11 @@ impl Stage<'_> {
             Money::RequestUnstake { market, who, shares } => {
                 snapshot.request_unstake(staker(who, market)?, market, shares)?
             }
-            Money::Unstake { market, who } => snapshot.unstake(staker(who, market)?, market)?,
+            Money::Unstake { market, who, most: None } => snapshot.unstake(staker(who, market)?, market)?,
+            Money::Unstake { market, who, most: Some(most) } => {
+                snapshot.unstake_up_to(staker(who, market)?, market, most)?
+            }
+            Money::PayOutStake { market, who } => snapshot.pay_out_stake(self.keeper, staker(who, market)?, market)?,
             Money::SweepFees { market } => snapshot.sweep_fees(market)?,
         };
         self.send(plan).await
@@ -129,7 +133,14 @@ impl Stage<'_> {
             }
             Forced::SellCollateral { asset, who, by, amount } => {
                 let (buyer, seller) = (self.traders[by], self.traders[who].account);
-                snapshot.sell_collateral(buyer.wallet, buyer.account, seller, asset, amount, any_price(Side::Buy))?
+                snapshot.sell_collateral_to_saver(
+                    buyer.wallet,
+                    buyer.account,
+                    seller,
+                    asset,
+                    amount,
+                    any_price(Side::Buy),
+                )?
             }
             Forced::AbsorbBadDebt { who } => snapshot.absorb_bad_debt(self.traders[who].account)?,
         };

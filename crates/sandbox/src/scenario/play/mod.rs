@@ -7,7 +7,7 @@ mod setup;
 mod state;
 
 use super::{
-    action::{Action, Who},
+    action::{Action, Posting, Who},
     read::{Cast, Outcome, Step},
     Report, Scenario, StepReport,
 };
@@ -15,7 +15,7 @@ use crate::{Trader, Vm, World};
 use anyhow::{Context, Result};
 use ballast_client::{
     config::{nearest, quoted},
-    engine::{dated::DeskRates, Error},
+    engine::Error,
     ClientError, Decimal, DomainKey, Event, Plan, Pubkey, Receipt,
 };
 
@@ -32,7 +32,7 @@ struct Stage<'a> {
     /// What each oracle last said, and each desk last posted.
     prices: Vec<Decimal>,
     asset_prices: Vec<Decimal>,
-    rates: Vec<Option<(Pubkey, DeskRates)>>,
+    postings: Vec<Option<Posting>>,
     orders: orders::Orders,
     /// Those of every transaction in the present step.
     events: Vec<Event>,
@@ -62,6 +62,7 @@ impl Stage<'_> {
             }
             Err(Ok(ClientError::Refused(refusal))) => (Receipt::default(), Some(refusal.name().into())),
             Err(Ok(ClientError::TooLarge { .. })) => (Receipt::default(), Some(TOO_LARGE.into())),
+            Err(Ok(ClientError::UnknownMarket(_))) => (Receipt::default(), Some(Error::WrongMarket.name().into())),
             Err(Ok(other)) => return Err(other.into()),
             Err(Err(other)) => return Err(other),
         };

@@ -2,14 +2,17 @@
 
 use super::Stage;
 use crate::{
-    scenario::read::{Cast, RELAYER},
-    world::feed,
+    scenario::read::{wallet_name, Cast, RELAYER},
     Chain, Listing, Trader, Vm, World,
 };
 use anyhow::{Context, Result};
 use ballast_client::{
     config::{Node, Table},
-    program::state::{roles, AssetSetup, AssetSpec, Change, MarketSetup},
+    engine::Rate,
+    program::{
+        oracle::Oracle,
+        state::{roles, AssetSetup, AssetSpec, Change, MarketSetup},
+    },
     units, Pubkey,
 };
 use litesvm::LiteSVM;
@@ -21,21 +24,19 @@ impl<'a> Stage<'a> {
         world.grant("keeper", roles::KEEPER).await?;
         let mut traders = Vec::new();
         for trader in &cast.traders {
-            // The prefix keeps a trader named `admin` from being the exchange's authority.
-            let name = format!("trader {}", trader.name);
+            let name = wallet_name(&trader.name);
             if trader.deposit.is_some() {
                 world.grant(&name, roles::ALL).await?;
             }
             traders.push(world.named(&name).await?);
         }
-        let desk = |(who, rates): (usize, _)| (traders[who].wallet, rates);
         let mut stage = Self {
             cast,
-            relayer: world.named(&format!("trader {RELAYER}")).await?,
+            relayer: world.named(&wallet_name(RELAYER)).await?,
             keeper: world.wallet("keeper").await?,
             prices: cast.markets.iter().map(|market| market.price).collect(),
             asset_prices: cast.assets.iter().map(|asset| asset.price).collect(),
-            rates: cast.markets.iter().map(|market| market.desk.map(desk)).collect(),
+            postings: cast.markets.iter().map(|market| market.desk).collect(),
             orders: Default::default(),
             events: Vec::new(),
             traders,
@@ -43,10 +44,19 @@ impl<'a> Stage<'a> {
         };
         stage.list_markets().await?;
         stage.list_assets().await?;
+        if cast.outflow_limit != Rate::ZERO {
+            stage.world.change(Change::SetOutflowLimit { share: cast.outflow_limit }).await?;
+        }
         stage.world.launch().await?;
         stage.open_accounts().await?;
         stage.open_pools_and_desks().await?;
+        stage.raise_outflow_floors().await?;
         Ok(stage)
+    }
+
+    /// An authority's prices carry microseconds, so steps can move them with no time passing.
+    fn oracle(&self) -> Oracle {
+        Oracle::authority(self.world.admin)
     }
 
     async fn list_markets(&mut self) -> Result<()> {
@@ -54,9 +64,10 @@ impl<'a> Stage<'a> {
         for market in &self.cast.markets {
             let (name, mut spec) = (market.node.key(), market.spec);
             spec.expiry += if spec.expiry == 0 { 0 } else { now };
-            let desk = market.desk.map_or(Pubkey::default(), |(who, _)| self.traders[who].account);
-            let setup = MarketSetup { params: market.params, oracle: feed(&format!("market {name}")), desk };
-            let id = market.node.check(self.world.list(Listing { spec, setup, price: market.price }).await)?;
+            let desk = market.desk.map_or(Pubkey::default(), |posting| self.traders[posting.desk].account);
+            let setup = MarketSetup { params: market.params, oracle: self.oracle(), desk };
+            let listing = Listing { spec, setup, safeguards: market.safeguards, price: market.price };
+            let id = market.node.check(self.world.list(listing).await)?;
             // The file may use a name that the chain cannot hold.
             self.world.snapshot.markets.get_mut(&id).context("a listed market is missing")?.name = name.into();
         }
@@ -65,14 +76,14 @@ impl<'a> Stage<'a> {
 
     async fn list_assets(&mut self) -> Result<()> {
         for (id, asset) in (0..).zip(&self.cast.assets) {
-            let (world, name) = (&mut self.world, format!("asset {}", asset.node.key()));
+            let (oracle, world, name) = (self.oracle(), &mut self.world, format!("asset {}", asset.node.key()));
             let spec = AssetSpec {
                 name: units::name(asset.node.key())?,
                 mint: world.create_mint(&name, asset.decimals, anchor_spl::token::ID).await?,
                 max_price: asset.max_price,
                 allow_permanent_delegate: false,
             };
-            let setup = AssetSetup { params: asset.params, oracle: feed(&name) };
+            let setup = AssetSetup { params: asset.params, oracle };
             asset.node.check(world.change(Change::CreateAsset { spec, setup }).await)?;
             asset.node.check(world.set_asset_price(id, asset.price).await?.ok())?;
         }

@@ -1,21 +1,15 @@
 //! The markets, assets and traders of a scenario.
 
-use super::range::Range;
-use crate::{scenario::action::TraderId, world::QUOTE_DECIMALS, Listing};
+use super::{market::MarketEntry, range::Range};
+use crate::{scenario::action::TraderId, world::QUOTE_DECIMALS};
 use ballast_client::{
-    config::{params, quoted, FileResult, Node, Table},
-    engine::{
-        dated::DeskRates,
-        limits::{DAY, MAX_NOTIONAL, MAX_TERM},
-        AssetParams, AssetState, Lots, MarketParams, MarketSpec, Price,
-    },
-    units, Decimal, MarketUnits,
+    config::{params, quoted, safeguards, FileResult, Node, Table},
+    engine::{limits::MAX_NOTIONAL, AssetParams, AssetState, Price, Rate},
+    units, Decimal,
 };
 use std::collections::HashMap;
 
 pub const RELAYER: &str = "relayer";
-pub const RATE_KEYS: [&str; 6] = ["spread", "base_lend", "base_borrow", "quote_lend", "quote_borrow", "interest_cap"];
-const DEFAULT_STEP: Decimal = Decimal::new(1, 3);
 const DEFAULT_ASSET_DECIMALS: u8 = 9;
 
 #[derive(Clone, Debug)]
@@ -23,6 +17,7 @@ pub struct Cast {
     pub traders: Vec<TraderEntry>,
     pub markets: Vec<MarketEntry>,
     pub assets: Vec<AssetEntry>,
+    pub outflow_limit: Rate,
 }
 
 #[derive(Clone, Debug)]
@@ -30,17 +25,6 @@ pub struct TraderEntry {
     pub name: String,
     /// Its line in `[deposits]`, which gives it both roles, and the atoms there.
     pub deposit: Option<(Node, u64)>,
-}
-
-#[derive(Clone, Debug)]
-pub struct MarketEntry {
-    pub node: Node,
-    /// Its expiry is counted from the scenario's start.
-    pub spec: MarketSpec,
-    pub params: MarketParams,
-    pub price: Decimal,
-    pub insurance: u64,
-    pub desk: Option<(TraderId, DeskRates)>,
 }
 
 #[derive(Clone, Debug)]
@@ -64,7 +48,8 @@ impl Cast {
             traders.push(TraderEntry { name: RELAYER.into(), deposit: None });
         }
         let assets = assets.iter().map(AssetEntry::read).collect::<FileResult<_>>()?;
-        let mut cast = Self { traders, markets: Vec::new(), assets };
+        let outflow_limit = root.optional("outflow_limit", safeguards::outflow_limit)?.unwrap_or_default();
+        let mut cast = Self { traders, markets: Vec::new(), assets, outflow_limit };
         for node in markets {
             cast.markets.push(MarketEntry::read(node, &cast)?);
         }
@@ -82,6 +67,11 @@ impl Cast {
     pub fn asset(&self, node: &Node, name: &str) -> FileResult<u16> {
         node.check(find(node, "asset", name, self.assets.iter().map(|asset| asset.node.key()))?.try_into())
     }
+}
+
+/// The prefix keeps a trader named `admin` from being the exchange's authority.
+pub fn wallet_name(trader: &str) -> String {
+    format!("trader {trader}")
 }
 
 /// The place of a name. An exact match wins over one in another letter case.
@@ -109,7 +99,7 @@ fn check_names(deposits: &[Node], markets: &[Node], has_assets: bool) -> FileRes
     markets.iter().try_for_each(|node| claim(Some(node), node.key(), "a market"))
 }
 
-fn quote_atoms(node: &Node) -> FileResult<u64> {
+pub(super) fn quote_atoms(node: &Node) -> FileResult<u64> {
     node.check(node.amount()?.units(QUOTE_DECIMALS.into(), "amount"))
 }
 
@@ -119,80 +109,12 @@ pub fn atoms_for(price: Decimal, unit: Decimal) -> u64 {
     worth.and_then(|worth| worth.units(QUOTE_DECIMALS.into(), "price").ok()).unwrap_or(0)
 }
 
-fn opening_price(table: Table, unit: Decimal) -> FileResult<Decimal> {
+pub(super) fn opening_price(table: Table, unit: Decimal) -> FileResult<Decimal> {
     let node = table.need("price")?;
     let price = node.positive()?;
     node.check(units::oracle_price(price, 0))?;
     let in_range = (1..=MAX_NOTIONAL).contains(&atoms_for(price, unit));
     node.check(in_range.then_some(price).ok_or(format!("{unit} tokens must be worth from 1 to 2^56 quote atoms")))
-}
-
-impl MarketEntry {
-    fn read(node: &Node, cast: &Cast) -> FileResult<Self> {
-        let own = ["price", "lot", "tick", "max_price", "insurance", "expires_in", "desk"];
-        let table = node.table(&params::market_keys(&own))?;
-        let lot = table.optional("lot", Node::positive)?.unwrap_or(DEFAULT_STEP);
-        // A very small lot needs a coarser tick, for their product to be whole atoms.
-        let default_tick = Decimal::new(10i128.pow(lot.scale().saturating_sub(3)), DEFAULT_STEP.scale());
-        let tick = table.optional("tick", Node::positive)?.unwrap_or(default_tick);
-        let name = if units::name::<24>(node.key()).is_ok() { node.key() } else { "MARKET" };
-        // Until `fit`, the lowest price leaves room for any cap.
-        let mut spec = MarketSpec { max_price: Price(1), ..params::spec(node, name, lot, tick, QUOTE_DECIMALS)? };
-        if let Some(term) = table.get("expires_in") {
-            let seconds = Some(term.whole()?).filter(|seconds| (1..=MAX_TERM.into()).contains(seconds));
-            spec.expiry = term.check(seconds.ok_or("must be from 1 second to 5 years"))?;
-        }
-
-        let defaults = node.check(Listing::perpetual(name, 1))?.setup.params;
-        let defaults = MarketParams { max_open_interest: Lots(MAX_NOTIONAL), desk_max_rate_age: 7 * DAY, ..defaults };
-        let mut market = Self {
-            node: node.clone(),
-            spec,
-            params: params::read_params(table, defaults)?,
-            price: opening_price(table, lot)?,
-            insurance: table.optional("insurance", quote_atoms)?.unwrap_or(0),
-            desk: None,
-        };
-        params::read_caps(table, &spec, &mut market.params)?;
-        if let Some(desk) = table.get("desk") {
-            table.need("expires_in")?;
-            let desk = desk.table(&[&["who"][..], &RATE_KEYS].concat())?;
-            let who = desk.need("who")?;
-            market.desk = Some((cast.trader(who, who.text()?)?, market.rates(desk, None)?));
-        }
-        Ok(market)
-    }
-
-    pub fn units(&self) -> MarketUnits {
-        MarketUnits::of(&self.spec)
-    }
-
-    /// What the table leaves out stays as it was. At first that is 0, with interest on all margin.
-    pub(super) fn rates(&self, table: Table, before: Option<DeskRates>) -> FileResult<DeskRates> {
-        let before = before.unwrap_or(DeskRates { interest_cap: Price(u64::MAX), ..DeskRates::default() });
-        let rate = |key, before| Ok(table.optional(key, Node::rate)?.unwrap_or(before));
-        let cap = table.optional("interest_cap", |cap| cap.check(self.units().price(cap.amount()?)))?;
-        Ok(DeskRates {
-            spread: rate("spread", before.spread)?,
-            base_lend: rate("base_lend", before.base_lend)?,
-            base_borrow: rate("base_borrow", before.base_borrow)?,
-            quote_lend: rate("quote_lend", before.quote_lend)?,
-            quote_borrow: rate("quote_borrow", before.quote_borrow)?,
-            interest_cap: cap.unwrap_or(before.interest_cap),
-            padding: 0,
-        })
-    }
-
-    pub(super) fn fit(&mut self, mut range: Range) -> FileResult<()> {
-        let (units, tick) = (self.units(), self.node.check(self.spec.tick_price())?);
-        range.note(atoms_for(self.price, units.lot).max(tick.0), 0, true);
-        // A wallet must be able to show the highest price in 64 bits.
-        let readable = (u64::MAX / u64::from(self.spec.tick.digits)).saturating_mul(tick.0);
-        let stated = Table::peek(&self.node)?.optional("max_price", |it| it.check(units.price(it.positive()?)))?;
-        self.spec.max_price = stated.unwrap_or(Price(range.max_price().min(readable)));
-        self.params.max_open_interest = self.params.max_open_interest.min(self.node.check(self.spec.max_size())?);
-        Ok(())
-    }
 }
 
 impl AssetEntry {

@@ -1,11 +1,12 @@
 //! From a scenario's text to its cast and its steps.
 
 mod cast;
+mod market;
 mod range;
 mod step;
 mod values;
 
-pub(super) use cast::{find, Cast, RELAYER};
+pub(super) use cast::{find, wallet_name, Cast, RELAYER};
 
 use super::{action::Action, expect::Expectation};
 use ballast_client::{
@@ -51,7 +52,7 @@ impl Scenario {
     /// `name` stands for the file in errors, and is the title if it has none.
     pub fn parse(name: &str, text: &str) -> FileResult<Self> {
         let root = Node::parse(name, text)?;
-        let table = root.table(&["title", "tolerance", "markets", "assets", "deposits", "steps"])?;
+        let table = root.table(&["title", "tolerance", "outflow_limit", "markets", "assets", "deposits", "steps"])?;
         if table.get("markets").is_none() {
             table.need("steps")?;
         }

@@ -1,7 +1,7 @@
 //! Every kind of step: its name, its keys, and how they become an action.
 
 use super::{
-    cast::RATE_KEYS,
+    market::{setting_keys, POSTING_KEYS},
     values::{side, Reader},
     Outcome, Step,
 };
@@ -10,7 +10,7 @@ use crate::scenario::{
     expect,
 };
 use ballast_client::{
-    config::{params, FileResult, Node, Table},
+    config::{FileResult, Node, Table},
     program::state::pauses,
 };
 
@@ -112,10 +112,14 @@ const KINDS: &[Kind] = &[
     Kind("post_rates", &["market"], |read, step| {
         let market = read.market(step)?;
         let entry = &mut read.markets[usize::from(market)];
-        let (desk, before) = step.need("market")?.check(entry.desk.ok_or("the market has no desk"))?;
-        let rates = entry.rates(step, Some(before))?;
-        entry.desk = Some((desk, if read.expects_refusal { before } else { rates }));
-        Ok(Action::Time(Time::PostRates { market, rates }))
+        let before = step.need("market")?.check(entry.desk.ok_or("the market has no desk"))?;
+        let posting = entry.posting(step, before)?;
+        entry.desk = Some(if read.expects_refusal { before } else { posting });
+        Ok(Action::Time(Time::PostRates { market, posting }))
+    }),
+    Kind("post_premium", &["market", "premium", "by"], |read, step| {
+        let (market, by) = (read.market(step)?, step.optional("by", |by| read.trader(by))?);
+        Ok(Action::Time(Time::PostPremium { market, premium: step.need("premium")?.rate()?, by }))
     }),
     Kind("flag_bankrupt", &["market", "who", "isolated"], |read, step| {
         let who @ Who { isolated, .. } = read.who(step)?;
@@ -142,8 +146,12 @@ const KINDS: &[Kind] = &[
         let (market, who, shares) = (read.market(step)?, read.who(step)?.trader, step.optional("shares", Node::whole)?);
         Ok(Action::Money(Money::RequestUnstake { market, who, shares }))
     }),
-    Kind("unstake", &["market", "who"], |read, step| {
-        Ok(Action::Money(Money::Unstake { market: read.market(step)?, who: read.who(step)?.trader }))
+    Kind("unstake", &["market", "who", "amount"], |read, step| {
+        let most = step.optional("amount", |most| read.amount(most, None))?;
+        Ok(Action::Money(Money::Unstake { market: read.market(step)?, who: read.who(step)?.trader, most }))
+    }),
+    Kind("pay_out_stake", &["market", "who"], |read, step| {
+        Ok(Action::Money(Money::PayOutStake { market: read.market(step)?, who: read.who(step)?.trader }))
     }),
     Kind("sweep_fees", &["market"], |read, step| Ok(Action::Money(Money::SweepFees { market: read.market(step)? }))),
     Kind("withdraw_fees", &["market", "amount"], |read, step| {
@@ -167,9 +175,21 @@ const KINDS: &[Kind] = &[
     Kind("update_market", &["market"], |read, step| {
         let market = read.market(step)?;
         let entry = &mut read.markets[usize::from(market)];
-        entry.params = params::read_params(step, entry.params)?;
-        params::read_caps(step, &entry.spec, &mut entry.params)?;
-        Ok(Action::Admin(Admin::UpdateMarket { market, params: entry.params.into() }))
+        let mut changed = entry.clone();
+        changed.configure(step, read.cast)?;
+        let (params, safeguards) = (changed.params.into(), changed.safeguards);
+        if !read.expects_refusal {
+            *entry = changed;
+        }
+        Ok(Action::Admin(Admin::UpdateMarket { market, params, safeguards }))
+    }),
+    Kind("stop_deposits", &["asset", "on"], |read, step| {
+        let (asset, on) = (read.asset(step.need("asset")?)?, step.optional("on", Node::flag)?.unwrap_or(true));
+        Ok(Action::Admin(Admin::StopDeposits { asset, on }))
+    }),
+    Kind("close_market", &["market", "heir"], |read, step| {
+        let (market, heir) = (read.market(step)?, step.need("heir")?);
+        Ok(Action::Admin(Admin::CloseMarket { market, heir: read.cast.market(heir, heir.text()?)? }))
     }),
     Kind("wind_down", &["market"], |read, step| Ok(Action::Admin(Admin::WindDown { market: read.market(step)? }))),
 ];
@@ -178,8 +198,8 @@ impl Kind {
     fn keys(&self) -> Vec<&'static str> {
         let own = [&COMMON_KEYS, self.1].concat();
         match self.0 {
-            "post_rates" => [&own[..], &RATE_KEYS].concat(),
-            "update_market" => params::market_keys(&own),
+            "post_rates" => [&own[..], &POSTING_KEYS].concat(),
+            "update_market" => setting_keys(&own),
             _ => own,
         }
     }

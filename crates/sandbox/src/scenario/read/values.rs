@@ -1,7 +1,8 @@
 //! The values inside a step: names, amounts, sizes, prices and orders.
 
 use super::{
-    cast::{atoms_for, find, Cast, MarketEntry},
+    cast::{atoms_for, find, Cast},
+    market::MarketEntry,
     range::{Range, Ranges},
 };
 use crate::{
@@ -14,7 +15,7 @@ use ballast_client::{
     units, Decimal,
 };
 
-const ORDER_KEYS: [&str; 13] = [
+const ORDER_KEYS: [&str; 14] = [
     "who",
     "side",
     "size",
@@ -22,6 +23,7 @@ const ORDER_KEYS: [&str; 13] = [
     "isolated",
     "leverage",
     "reduce_only",
+    "protective",
     "post_only",
     "fill_or_kill",
     "expires_in",
@@ -138,6 +140,7 @@ impl<'a> Reader<'a> {
         for (key, flag) in [
             ("isolated", flags::ISOLATED),
             ("reduce_only", flags::REDUCE_ONLY),
+            ("protective", flags::PROTECTIVE),
             ("post_only", flags::POST_ONLY),
             ("fill_or_kill", flags::FILL_OR_KILL),
         ] {

@@ -6,7 +6,11 @@ use crate::{
     token::*,
 };
 use anchor_lang::prelude::*;
-use ballast_engine::collateral::{deposit_asset, withdraw_asset};
+use ballast_engine::{
+    collateral::{deposit_asset, withdraw_asset},
+    error::ensure,
+    Error,
+};
 use std::cell::RefMut;
 
 #[derive(Accounts)]
@@ -27,6 +31,7 @@ pub struct MoveAsset<'info> {
 impl<'info> MoveAsset<'info> {
     pub fn deposit(&self, amount: u64) -> Result<()> {
         let (mut loaded, mut asset) = self.load(pauses::NONE)?;
+        ensure(asset.deposits_stopped == 0, Error::DepositsStopped)?;
         let amount = self.tokens.collect(&asset.vault, asset.state.decimals, &self.owner, amount)?;
         deposit_asset(&mut loaded.state, &mut asset.state, amount)?;
         let (account, asset) = (*self.margin_account.key, Some(asset.state.id));
@@ -38,7 +43,7 @@ impl<'info> MoveAsset<'info> {
         let priced = asset.state;
         let prices = load_prices(self.exchange.key, Named::Asset(self.asset.key, &priced), remaining)?;
         withdraw_asset(&mut loaded.state, &mut asset.state, amount, &prices)?;
-        self.tokens.pay(&asset.vault, priced.decimals, &self.exchange, amount)?;
+        self.tokens.pay((&asset.vault, &asset.outflow_floor), priced.decimals, &self.exchange, amount, prices.now)?;
         let (account, asset) = (*self.margin_account.key, Some(priced.id));
         Ok(loaded.log.emit(prices.now, |stamp| Withdrawn { stamp, account, asset, amount })?)
     }

@@ -21,7 +21,7 @@ pub struct ChangeMargin<'info> {
     /// CHECK: loaded by `read_child`.
     pub market: UncheckedAccount<'info>,
     pub trader: DomainAccounts<'info>,
-    /// The market's desk, for a position that was opened there.
+    /// The market's desk, for a position that was opened there. Margin added without it earns no interest.
     /// CHECK: compared with the market's desk, and loaded by `write_child`.
     #[account(mut)]
     pub desk: Option<UncheckedAccount<'info>>,
@@ -38,13 +38,16 @@ impl<'info> ChangeMargin<'info> {
     pub fn run(&self, remaining: &[AccountInfo<'info>], change: MarginChange) -> ballast_engine::Result<()> {
         let exchange = read::<Exchange>(&self.exchange)?;
         let market = read_child::<Market>(&self.market, self.exchange.key)?;
-        let prices = load_prices(self.exchange.key, Named::Market(&market.state), remaining)?;
+        let prices = load_prices(self.exchange.key, Named::Market(market.engine()), remaining)?;
         let mut trader = self.trader.load(self.exchange.key)?;
         trader.account.ensure_trader(self.signer.key, prices.now)?;
         let mut desk = None;
         if let Some(account) = &self.desk {
             market.ensure_desk(account.key)?;
-            desk = Some(write_child::<MarginAccount>(account, self.exchange.key)?);
+            // A desk that has closed its account must not keep its clients from adding margin.
+            if !account.data_is_empty() {
+                desk = Some(write_child::<MarginAccount>(account, self.exchange.key)?);
+            }
         }
 
         let mut domain = trader.domain();

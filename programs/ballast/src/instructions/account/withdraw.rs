@@ -28,7 +28,7 @@ impl<'info> Withdraw<'info> {
 
         let atoms = Atoms::amount(amount)?;
         withdraw(&mut loaded.state, atoms, &prices)?;
-        self.tokens.pay_quote(&self.exchange, atoms)?;
+        self.tokens.pay_quote(&self.exchange, atoms, prices.now)?;
         Ok(loaded.log.emit(prices.now, |stamp| Withdrawn {
             stamp,
             account: *self.margin_account.key,

@@ -4,7 +4,7 @@ use crate::{
     state::{Change, Exchange, Proposal},
 };
 use anchor_lang::prelude::*;
-use ballast_engine::Error;
+use ballast_engine::{outflow::OutflowLimit, Error};
 
 /// An announced change and who may use it up. Applying or cancelling it closes its account.
 #[derive(Accounts)]
@@ -38,6 +38,7 @@ impl AnnouncedChange<'_> {
             Change::SetGuardian { guardian } => exchange.guardian = guardian,
             Change::SetTimelock { seconds } => exchange.timelock = seconds,
             Change::NominateAuthority { nominee } => exchange.nominee = nominee,
+            Change::SetOutflowLimit { share } => exchange.outflow_limit = OutflowLimit::new(share, now()?)?,
             _ => return Err(Error::WrongChange.into()),
         }
         Ok(())

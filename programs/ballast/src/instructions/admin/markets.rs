@@ -6,11 +6,7 @@ use crate::{
     state::{seeds, space, Change, InsurancePool, Market, MarketTotals, VERSION},
 };
 use anchor_lang::prelude::*;
-use ballast_engine::{
-    dated::{wind_down, wind_up, Desk},
-    error::ensure,
-    Error, MarketState,
-};
+use ballast_engine::{self as engine, dated::wind_up, error::ensure, Error};
 
 #[derive(Accounts)]
 #[instruction(id: u16)]
@@ -35,14 +31,15 @@ pub struct CreateMarket<'info> {
 
 impl CreateMarket<'_> {
     pub fn run(&self, bumps: &CreateMarketBumps, id: u16) -> Result<()> {
-        let Change::CreateMarket { spec, setup } = self.change.take()? else { return Err(Error::WrongChange.into()) };
+        let (spec, setup, safeguards) = self.change.take()?.new_market().ok_or(Error::WrongChange)?;
         let (key, mut exchange) = (self.market.key(), self.change.exchange.load_mut()?);
         ensure(id == exchange.market_count, Error::WrongMarket)?;
         exchange.market_count = id.checked_add(1).ok_or(Error::Overflow)?;
 
         let mut market = self.market.load_init()?;
         (market.version, market.bump, market.exchange) = (VERSION, bumps.market, self.change.exchange.key());
-        market.state = MarketState::new(id, *spec, setup.params, now()?)?;
+        market.state = engine::Market::new(id, *spec, setup.params, safeguards, now()?)?.state;
+        market.safeguards = safeguards;
         market.order_domain = order_domain(&crate::ID, &exchange.deployment, &key);
         (market.oracle, market.desk) = (setup.oracle, setup.desk);
 
@@ -64,24 +61,21 @@ pub struct UpdateMarket<'info> {
 
 impl UpdateMarket<'_> {
     pub fn run(&self) -> Result<()> {
-        let mut market = self.market.load_mut()?;
-        match self.change.take()? {
-            Change::UpdateMarket { market: id, setup } if *id == market.state.id => {
-                market.state.set_params(setup.params)?;
-                // A new desk consents to trade by posting its own rates.
-                if market.desk != setup.desk {
-                    market.state.desk = Desk::default();
-                }
-                (market.oracle, market.desk) = (setup.oracle, setup.desk);
-                Ok(())
-            }
-            Change::WindDownMarket { market: id } if *id == market.state.id => {
-                let now = now()?;
-                wind_down(&mut market.state, now)?;
-                Ok(report_price(&self.market.key(), &market.state, &mut *self.totals.load_mut()?, now)?)
-            }
-            _ => Err(Error::WrongChange.into()),
+        let (mut market, mut totals, now) = (self.market.load_mut()?, self.totals.load_mut()?, now()?);
+        let change = self.change.take()?;
+        if *change == (Change::WindDownMarket { market: market.state.id }) {
+            market.pricing(&mut totals, now).wind_down(self.change.exchange.load()?.timelock)?;
+            return Ok(report_price(&self.market.key(), &market.state, &mut totals, now)?);
         }
+        let update = change.market_update().filter(|(id, ..)| *id == market.state.id);
+        let (_, setup, safeguards) = update.ok_or(Error::WrongChange)?;
+        let safeguards = safeguards.unwrap_or(market.safeguards);
+        market.pricing(&mut totals, now).configure(setup.params, safeguards)?;
+        if market.desk != setup.desk {
+            market.pricing(&mut totals, now).withdraw_rates()?;
+        }
+        (market.oracle, market.desk) = (setup.oracle, setup.desk);
+        Ok(())
     }
 }
 

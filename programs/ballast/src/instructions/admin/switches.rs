@@ -3,7 +3,7 @@
 use crate::{
     events::AdminAction,
     load::now,
-    state::{pauses, Exchange, Market},
+    state::{pauses, CollateralAsset, Exchange, Market},
 };
 use anchor_lang::prelude::*;
 use ballast_engine::{error::ensure, Error};
@@ -28,10 +28,7 @@ impl Administer<'_> {
         let mut exchange = self.exchange.load_mut()?;
         ensure(paused <= pauses::ALL, Error::InvalidFlags)?;
         exchange.ensure_may_switch(&self.signer, exchange.paused & !paused == 0)?;
-        if exchange.paused & pauses::EXITS != 0 && paused & pauses::EXITS == 0 {
-            exchange.exits_open_since = now()?;
-        }
-        exchange.paused = paused;
+        exchange.switch(paused, now()?);
         exchange.report(self.exchange.key(), &self.signer, AdminAction::PauseSet { paused })
     }
 
@@ -63,5 +60,25 @@ impl SetReduceOnly<'_> {
             &self.signer,
             AdminAction::ReduceOnlySet { market: market.state.id, reduce_only },
         )
+    }
+}
+
+#[derive(Accounts)]
+pub struct StopAssetDeposits<'info> {
+    /// The authority, or the guardian if it stops them.
+    pub signer: Signer<'info>,
+    #[account(mut)]
+    pub exchange: AccountLoader<'info, Exchange>,
+    #[account(mut, has_one = exchange @ Error::WrongExchange)]
+    pub asset: AccountLoader<'info, CollateralAsset>,
+}
+
+impl StopAssetDeposits<'_> {
+    pub fn run(&self, stopped: bool) -> Result<()> {
+        let (mut exchange, mut asset) = (self.exchange.load_mut()?, self.asset.load_mut()?);
+        exchange.ensure_may_switch(&self.signer, stopped)?;
+        asset.deposits_stopped = stopped.into();
+        let action = AdminAction::AssetDepositsSet { asset: asset.state.id, stopped };
+        exchange.report(self.exchange.key(), &self.signer, action)
     }
 }

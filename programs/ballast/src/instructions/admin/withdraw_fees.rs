@@ -21,7 +21,7 @@ impl WithdrawFees<'_> {
         read::<Exchange>(&self.venue.exchange)?.ensure_authority(&self.authority)?;
         let amount = Atoms::amount(amount)?;
         floor.totals.state.withdraw_fees(amount)?;
-        self.tokens.pay_quote(&self.venue.exchange, amount)?;
+        self.tokens.pay_quote(&self.venue.exchange, amount, floor.prices.now)?;
         Ok(floor.emit(|stamp, market| FeesWithdrawn { stamp, market, amount })?)
     }
 }

@@ -6,7 +6,7 @@ use crate::{
 };
 use anchor_lang::prelude::*;
 use ballast_engine::{
-    dated::{settle, Pair},
+    dated::{settle, Leg, Pair},
     Domain, Lots,
 };
 
@@ -21,10 +21,13 @@ pub struct SettlePositions<'info> {
 impl Pair for &SettlePositions<'_> {
     fn with<T>(
         &mut self,
-        second: bool,
+        leg: Leg,
         action: impl FnOnce(&mut Domain) -> ballast_engine::Result<T>,
     ) -> ballast_engine::Result<T> {
-        let accounts = if second { &self.second } else { &self.first };
+        let accounts = match leg {
+            Leg::First => &self.first,
+            Leg::Second => &self.second,
+        };
         action(&mut accounts.load(self.venue.exchange.key)?.domain())
     }
 }

@@ -7,7 +7,7 @@ use crate::{
 };
 use anchor_lang::prelude::*;
 use ballast_engine::{
-    forced::{deleverage, ensure_deleverage_open_to_all},
+    forced::{deleverage, Caller},
     Lots,
 };
 
@@ -20,7 +20,8 @@ pub struct DeleveragePosition<'info> {
     pub pool: UncheckedAccount<'info>,
     pub target: DomainAccounts<'info>,
     pub counterparty: DomainAccounts<'info>,
-    /// The signer's role. Without it, the target must have been flagged bankrupt for the market's delay.
+    /// The signer's role. Without it, the target must have been flagged bankrupt for the market's delay, and the
+    /// counterparty can lose only profit.
     /// CHECK: loaded by `Floor::has_role`.
     pub role: Option<UncheckedAccount<'info>>,
 }
@@ -30,11 +31,11 @@ impl<'info> DeleveragePosition<'info> {
         let mut floor = self.venue.open(pauses::LIQUIDATIONS, remaining)?;
         let mut pool = floor.pool(&self.pool)?;
         let (mut target, mut other) = self.target.load_against(&self.counterparty, floor.exchange)?;
-        if !floor.has_role(self.role.as_deref(), &self.signer, roles::KEEPER)? {
-            ensure_deleverage_open_to_all(&floor.venue(), &mut target.domain())?;
-        }
+        let is_keeper = floor.has_role(self.role.as_deref(), &self.signer, roles::KEEPER)?;
+        let caller = if is_keeper { Caller::Keeper } else { Caller::Anyone };
 
-        let done = deleverage(&mut floor.venue(), &mut pool.state, &mut target.domain(), &mut other.domain(), size)?;
+        let done =
+            deleverage(&mut floor.venue(), &mut pool.state, &mut target.domain(), &mut other.domain(), size, caller)?;
         let parties = (&target, &other.party(done.counterparty));
         let (to_pool, to_other) = (done.from_pool.negated(), done.from_counterparty.negated());
         report_at_mark(&mut floor, TradeKind::Deleverage, &done.closed, parties, to_pool, to_other)

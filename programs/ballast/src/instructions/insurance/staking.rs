@@ -6,7 +6,7 @@ use crate::{
     venue::*,
 };
 use anchor_lang::prelude::*;
-use ballast_engine::{error::ensure, Atoms, Error};
+use ballast_engine::{error::ensure, insurance::Staked, Atoms, Error, Pool};
 
 #[derive(Accounts)]
 pub struct StakeInsurance<'info> {
@@ -38,56 +38,15 @@ impl StakeInsurance<'_> {
             (stake.version, stake.bump, stake.market, stake.owner) = (VERSION, bump, *floor.key, *self.owner.key);
         })?;
 
-        let cost = pool.state.stake(&mut stake.state, Atoms::amount(amount)?)?;
+        let (amount, before) = (Atoms::amount(amount)?, pool.state);
+        let Staked { cost, swept } =
+            pool.state.stake(&mut stake.state, amount, &floor.market.state, &mut floor.totals.state)?;
+        if swept.is_positive() {
+            let after_sweep = Pool { balance: before.balance.plus(swept)?, ..before };
+            floor.emit_insurance(PoolAction::FeesSwept, Pubkey::default(), swept, &after_sweep)?;
+        }
         let received = self.tokens.collect(&exchange.quote, exchange.quote_decimals, &self.owner, cost.magnitude())?;
         ensure(received == cost.magnitude(), Error::UnsupportedMint)?;
         Ok(floor.emit_insurance(PoolAction::Staked, *self.owner.key, cost, &pool.state)?)
-    }
-}
-
-#[derive(Accounts)]
-pub struct RequestUnstake<'info> {
-    /// Gets the stake's rent back when it leaves for good.
-    #[account(mut)]
-    pub owner: Signer<'info>,
-    pub venue: VenueAccounts<'info>,
-    /// CHECK: loaded by `Floor::pool`.
-    #[account(mut)]
-    pub pool: UncheckedAccount<'info>,
-    #[account(
-        mut,
-        has_one = owner @ Error::Unauthorized,
-        constraint = stake.load()?.market == *venue.market.key @ Error::WrongMarket
-    )]
-    pub stake: AccountLoader<'info, Stake>,
-}
-
-impl RequestUnstake<'_> {
-    pub fn run(&self, shares: Option<u64>) -> Result<()> {
-        let mut floor = self.venue.open(pauses::NONE, &[])?;
-        let pool = floor.pool(&self.pool)?;
-        let stake = &mut self.stake.load_mut()?.state;
-        pool.state.request_unstake(stake, shares, &floor.market.state.params, floor.prices.now)?;
-        Ok(floor.emit_insurance(PoolAction::UnstakeRequested, *self.owner.key, stake.leaving_value, &pool.state)?)
-    }
-}
-
-#[derive(Accounts)]
-pub struct Unstake<'info> {
-    pub request: RequestUnstake<'info>,
-    pub tokens: TokenAccounts<'info>,
-}
-
-impl Unstake<'_> {
-    pub fn run(&self) -> Result<()> {
-        let RequestUnstake { owner, venue, pool, stake } = &self.request;
-        let mut floor = venue.open(pauses::WITHDRAWALS, &[])?;
-        let mut pool = floor.pool(pool)?;
-        let paid = pool.state.unstake(&mut stake.load_mut()?.state, floor.prices.now)?;
-        self.tokens.pay_quote(&venue.exchange, paid)?;
-        if stake.load()?.state.shares == 0 {
-            stake.close(owner.to_account_info())?;
-        }
-        Ok(floor.emit_insurance(PoolAction::Unstaked, *owner.key, paid, &pool.state)?)
     }
 }

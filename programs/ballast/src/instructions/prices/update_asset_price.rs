@@ -19,11 +19,11 @@ pub struct UpdateAssetPrice<'info> {
 }
 
 impl UpdateAssetPrice<'_> {
-    pub fn run(&self, posted: Option<OraclePrice>) -> ballast_engine::Result<()> {
+    pub fn run(&self, posted: Option<OraclePrice>, micros: u32) -> ballast_engine::Result<()> {
         let mut asset = write::<CollateralAsset>(&self.asset)?;
         let stated = asset.oracle.read(self.price_update.as_deref(), self.oracle_authority.as_ref().zip(posted))?;
         let now = now()?;
-        asset.state.update_price(&stated, now)?;
+        asset.state.update_price(&stated, micros, now)?;
         let Feed { price, published_at, .. } = asset.state.feed;
         asset.log.emit(now, |stamp| AssetPriceUpdated { stamp, asset: *self.asset.key, price, published_at })
     }

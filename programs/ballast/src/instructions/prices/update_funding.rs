@@ -4,7 +4,6 @@ use crate::{
     state::{Market, MarketTotals},
 };
 use anchor_lang::prelude::*;
-use ballast_engine::market::update_funding;
 
 #[derive(Accounts)]
 pub struct UpdateFunding<'info> {
@@ -18,15 +17,15 @@ pub struct UpdateFunding<'info> {
 
 impl UpdateFunding<'_> {
     pub fn run(&self) -> ballast_engine::Result<()> {
-        let market = &mut write::<Market>(&self.market)?.state;
+        let mut market = write::<Market>(&self.market)?;
         let mut totals = write_child::<MarketTotals>(&self.totals, self.market.key)?;
         let now = now()?;
-        let rate = update_funding(market, &mut totals.state, now)?;
+        let rate = market.pricing(&mut totals, now).update_funding()?;
         totals.log.emit(now, |stamp| FundingUpdated {
             stamp,
             market: *self.market.key,
             rate,
-            cumulative: market.funding,
+            cumulative: market.state.funding,
         })
     }
 }

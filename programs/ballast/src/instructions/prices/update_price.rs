@@ -4,7 +4,7 @@ use crate::{
     state::{Market, MarketTotals},
 };
 use anchor_lang::prelude::*;
-use ballast_engine::{market::update_price, oracle::OraclePrice, MarketState};
+use ballast_engine::{oracle::OraclePrice, MarketState};
 
 #[derive(Accounts)]
 pub struct UpdatePrice<'info> {
@@ -22,12 +22,12 @@ pub struct UpdatePrice<'info> {
 }
 
 impl UpdatePrice<'_> {
-    pub fn run(&self, posted: Option<OraclePrice>) -> ballast_engine::Result<()> {
+    pub fn run(&self, posted: Option<OraclePrice>, micros: u32) -> ballast_engine::Result<()> {
         let mut market = write::<Market>(&self.market)?;
         let mut totals = write_child::<MarketTotals>(&self.totals, self.market.key)?;
         let stated = market.oracle.read(self.price_update.as_deref(), self.oracle_authority.as_ref().zip(posted))?;
         let now = now()?;
-        update_price(&mut market.state, &mut totals.state, &stated, now)?;
+        market.pricing(&mut totals, now).update_price(&stated, micros)?;
         report_price(self.market.key, &market.state, &mut totals, now)
     }
 }

@@ -1,12 +1,15 @@
-//! Weighted collateral: assets other than the quote token, and their sale to clear a debt.
+//! Weighted collateral: assets other than the quote token.
+
+mod sale;
+
+pub use sale::{debt, sell_collateral, Purchase, Sale, AUCTION_DELAY, AUCTION_LENGTH};
 
 use crate::{
     error::ensure,
     limits::{MAX_DECIMALS, MAX_NOTIONAL},
-    margin::ensure_withdrawable,
     oracle::{check_feed_params, Feed, FeedRules, OraclePrice},
     units::{mul_div, ten_to_the},
-    AccountState, Atoms, Error, Health, Increment, Price, Prices, Rate, Result, Round, Status,
+    AccountState, Atoms, Error, Health, Increment, Price, Prices, Rate, Result, Round,
 };
 use bytemuck::{Pod, Zeroable};
 
@@ -32,7 +35,8 @@ pub struct AssetState {
     pub id: u16,
     pub decimals: u8,
     pub quote_decimals: u8,
-    pub padding: [u8; 4],
+    /// The part of a second that `feed.published_at` leaves out.
+    pub published_micros: u32,
     /// Smallest units in a whole token.
     pub unit: u64,
     /// Quote atoms a whole token.
@@ -64,15 +68,19 @@ impl AssetState {
         Ok(())
     }
 
-    pub fn update_price(&mut self, stated: &OraclePrice, now: i64) -> Result<()> {
+    /// `micros` is the part of a second that the price's time leaves out. A price that is not newer changes nothing.
+    pub fn update_price(&mut self, stated: &OraclePrice, micros: u32, now: i64) -> Result<()> {
         let rules = FeedRules {
             unit: Increment::ONE,
             quote_decimals: self.quote_decimals,
             max_price: self.max_price,
             max_confidence: self.params.max_confidence,
             max_age: self.params.max_price_age,
+            micros_in_use: self.published_micros,
         };
-        self.feed = self.feed.next(stated, &rules, now)?;
+        if let Some(feed) = self.feed.next(stated, micros, &rules, now)? {
+            (self.feed, self.published_micros) = (feed, micros);
+        }
         Ok(())
     }
 
@@ -82,18 +90,23 @@ impl AssetState {
             return Ok(Atoms::ZERO);
         }
         self.feed.ensure_fresh(now)?;
-        Atoms::unsigned(mul_div(amount, self.feed.price.0, self.unit, Round::Down)?)?
-            .times(self.params.weight, Round::Down)
+        self.counted(amount)
+    }
+
+    /// The same at its last price, however old.
+    #[inline(always)]
+    pub(crate) fn counted(&self, amount: u64) -> Result<Atoms> {
+        self.worth(amount)?.times(self.params.weight, Round::Down)
+    }
+
+    /// At its last price, with no weight.
+    #[inline(always)]
+    pub fn worth(&self, amount: u64) -> Result<Atoms> {
+        Atoms::unsigned(mul_div(amount, self.feed.price.0, self.unit, Round::Down)?)
     }
 
     fn weight_lost(&self, held: u64, kept: u64, now: i64) -> Result<Atoms> {
         self.weighted(held, now)?.minus(self.weighted(kept, now)?)
-    }
-
-    /// The oracle's price less the discount.
-    pub fn sale_price(&self) -> Result<Price> {
-        let price = Atoms::unsigned(self.feed.price.0)?.times(self.params.discount.complement(), Round::Up)?;
-        Ok(Price(price.magnitude()))
     }
 }
 
@@ -102,6 +115,18 @@ pub(crate) fn weighted_value(account: &AccountState, prices: &Prices) -> Result<
     let add =
         |sum: Atoms, held: &crate::AssetHolding| sum.plus(prices.asset(held.asset)?.weighted(held.amount, prices.now)?);
     account.assets().iter().try_fold(Atoms::ZERO, add)
+}
+
+/// Whether the account's assets must be sold before anyone else bears its loss. They need not be if their whole worth
+/// is under one quote token, or under 1% of the deficit.
+#[inline(never)]
+pub fn assets_remain(account: &AccountState, deficit: Atoms, prices: &Prices) -> Result<bool> {
+    let (mut worth, mut token) = (Atoms::ZERO, u64::MAX);
+    for held in account.assets() {
+        let asset = prices.asset(held.asset)?;
+        (worth, token) = (worth.plus(asset.worth(held.amount)?)?, ten_to_the(asset.quote_decimals.into())?);
+    }
+    Ok(worth.magnitude() >= token && worth >= deficit.times(Rate::percent(1), Round::Up)?)
 }
 
 pub fn deposit_asset(account: &mut AccountState, asset: &mut AssetState, amount: u64) -> Result<()> {
@@ -131,58 +156,6 @@ pub fn withdraw_asset(account: &mut AccountState, asset: &mut AssetState, amount
     }
     asset.deposits = asset.deposits.checked_sub(amount).ok_or(Error::Overflow)?;
     account.set_asset_amount(asset.id, kept)
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Sale {
-    pub amount: u64,
-    pub cost: Atoms,
-}
-
-/// The quote that a sale may raise: the debt, or for a bankrupt account all the loss that its quote does not cover.
-pub fn debt(health: &Health) -> Result<Atoms> {
-    let uncovered = if health.status() == Status::Bankrupt { health.value.minus(health.assets)? } else { Atoms::ZERO };
-    Ok(health.cash.min(uncovered).shortfall())
-}
-
-/// Sells just enough of an asset to clear the seller's debt, at most `max_amount`, at no more than `limit`.
-/// The buyer pays from what it could withdraw, and the asset moves to its account.
-pub fn sell_collateral(
-    seller: &mut AccountState,
-    buyer: &mut AccountState,
-    asset: u16,
-    max_amount: u64,
-    limit: Price,
-    prices: &Prices,
-) -> Result<Sale> {
-    let health = Health::cross(seller, prices)?;
-    let debt = debt(&health)?;
-    ensure(debt.is_positive(), Error::NoDebt)?;
-    let held = seller.asset_amount(asset);
-    ensure(held > 0, Error::InsufficientAsset)?;
-    ensure(max_amount > 0, Error::InvalidAmount)?;
-    let asset = prices.asset(asset)?;
-    // A bankrupt account cannot be closed out while it holds a disarmed asset, so that one goes at its last price.
-    let disarmed = asset.params.weight == Rate::ZERO && asset.feed.price.0 != 0;
-    if !(disarmed && health.status() == Status::Bankrupt) {
-        asset.feed.ensure_fresh(prices.now)?;
-    }
-    let price = asset.sale_price()?;
-    ensure(price <= limit, Error::PricesDoNotCross)?;
-
-    let enough = mul_div(debt.magnitude(), asset.unit, price.0, Round::Up).unwrap_or(u64::MAX);
-    let amount = enough.min(held).min(max_amount);
-    let kept = held.saturating_sub(amount);
-    // The weight rounds too, and must not cost the seller even an atom of value.
-    let counted_for = asset.weight_lost(held, kept, prices.now)?;
-    let cost = Atoms::unsigned(mul_div(amount, price.0, asset.unit, Round::Up)?)?.max(counted_for);
-    ensure_withdrawable(buyer, cost, prices)?;
-
-    give(buyer, asset.id, amount)?;
-    buyer.credit(cost.negated())?;
-    seller.set_asset_amount(asset.id, kept)?;
-    seller.credit(cost)?;
-    Ok(Sale { amount, cost })
 }
 
 fn give(account: &mut AccountState, asset: u16, amount: u64) -> Result<()> {

@@ -1,0 +1,65 @@
+//! Where a cross account's debt arose, so that a loss stays in the market that made it.
+
+use crate::{AccountState, Atoms, Result, Round};
+use bytemuck::{Pod, Zeroable};
+
+/// What four markets added to the debt. A fifth takes over the smallest entry, so the largest is never lost.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[cfg_attr(feature = "anchor", derive(anchor_lang::AnchorSerialize, anchor_lang::AnchorDeserialize))]
+pub struct DebtOrigins {
+    pub amounts: [Atoms; 4],
+    pub markets: [u16; 4],
+}
+
+impl DebtOrigins {
+    /// Brings the entries up to date with `debt`. Repayments since the last entry count against all alike, and a debt
+    /// with no entry arose in `otherwise`.
+    fn account_for(&mut self, debt: Atoms, otherwise: u16) -> Result<()> {
+        let entered = self.amounts.iter().try_fold(Atoms::ZERO, |sum, amount| sum.plus(*amount))?;
+        if entered <= debt {
+            return self.add(debt.minus(entered)?, otherwise);
+        }
+        for amount in &mut self.amounts {
+            *amount = amount.scaled(debt.magnitude(), entered.magnitude(), Round::Down)?;
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, amount: Atoms, market: u16) -> Result<()> {
+        let entries = self.amounts.iter_mut().zip(&mut self.markets);
+        if let Some((entered, own)) = entries.min_by_key(|(entered, own)| (**own != market, **entered)) {
+            (*entered, *own) = (entered.plus(amount)?, market);
+        }
+        Ok(())
+    }
+
+    /// A tie stays with `incumbent`.
+    fn largest(&self, incumbent: u16) -> u16 {
+        let entries = self.amounts.into_iter().zip(self.markets);
+        entries.max_by_key(|(amount, market)| (*amount, *market == incumbent)).map_or(incumbent, |(_, market)| market)
+    }
+}
+
+impl AccountState {
+    /// Sets the cash that a change to a cross position in `market` leaves.
+    #[inline(always)]
+    pub(crate) fn book_cash(&mut self, cash: Atoms, market: u16) -> Result<()> {
+        if !cash.is_negative() {
+            self.last_market = market;
+        } else if cash < self.cash {
+            self.note_debt(cash.shortfall(), market)?;
+        }
+        self.cash = cash;
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn note_debt(&mut self, debt: Atoms, market: u16) -> Result<()> {
+        let before = self.cash.shortfall();
+        self.debt_origins.account_for(before, self.last_market)?;
+        self.debt_origins.add(debt.minus(before)?, market)?;
+        self.last_market = self.debt_origins.largest(self.last_market);
+        Ok(())
+    }
+}
