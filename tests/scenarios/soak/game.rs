@@ -161,7 +161,7 @@ impl Game {
     }
 
     pub fn state(&self, market: u16) -> MarketState {
-        *self.snapshot().market(market).unwrap().state()
+        **self.snapshot().market(market).unwrap().state()
     }
 
     pub fn health(&self, domain: DomainKey, market: u16) -> Health {

@@ -4,7 +4,10 @@ use super::{
     market_file::{AssetSection, MarketSection},
     FileResult, MarketFile, Node, Table,
 };
-use crate::{units::show_name, Decimal, Snapshot};
+use crate::{
+    units::{show_name, show_rate},
+    Decimal, Snapshot,
+};
 use anchor_lang::prelude::Pubkey;
 use ballast::state::{pauses, roles, AssetSetup, Change, Exchange, MarketSetup, Proposal};
 use ballast_engine::limits::MAX_TERM;
@@ -88,6 +91,8 @@ impl MarketFile {
         let (guardian, seconds) = (wanted.guardian, wanted.timelock);
         changes.extend((guardian != exchange.guardian).then_some(Change::SetGuardian { guardian }));
         changes.extend((seconds != exchange.timelock).then_some(Change::SetTimelock { seconds }));
+        let share = wanted.outflow_limit;
+        changes.extend((share != exchange.outflow_limit.share).then_some(Change::SetOutflowLimit { share }));
         let nominee = wanted.authority.filter(|key| *key != exchange.authority && *key != exchange.nominee);
         changes.extend(nominee.map(|nominee| Change::NominateAuthority { nominee }));
         Ok(changes)
@@ -98,12 +103,16 @@ impl MarketFile {
         let lists_market = |name: &str| self.markets.iter().any(|it| it.node.key().eq_ignore_ascii_case(name));
         let lists_asset = |name: &str| self.assets.iter().any(|it| it.node.key().eq_ignore_ascii_case(name));
         match change {
-            Change::CreateMarket { spec, .. } => lists_market(&show_name(&spec.name)),
-            Change::UpdateMarket { market, .. } => snapshot.market(*market).is_ok_and(|it| lists_market(&it.name)),
+            Change::CreateMarket { spec, .. } | Change::CreateGuardedMarket { spec, .. } => {
+                lists_market(&show_name(&spec.name))
+            }
+            Change::UpdateMarket { market, .. } | Change::UpdateGuardedMarket { market, .. } => {
+                snapshot.market(*market).is_ok_and(|it| lists_market(&it.name))
+            }
             Change::CreateAsset { spec, .. } => lists_asset(&show_name(&spec.name)),
             Change::UpdateAsset { asset, .. } => snapshot.asset(*asset).is_ok_and(|it| lists_asset(&it.name)),
             Change::SetRole { .. } => self.roles.is_some(),
-            Change::SetGuardian { .. } | Change::SetTimelock { .. } => true,
+            Change::SetGuardian { .. } | Change::SetTimelock { .. } | Change::SetOutflowLimit { .. } => true,
             Change::NominateAuthority { .. } => self.exchange.authority.is_some(),
             Change::WindDownMarket { .. } | Change::CloseMarket { .. } => false,
         }
@@ -113,9 +122,10 @@ impl MarketFile {
 impl MarketSection {
     fn difference(&self, snapshot: &Snapshot, exchange: &Exchange, now: i64) -> FileResult<Option<Change>> {
         let (node, (spec, setup)) = (&self.node, self.resolve(exchange.quote_decimals)?);
+        let safeguards = self.safeguards(&spec, &setup.params)?;
         let Ok(listed) = snapshot.market_named(node.key()) else {
             let wait = if exchange.launched == 0 { 0 } else { i64::from(exchange.timelock) };
-            let change = Change::CreateMarket { spec, setup };
+            let change = Change::create_market(spec, setup, safeguards);
             let announced = snapshot.proposals.values().any(|proposal| proposal.change == change);
             let term = spec.expiry.saturating_sub(now);
             if spec.expiry != 0 && (term <= if announced { 0 } else { wait } || term > MAX_TERM.into()) {
@@ -130,6 +140,9 @@ impl MarketSection {
         unchanged(node, "max_price", units.show_price(fixed.max_price), units.show_price(spec.max_price))?;
         unchanged(node, "expiry", fixed.expiry, spec.expiry)?;
         let present = MarketSetup { params: account.state.params, oracle: account.oracle, desk: account.desk };
+        if safeguards != account.safeguards {
+            return Ok(Some(Change::UpdateGuardedMarket { market: listed.id(), setup, safeguards }));
+        }
         Ok((setup != present).then_some(Change::UpdateMarket { market: listed.id(), setup }))
     }
 }
@@ -184,8 +197,12 @@ impl Snapshot {
         let market = |id: &u16| self.market(*id).map_or_else(|_| format!("number {id}"), |it| it.name.clone());
         let asset = |id: &u16| self.asset(*id).map_or_else(|_| format!("number {id}"), |it| it.name.clone());
         match change {
-            Change::CreateMarket { spec, .. } => format!("create market {}", show_name(&spec.name)),
-            Change::UpdateMarket { market: id, .. } => format!("update market {}", market(id)),
+            Change::CreateMarket { spec, .. } | Change::CreateGuardedMarket { spec, .. } => {
+                format!("create market {}", show_name(&spec.name))
+            }
+            Change::UpdateMarket { market: id, .. } | Change::UpdateGuardedMarket { market: id, .. } => {
+                format!("update market {}", market(id))
+            }
             Change::WindDownMarket { market: id } => format!("wind down market {}", market(id)),
             Change::CloseMarket { market: id, heir } => format!("close market {} into {}", market(id), market(heir)),
             Change::CreateAsset { spec, .. } => format!("create asset {}", show_name(&spec.name)),
@@ -199,6 +216,7 @@ impl Snapshot {
             Change::SetGuardian { guardian } if *guardian == Pubkey::default() => "remove the guardian".into(),
             Change::SetGuardian { guardian } => format!("make {guardian} the guardian"),
             Change::SetTimelock { seconds } => format!("set the timelock to {seconds} seconds"),
+            Change::SetOutflowLimit { share } => format!("set the outflow limit to {}", show_rate(*share)),
             Change::NominateAuthority { nominee } => format!("nominate {nominee} as the authority"),
         }
     }

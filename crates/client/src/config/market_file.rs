@@ -1,6 +1,6 @@
 //! The market file: an exchange, its markets, its collateral assets and its roles, as they should be.
 
-use super::{params, read_text, FileResult, Node, Table};
+use super::{params, read_text, safeguards, FileResult, Node, Table};
 use crate::{units, Decimal, MarketUnits};
 use anchor_lang::prelude::Pubkey;
 use ballast::{
@@ -8,7 +8,7 @@ use ballast::{
     oracle::Oracle,
     state::{check_timelock, roles, AssetSetup, AssetSpec, MarketSetup},
 };
-use ballast_engine::{limits::DAY, AssetParams, AssetState, MarketParams, MarketSpec, Price};
+use ballast_engine::{limits::DAY, AssetParams, AssetState, MarketParams, MarketSpec, Price, Rate, Safeguards};
 use std::{collections::BTreeMap, path::Path};
 
 const DEFAULT_TIMELOCK: u32 = 2 * DAY;
@@ -31,6 +31,8 @@ pub struct ExchangeSection {
     /// All zeros for none.
     pub guardian: Pubkey,
     pub timelock: u32,
+    /// 0 for none.
+    pub outflow_limit: Rate,
     pub allow_permanent_delegate: bool,
 }
 
@@ -88,18 +90,22 @@ impl MarketFile {
 
 impl MarketSection {
     fn read(node: &Node) -> FileResult<Self> {
-        let own = ["lot", "tick", "max_price", "pyth_feed", "oracle_authority", "expiry", "desk"];
-        let table = node.table(&params::market_keys(&own))?;
+        let own = ["lot", "tick", "max_price", "pyth_feed", "oracle_authority", "expiry", "desk", "premium_authority"];
+        let table = node.table(&Vec::from_iter(params::market_keys(&own).into_iter().chain(safeguards::keys())))?;
         table.need("max_price")?.positive()?;
         table.need("insurance_draw_limit")?;
         if let (Some(desk), None) = (table.get("desk"), table.get("expiry")) {
             return Err(desk.error("only a market with an `expiry` has a desk"));
         }
+        if let (Some(authority), Some(_)) = (table.get("premium_authority"), table.get("expiry")) {
+            return Err(authority.error("a market with an `expiry` has no premium"));
+        }
+        let premium_authority = table.optional("premium_authority", Node::address)?.unwrap_or_default().to_bytes();
         Ok(Self {
             lot: table.need("lot")?.positive()?,
             tick: table.need("tick")?.positive()?,
             expiry: table.optional("expiry", Node::time)?.unwrap_or(0),
-            params: params::read_params(table, params::default_params())?,
+            params: params::read_params(table, MarketParams { premium_authority, ..params::default_params() })?,
             oracle: read_oracle(table)?,
             desk: table.optional("desk", Node::address)?.unwrap_or_default(),
             node: node.clone(),
@@ -115,6 +121,10 @@ impl MarketSection {
         let mut params = MarketParams { max_open_interest: max_price.check(spec.max_size())?, ..self.params };
         params::read_caps(table, &spec, &mut params)?;
         Ok((spec, MarketSetup { params, oracle: self.oracle, desk: self.desk }))
+    }
+
+    pub fn safeguards(&self, spec: &MarketSpec, params: &MarketParams) -> FileResult<Safeguards> {
+        safeguards::read(Table::peek(&self.node)?, spec, params, Safeguards::default())
     }
 }
 
@@ -152,7 +162,8 @@ impl AssetSection {
 }
 
 fn read_exchange(node: &Node) -> FileResult<ExchangeSection> {
-    let table = node.table(&["quote_mint", "authority", "guardian", "timelock", "allow_permanent_delegate"])?;
+    let table =
+        node.table(&["quote_mint", "authority", "guardian", "timelock", "outflow_limit", "allow_permanent_delegate"])?;
     let timelock = |node: &Node| {
         let seconds = node.whole()?;
         node.check(check_timelock(seconds).map(|()| seconds).map_err(|_| "must be from 3600 seconds to 30 days"))
@@ -162,6 +173,7 @@ fn read_exchange(node: &Node) -> FileResult<ExchangeSection> {
         authority: table.optional("authority", Node::address)?,
         guardian: table.optional("guardian", Node::address)?.unwrap_or_default(),
         timelock: table.optional("timelock", timelock)?.unwrap_or(DEFAULT_TIMELOCK),
+        outflow_limit: table.optional("outflow_limit", safeguards::outflow_limit)?.unwrap_or_default(),
         allow_permanent_delegate: table.flag("allow_permanent_delegate")?,
     })
 }

@@ -58,11 +58,11 @@ fn tell(snapshot: &Snapshot, change: &Change) -> Result<Told> {
     };
     let exchange = &snapshot.exchange;
     Ok(match change {
-        Change::CreateMarket { spec, setup } => Told {
+        Change::CreateMarket { spec, setup } | Change::CreateGuardedMarket { spec, setup, .. } => Told {
             after: market_fields(setup, &MarketUnits::of(spec)),
             ..of_market("create_market", &show_name(&spec.name))
         },
-        Change::UpdateMarket { market, setup } => {
+        Change::UpdateMarket { market, setup } | Change::UpdateGuardedMarket { market, setup, .. } => {
             let market = snapshot.market(*market)?;
             let now =
                 MarketSetup { params: market.state().params, oracle: market.account.oracle, desk: market.account.desk };
@@ -86,6 +86,9 @@ fn tell(snapshot: &Snapshot, change: &Change) -> Result<Told> {
         }
         Change::SetGuardian { guardian } => one("set_guardian", "guardian", &exchange.guardian, guardian),
         Change::SetTimelock { seconds } => one("set_timelock", "timelock", &exchange.timelock, seconds),
+        Change::SetOutflowLimit { share } => {
+            one("set_outflow_limit", "outflow_limit", &show_rate(exchange.outflow_limit.share), &show_rate(*share))
+        }
         Change::NominateAuthority { nominee } => one("nominate_authority", "authority", &exchange.authority, nominee),
     })
 }

@@ -12,10 +12,7 @@ use ballast_client::{
     units::{show_leverage, show_rate},
     Decimal, MarketUnits, Result,
 };
-use ballast_engine::{
-    market::modes,
-    Lots, MarketParams, MarketState, Price, Side,
-};
+use ballast_engine::{market::modes, Lots, MarketParams, MarketState, Price, Side};
 use std::collections::HashMap;
 
 /// Each market's last 24 hours as one candle.

@@ -1,7 +1,11 @@
 //! Listing markets and assets, their prices, and time.
 
 use super::*;
-use ballast_engine::{dated::{DeskLimits, DeskRates}, market::{modes, Pricing}, oracle::OraclePrice};
+use ballast_engine::{
+    dated::{DeskLimits, DeskRates},
+    market::{modes, Pricing},
+    oracle::OraclePrice,
+};
 
 pub const ETH: usize = 0;
 pub const SOL: usize = 1;

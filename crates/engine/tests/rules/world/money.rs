@@ -1,7 +1,10 @@
 //! Money that moves without a trade: deposits, margin, assets, stakes and fees.
 
 use super::*;
-use ballast_engine::{collateral::{Purchase, Sale}, margin::Isolated};
+use ballast_engine::{
+    collateral::{Purchase, Sale},
+    margin::Isolated,
+};
 
 impl World {
     /// An action that returns what it moved into the vault.
@@ -115,7 +118,13 @@ impl World {
     pub fn request_unstake(&mut self, market: usize, who: Who, shares: Option<u64>) -> Result<()> {
         self.step(|world, prices| {
             let stake = &mut world.traders[who.trader].stakes[market];
-            world.pools[market].request_unstake(stake, shares, &world.markets[market].params, world.pauses.ended, prices.now)
+            world.pools[market].request_unstake(
+                stake,
+                shares,
+                &world.markets[market].params,
+                world.pauses.ended,
+                prices.now,
+            )
         })
     }
 
