@@ -39,6 +39,8 @@ pub enum Operation {
     PriceUpdate {
         market: u16,
     },
+    /// The same with every safeguard on.
+    Guarded(&'static Operation),
 }
 
 pub struct Row {
@@ -90,6 +92,11 @@ pub const ROWS: &[Row] = {
         row("Funding update", FundingUpdate, 26_763, 2_500, 1_520),
         row("Price update from Pyth", PriceUpdate { market: MARKET }, 0, 0, 2_010),
         row("Price update of a dated market", PriceUpdate { market: DATED }, 0, 0, 4_270),
+        row("Fill, every safeguard on", Guarded(&Fill { makers: 1, positions: 1 }), 0, 5_600, 5_600),
+        row("Partial takeover, every safeguard on", Guarded(&Takeover { positions: 1 }), 0, 6_300, 6_300),
+        row("Partial liquidation, every safeguard on", Guarded(&LiquidationWithOrders), 0, 9_000, 9_000),
+        row("Withdrawal, every safeguard on", Guarded(&Withdrawal { positions: 0 }), 0, 6_500, 6_500),
+        row("Price update, every safeguard on", Guarded(&PriceUpdate { market: MARKET }), 0, 0, 3_000),
     ]
 };
 
@@ -103,6 +110,10 @@ impl Operation {
     /// Sets the stage, and returns the transaction to measure.
     pub async fn prepare(self, stage: &mut Stage) -> Result<Plan> {
         match self {
+            Self::Guarded(operation) => {
+                stage.turn_on_safeguards().await?;
+                Box::pin(operation.prepare(stage)).await
+            }
             Self::Fill { makers, positions } => fill(stage, makers, positions).await,
             Self::OpeningFill => fill(stage, 1, 0).await,
             Self::IsolatedFill | Self::ReadableFill | Self::FillWithAssets | Self::Close => {
@@ -119,6 +130,10 @@ impl Operation {
             Self::Withdrawal { positions } => {
                 let trader = stage.holder(RICH, Side::Buy, positions).await?;
                 stage.accrue_funding().await?;
+                stage
+                    .world
+                    .send(stage.world.snapshot.raise_outflow_floor(stage.relayer.wallet, None, u64::MAX)?)
+                    .await?;
                 // The wallet has its token account, so the instruction that would create it is left out.
                 let mut plan = stage.world.snapshot.withdraw(trader.account, 1_000_000)?;
                 Ok(plan.instructions.split_off(1).into())

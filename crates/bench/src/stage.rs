@@ -5,10 +5,11 @@ use ballast_client::{
     engine::{
         dated::DeskRates,
         limits::{DAY, HOUR, MAX_ASSETS, MAX_POSITIONS},
+        market::Tier,
         order::flags,
-        AssetParams, Price, Rate, Side,
+        AssetParams, Atoms, Lots, MarketParams, Price, Rate, Safeguards, Side,
     },
-    program::state::roles,
+    program::state::{roles, Change, MarketSetup},
     Plan, SignedTicket,
 };
 use ballast_sandbox::{Chain, Listing, Trader, Vm, World};
@@ -59,6 +60,30 @@ impl Stage {
         world.mint_quote(&relayer.wallet, 1_000_000_000).await?;
         world.send(world.snapshot.fund_insurance(relayer.wallet, MARKET, 1_000_000_000)?).await?;
         Ok(Self { world, relayer, house, traders: 0 })
+    }
+
+    /// All but `isolated_only`, which would refuse the cross trades that are measured. Every position lies in the
+    /// highest of three tiers, which costs the most.
+    pub async fn turn_on_safeguards(&mut self) -> Result<()> {
+        let tier = |step: i32| Tier {
+            above: Atoms::from(step * 100_000_000),
+            initial_margin: Rate(100_000_000 + step * 1_000_000),
+            maintenance_margin: Rate(50_000_000 + step * 500_000),
+        };
+        let safeguards = Safeguards {
+            margin_tiers: [1, 2, 3].map(tier),
+            min_size: Lots(10),
+            max_size: Lots(1_000_000),
+            liquidation_penalty: Rate::percent(1),
+            gap_hold: 10,
+            ..Safeguards::default()
+        };
+        let market = self.world.snapshot.market(MARKET)?.account;
+        let params = MarketParams { premium_authority: self.relayer.wallet.to_bytes(), ..market.state.params };
+        let setup = MarketSetup { params, oracle: market.oracle, desk: market.desk };
+        self.world.change(Change::UpdateGuardedMarket { market: MARKET, setup, safeguards }).await?;
+        self.world.change(Change::SetOutflowLimit { share: Rate::percent(10) }).await?;
+        self.world.repost_prices().await
     }
 
     /// A new trader who holds 10 on `side` of [`MARKET`], and as much of each further market up to `positions`.

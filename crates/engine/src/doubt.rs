@@ -33,7 +33,7 @@ impl Doubt {
                 let notional = holding.size.at(market.mark)?;
                 let gain = notional.times(MOVE, Round::Up)?;
                 let moved = if holding.side() == Side::Buy { notional.plus(gain)? } else { notional.minus(gain)? };
-                let change = market.maintenance_on(moved)?.minus(market.maintenance_on(notional)?)?;
+                let change = market.maintenance_on(moved).minus(market.maintenance_on(notional))?;
                 (doubt.in_positions, doubt.maintenance) =
                     (doubt.in_positions.plus(gain)?, doubt.maintenance.plus(change)?);
                 doubt.is_stale = true;

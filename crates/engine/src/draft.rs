@@ -85,7 +85,7 @@ impl<'a> Draft<'a> {
     #[inline(always)]
     pub fn covers_maintenance(&self) -> Result<bool> {
         let exposure = Exposure::of(&self.holding, self.market, self.isolated)?;
-        Ok(self.value(&exposure)? >= self.rest.maintenance.plus(exposure.maintenance()?)?)
+        Ok(self.value(&exposure)? >= self.rest.maintenance.plus(exposure.maintenance())?)
     }
 
     #[inline(always)]

@@ -26,26 +26,45 @@ impl<'a> Exposure<'a> {
         Ok(Self { holding, market, isolated, basis, pnl: holding.side().gain(holding.cost, notional)? })
     }
 
+    /// Initial and maintenance.
     #[inline(always)]
-    pub fn initial(&self) -> Result<Atoms> {
-        self.market.initial_on(self.basis)
+    pub fn margins(&self) -> (Atoms, Atoms) {
+        self.market.margins_on(self.basis)
     }
 
     #[inline(always)]
-    pub fn maintenance(&self) -> Result<Atoms> {
+    pub fn maintenance(&self) -> Atoms {
         self.market.maintenance_on(self.basis)
     }
 
     /// What the owner's leverage asks for: on the mark in a cross account, on the cost when isolated.
     #[inline(always)]
     pub fn required(&self) -> Result<Atoms> {
-        let on_cost = self.isolated && self.market.price_fixed == 0;
-        required_margin(if on_cost { self.holding.cost } else { self.basis }, self.holding, self.market)
+        required_margin(self.levered(), self.holding, self.market)
+    }
+
+    /// The same, given its initial margin.
+    #[inline(always)]
+    pub fn required_with(&self, initial: Atoms) -> Result<Atoms> {
+        if self.levered() == self.basis {
+            self.holding.leverage.required(self.basis, initial)
+        } else {
+            self.required()
+        }
+    }
+
+    #[inline(always)]
+    fn levered(&self) -> Atoms {
+        if self.isolated && self.market.price_fixed == 0 {
+            self.holding.cost
+        } else {
+            self.basis
+        }
     }
 }
 
 /// The margin that `notional` needs at the holding's leverage.
 #[inline(always)]
 pub(crate) fn required_margin(notional: Atoms, holding: &Holding, market: &Market) -> Result<Atoms> {
-    holding.leverage.required(notional, market.initial_on(notional)?)
+    holding.leverage.required(notional, market.initial_on(notional))
 }

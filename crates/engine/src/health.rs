@@ -130,9 +130,10 @@ impl Health {
         if exposure.pnl.is_negative() {
             self.losses = self.losses.minus(exposure.pnl)?;
         }
-        self.initial = self.initial.plus(exposure.initial()?)?;
-        self.maintenance = self.maintenance.plus(exposure.maintenance()?)?;
-        self.required = self.required.plus(exposure.required()?)?;
+        let (initial, maintenance) = exposure.margins();
+        self.initial = self.initial.plus(initial)?;
+        self.maintenance = self.maintenance.plus(maintenance)?;
+        self.required = self.required.plus(exposure.required_with(initial)?)?;
         Ok(exposure.pnl)
     }
 }

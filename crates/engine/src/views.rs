@@ -25,7 +25,7 @@ impl PositionView {
         let exposure = Exposure::of(holding, market, isolated)?;
         let pnl = exposure.pnl;
         let rest = health.value.minus(pnl)?;
-        let other = health.maintenance.minus(exposure.maintenance()?)?;
+        let other = health.maintenance.minus(exposure.maintenance())?;
 
         const ONE: i128 = BILLION as i128;
         let signed = |amount: i128| if holding.side() == Side::Buy { amount } else { amount.saturating_neg() };

@@ -68,8 +68,15 @@ impl<'a> Trader<'a> {
         position: Option<&'a AccountInfo>,
         exchange: &Pubkey,
     ) -> ballast_engine::Result<Self> {
-        let key = account.key;
-        let account = write_child(account, exchange)?;
+        Self::with_position(account.key, write_child(account, exchange)?, position)
+    }
+
+    #[inline(always)]
+    pub(crate) fn with_position(
+        key: &'a Pubkey,
+        account: RefMut<'a, MarginAccount>,
+        position: Option<&'a AccountInfo>,
+    ) -> ballast_engine::Result<Self> {
         Ok(Self { key, account, position: position.map(|position| write_child(position, key)).transpose()? })
     }
 

@@ -26,6 +26,17 @@ pub fn read<'a, T: ZeroCopy>(account: &'a AccountInfo) -> Result<Ref<'a, T>> {
 pub fn write<'a, T: ZeroCopy>(account: &'a AccountInfo) -> Result<RefMut<'a, T>> {
     let data = account.data.try_borrow_mut().map_err(|_| Error::DuplicateAccount)?;
     ensure(same(account.owner.as_array(), crate::ID.as_array()) && is::<T>(&data), Error::WrongAccountType)?;
+    cast_mut(account, data)
+}
+
+/// For an account that this instruction has already [`read`] as a `T`, so its owner and type are not checked again.
+#[inline(always)]
+pub fn write_again<'a, T: ZeroCopy>(account: &'a AccountInfo) -> Result<RefMut<'a, T>> {
+    cast_mut(account, account.data.try_borrow_mut().map_err(|_| Error::DuplicateAccount)?)
+}
+
+#[inline(always)]
+fn cast_mut<'a, T: ZeroCopy>(account: &AccountInfo, data: RefMut<'a, &mut [u8]>) -> Result<RefMut<'a, T>> {
     ensure(account.is_writable, Error::AccountNotWritable)?;
     RefMut::filter_map(data, |data| bytemuck::try_from_bytes_mut(data.get_mut(8..)?).ok())
         .map_err(|_| Error::WrongAccountType)

@@ -3,8 +3,7 @@
 use crate::{
     events::{OrderSkipped, Party, TradeKind, TradeReport},
     keys::same,
-    prices::account_at,
-    signatures::{SignedOrder, Verifier},
+    signatures::{SignedOrder, Verified, Verifier},
     venue::Floor,
 };
 use anchor_lang::prelude::*;
@@ -17,42 +16,38 @@ use ballast_engine::{
 /// The most makers, or makers and distressed domains together, in one instruction. Their events fit the log limit.
 pub const MAX_BATCH: usize = 16;
 
-struct Maker<'a> {
-    signed: &'a SignedOrder,
-    account: &'a Pubkey,
-    hash: [u8; 32],
+struct Maker<'a, 'info> {
+    order: Verified<'a, 'info>,
     offer: Offer,
 }
 
 pub struct Makers<'a, 'info> {
-    makers: Vec<Maker<'a>>,
+    makers: Vec<Maker<'a, 'info>>,
     remaining: &'a [AccountInfo<'info>],
-    exchange: &'a Pubkey,
 }
 
 impl<'a, 'info> Makers<'a, 'info> {
     /// One bad signature fails them all. Call it before any trader's account is borrowed.
-    #[inline(always)]
+    #[inline(never)]
     pub fn verify(orders: &'a [SignedOrder], verifier: &Verifier<'a, 'info>, floor: &Floor<'a>) -> Result<Self> {
         ensure(orders.len() <= MAX_BATCH, Error::TooManyOrders)?;
         let remaining = verifier.remaining();
         let mut makers = Vec::with_capacity(orders.len());
         for signed in orders {
-            let account = account_at(remaining, signed.domain.account)?.key;
-            makers.push(Maker { signed, account, hash: verifier.verify(signed, floor)?, offer: Offer::Unneeded });
+            makers.push(Maker { order: verifier.verify(signed, floor)?, offer: Offer::Unneeded });
         }
-        Ok(Self { makers, remaining, exchange: floor.exchange })
+        Ok(Self { makers, remaining })
     }
 
     /// `takers` are the accounts on the other side, whose own orders are skipped.
     #[inline(never)]
     pub fn offer(&mut self, sweep: &mut Sweep, takers: &[&Pubkey]) -> Result<()> {
         for maker in &mut self.makers {
-            let order = &maker.signed.order;
-            maker.offer = if takers.iter().any(|taker| same(taker.as_array(), maker.account.as_array())) {
+            let order = &maker.order.signed.order;
+            maker.offer = if takers.iter().any(|taker| same(taker.as_array(), maker.order.account().as_array())) {
                 sweep.offer(order, None)?
             } else {
-                sweep.offer(order, Some(&mut maker.signed.domain.load(self.remaining, self.exchange)?.domain()))?
+                sweep.offer(order, Some(&mut maker.order.load(self.remaining)?.domain()))?
             };
         }
         Ok(())
@@ -61,8 +56,8 @@ impl<'a, 'info> Makers<'a, 'info> {
     /// One event for each fill and each skip, in sequence.
     #[inline(always)]
     pub fn report(&self, floor: &mut Floor, kind: TradeKind, taker_side: Side, mut taker: Party) -> Result<()> {
-        for Maker { signed, account, hash, offer } in &self.makers {
-            let (account, order_hash) = (**account, *hash);
+        for Maker { order, offer } in &self.makers {
+            let (signed, account, order_hash) = (order.signed, *order.account(), order.hash);
             match offer {
                 Offer::Filled(fill) => {
                     let isolated = signed.domain.position.is_some();

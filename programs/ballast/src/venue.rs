@@ -1,7 +1,7 @@
 //! The accounts of the market in which an instruction acts.
 
 use crate::{
-    events::{InsuranceChanged, PoolAction, Stamp, TradeExecuted, TradeReport},
+    events::{ClosedOut, InsuranceChanged, Payments, PoolAction, Stamp, TradeExecuted, TradeKind, TradeReport},
     load::{read, read_child, write_child},
     prices::{keep, load_prices, Named},
     state::{Exchange, InsurancePool, Market, MarketTotals, Role},
@@ -89,6 +89,12 @@ impl Floor<'_> {
     ) -> ballast_engine::Result<()> {
         let Pool { balance, shares, .. } = *pool;
         self.emit(|stamp, market| InsuranceChanged { stamp, market, action, who, amount, balance, shares })
+    }
+
+    #[inline(never)]
+    pub fn emit_closed_out(&mut self, kind: TradeKind, payments: &Payments) -> ballast_engine::Result<()> {
+        let Payments { from_domains, to_pool, other, to_other } = *payments;
+        self.emit(|stamp, market| ClosedOut { stamp, market, kind, from_domains, to_pool, other: *other, to_other })
     }
 
     #[inline(never)]

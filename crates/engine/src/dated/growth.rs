@@ -1,7 +1,7 @@
 //! `(1 + r)^T` in fixed point, as `exp(T × ln(1 + r))`.
 //!
 //! Both series have only positive terms and every step rounds down, so a higher rate or a longer term never gives a
-//! smaller result. The desk's freedom from arbitrage rests on that.
+//! smaller result. The desk's freedom from arbitrage rests on that. Each ends within 60 terms, so no counter wraps.
 
 use crate::{
     error::ensure,
@@ -51,7 +51,7 @@ fn ln_one_plus(rate: Rate) -> Result<u64> {
     let (mut sum, mut power, mut odd) = (0u64, z.saturating_mul(2), 1u64);
     while power > 0 {
         sum = power.checked_div(odd).and_then(|term| sum.checked_add(term)).ok_or(Error::Overflow)?;
-        (power, odd) = (times(power, z_squared), odd.saturating_add(2));
+        (power, odd) = (times(power, z_squared), odd.wrapping_add(2));
     }
     Ok(sum)
 }
@@ -61,7 +61,7 @@ fn exp(x: u64) -> Result<u64> {
     let (mut sum, mut term, mut index) = (0u64, Growth::ONE.0, 1u64);
     while term > 0 {
         sum = sum.checked_add(term).ok_or(Error::Overflow)?;
-        (term, index) = (times(term, x).checked_div(index).ok_or(Error::Overflow)?, index.saturating_add(1));
+        (term, index) = (times(term, x).checked_div(index).ok_or(Error::Overflow)?, index.wrapping_add(1));
     }
     Ok(sum)
 }

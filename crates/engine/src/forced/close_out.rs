@@ -60,7 +60,7 @@ impl<'a> CloseOut<'a> {
             notional,
             assets_remain: holds_assets && assets_remain(account, start.value.shortfall(), prices)?,
             position_size: holding.size,
-            position_maintenance: exposure.maintenance()?,
+            position_maintenance: exposure.maintenance(),
             position_pnl: exposure.pnl,
             realised: draft.reduce(size, notional)?,
             paid: Atoms::ZERO,

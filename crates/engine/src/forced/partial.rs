@@ -39,10 +39,10 @@ pub(super) fn cut(
 /// `(target − value) / (the position's target / size − penalty × mark)`. Both terms are doubled, to stay whole.
 #[inline(never)]
 fn needed(holding: &Holding, isolated: bool, market: &Market, health: &Health) -> Result<Lots> {
-    let exposure = Exposure::of(holding, market, isolated)?;
+    let (initial, maintenance) = Exposure::of(holding, market, isolated)?.margins();
     let lacking = health.initial.minus(health.value)?.plus(health.maintenance.minus(health.value)?)?;
     let penalty = market.penalty_on(holding.size.at(market.mark)?, Round::Down)?;
-    let freed = exposure.initial()?.minus(penalty)?.plus(exposure.maintenance()?.minus(penalty)?)?;
+    let freed = initial.minus(penalty)?.plus(maintenance.minus(penalty)?)?;
     if lacking >= freed {
         return Ok(holding.size);
     }

@@ -71,12 +71,12 @@ impl Pricing<'_> {
     pub fn update_funding(&mut self) -> Result<Rate> {
         ensure(!self.market.is_dated(), Error::NoFunding)?;
         self.market.ensure_trading(self.now)?;
-        let (params, waited) = (self.market.params, seconds_between(self.market.funded_at, self.now));
-        let interval = u64::from(params.funding_interval);
+        let waited = seconds_between(self.market.funded_at, self.now);
+        let interval = u64::from(self.market.params.funding_interval);
         ensure(waited >= interval, Error::FundingTooEarly)?;
         self.count_sample()?;
 
-        let premium = self.totals.funding_premium.ratio();
+        let (params, premium) = (&self.market.params, self.totals.funding_premium.ratio(Premium::ONE as u64));
         let scaled = mul_div(premium.unsigned_abs(), interval, DAY.into(), Round::Down);
         let scaled = scaled.map_or(i64::MAX, |scaled| i64::try_from(scaled).unwrap_or(i64::MAX));
         let premium = if premium < 0 { scaled.saturating_neg() } else { scaled };
@@ -89,7 +89,7 @@ impl Pricing<'_> {
         // The bound is what keeps the largest position's funding within range, however long it stays open.
         let bound = Funding { atoms: market.spec.max_price.0 as i64, billionths: 0 };
         market.funding = cumulative.min(bound).max(bound.negated());
-        market.funded_at = self.now.saturating_sub_unsigned(waited.checked_rem(interval).unwrap_or(0));
+        market.funded_at = self.now.wrapping_sub_unsigned(waited.checked_rem(interval).unwrap_or(0));
         self.totals.funding_premium = Premium::default();
         Ok(coarser(rate))
     }
@@ -104,12 +104,12 @@ fn per_lot(mark: u64, rate: u64) -> Result<Funding> {
     Ok(Funding { atoms: atoms as i64, billionths: remainder / FINER })
 }
 
-pub(super) fn finer(rate: Rate) -> i64 {
+fn finer(rate: Rate) -> i64 {
     i64::from(rate.0).wrapping_mul(FINER as i64)
 }
 
 /// Rounds towards zero. The ratio has been capped by a [`Rate`], so it fits one.
-pub(super) fn coarser(ratio: i64) -> Rate {
+fn coarser(ratio: i64) -> Rate {
     let magnitude = Rate((ratio.unsigned_abs() / FINER) as i32);
     if ratio < 0 {
         magnitude.negated()

@@ -1,13 +1,10 @@
 //! Taking a new index price, and the mark that follows from it.
 
-use super::{
-    funding::{coarser, finer},
-    MarketState, Premium, Pricing,
-};
+use super::{MarketState, Premium, Pricing};
 use crate::{
     limits::HOUR,
     oracle::{Feed, FeedRules, OraclePrice},
-    units::seconds_between,
+    units::{seconds_between, BILLION},
     Atoms, Price, Rate, Result, Round,
 };
 
@@ -51,18 +48,18 @@ impl Pricing<'_> {
 
 /// Moves the premium towards that of the latest trades, by the share of the window that has passed.
 fn averaged(market: &MarketState, trades: Premium, elapsed: u64) -> Result<Rate> {
-    let band = finer(market.params.mark_band);
-    let within_band = |ratio: i64| ratio.min(band).max(band.saturating_neg());
+    let band = i64::from(market.params.mark_band.0);
+    let within_band = |ratio: i64| ratio.min(band).max(band.saturating_neg()) as i32;
     // After an outage, the trades from before it say nothing about the present.
-    let latest = if elapsed > HOUR.into() { 0 } else { within_band(trades.ratio()) };
+    let latest = if elapsed > HOUR.into() { 0 } else { within_band(trades.ratio(BILLION)) };
 
     let window = u64::from(market.params.mark_window);
     let weight = elapsed.min(window);
-    let part = |ratio: i64, seconds: u64| {
+    let part = |ratio: i32, seconds: u64| {
         let towards_zero = if ratio < 0 { Round::Up } else { Round::Down };
-        Atoms::from(coarser(ratio).0).scaled(seconds, window, towards_zero)
+        Atoms::from(ratio).scaled(seconds, window, towards_zero)
     };
-    let kept = part(within_band(finer(market.premium)), window.saturating_sub(weight))?;
+    let kept = part(within_band(market.premium.0.into()), window.saturating_sub(weight))?;
     Ok(Rate(kept.plus(part(latest, weight)?)?.get() as i32))
 }
 

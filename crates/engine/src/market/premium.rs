@@ -22,7 +22,7 @@ pub struct Premium {
 }
 
 impl Premium {
-    /// The scale of [`Premium::ratio`].
+    /// The scale at which funding reads it.
     pub(super) const ONE: i64 = 1_000_000_000_000_000;
 
     /// Adds a trade. Halving both sums keeps their ratio, so no amount of volume can stop the market.
@@ -35,12 +35,12 @@ impl Premium {
         self.at_index = self.at_index.wrapping_add(at_index.magnitude());
     }
 
-    /// `paid / at_index − 1`, rounded towards zero; 0 when nothing traded.
-    pub(super) fn ratio(&self) -> i64 {
+    /// `paid / at_index − 1` in units of `1 / scale`, rounded towards zero; 0 when nothing traded.
+    pub(super) fn ratio(&self, scale: u64) -> i64 {
         if self.at_index == 0 {
             return 0;
         }
-        let gap = mul_div(self.paid.abs_diff(self.at_index), Self::ONE as u64, self.at_index, Round::Down);
+        let gap = mul_div(self.paid.abs_diff(self.at_index), scale, self.at_index, Round::Down);
         // A premium too large to hold is far past every cap that is then put on it.
         let gap = gap.map_or(i64::MAX, |gap| i64::try_from(gap).unwrap_or(i64::MAX));
         if self.paid < self.at_index {
@@ -88,6 +88,7 @@ impl Pricing<'_> {
     }
 
     /// Adds the seconds since the last count to both means: at the sample while it stood, and then at 0.
+    #[inline(always)]
     pub(super) fn count_sample(&mut self) -> Result<()> {
         if !self.market.params.has_book_premium() {
             return Ok(());

@@ -87,6 +87,7 @@ impl Safeguards {
 
 impl Tier {
     /// The ratios that apply from the first atom.
+    #[inline(always)]
     pub fn base(params: &MarketParams) -> Self {
         Self {
             above: Atoms::ZERO,
@@ -98,30 +99,43 @@ impl Tier {
 
 impl Market {
     #[inline(always)]
-    pub fn initial_on(&self, basis: Atoms) -> Result<Atoms> {
-        self.in_brackets(basis, self.params.initial_margin, |tier| tier.initial_margin)
+    pub(crate) fn initial_on(&self, basis: Atoms) -> Atoms {
+        self.in_brackets(basis).0.rounded_up()
     }
 
     #[inline(always)]
-    pub fn maintenance_on(&self, basis: Atoms) -> Result<Atoms> {
-        self.in_brackets(basis, self.params.maintenance_margin, |tier| tier.maintenance_margin)
+    pub(crate) fn maintenance_on(&self, basis: Atoms) -> Atoms {
+        self.in_brackets(basis).1.rounded_up()
     }
 
-    /// Each ratio applies to the part of the basis in its bracket, so a requirement never jumps. It rounds up once.
+    /// Initial and maintenance, in one pass.
     #[inline(always)]
-    fn in_brackets(&self, basis: Atoms, base: Rate, ratio_of: impl Fn(&Tier) -> Rate) -> Result<Atoms> {
-        let (basis, mut start, mut ratio) = (basis.get() as u64, 0, base);
-        let mut sum = Weighted::default();
+    pub(crate) fn margins_on(&self, basis: Atoms) -> (Atoms, Atoms) {
+        let (initial, maintenance) = self.in_brackets(basis);
+        (initial.rounded_up(), maintenance.rounded_up())
+    }
+
+    /// Each ratio applies to the part of the basis in its bracket, so a requirement never jumps. A basis is not
+    /// negative.
+    #[inline(always)]
+    fn in_brackets(&self, basis: Atoms) -> (Weighted, Weighted) {
+        let (mut initial, mut maintenance) = (Weighted::default(), Weighted::default());
+        let (basis, mut start) = (basis.get() as u64, 0);
+        let mut ratios = (self.params.initial_margin, self.params.maintenance_margin);
+        let mut add = |part: u64, ratios: (Rate, Rate)| {
+            initial.add(part, ratios.0);
+            maintenance.add(part, ratios.1);
+        };
         for tier in &self.safeguards.margin_tiers {
             let above = tier.above.get() as u64;
             // Less 1, the 0 of an unused tier wraps to a notional that nothing reaches.
             if basis <= above.wrapping_sub(1) {
                 break;
             }
-            sum.add(above.wrapping_sub(start), ratio);
-            (start, ratio) = (above, ratio_of(tier));
+            add(above.wrapping_sub(start), ratios);
+            (start, ratios) = (above, (tier.initial_margin, tier.maintenance_margin));
         }
-        sum.add(basis.wrapping_sub(start), ratio);
-        Atoms::unsigned(sum.rounded_up())
+        add(basis.wrapping_sub(start), ratios);
+        (initial, maintenance)
     }
 }

@@ -1,7 +1,9 @@
 //! A market's identity, parameters and prices.
 
 use super::{Funding, MarketParams, MarketSpec};
-use crate::{dated::Desk, error::ensure, oracle::Feed, Atoms, Error, Leverage, Lots, Price, Rate, Result, Round};
+use crate::{
+    dated::Desk, error::ensure, oracle::Feed, units::billionths, Error, Leverage, Lots, Price, Rate, Result, Round,
+};
 use bytemuck::{Pod, Zeroable};
 
 #[repr(C)]
@@ -82,8 +84,8 @@ impl MarketState {
 
     #[inline(always)]
     pub fn is_within_band(&self, price: Price) -> Result<bool> {
-        let band = Atoms::unsigned(self.mark.0)?.times(self.params.price_band, Round::Down)?;
-        Ok(price.0.abs_diff(self.mark.0) <= band.magnitude())
+        let band = billionths(self.mark.0, self.params.price_band.magnitude(), Round::Down);
+        Ok(price.0.abs_diff(self.mark.0) <= band)
     }
 
     #[inline(always)]

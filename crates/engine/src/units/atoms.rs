@@ -1,4 +1,4 @@
-use super::{billionths, encoded_as, mul_div, product, Lots, Rate, Round};
+use super::{billionths, encoded_as, mul_div, product, Lots, Rate, Round, BILLION};
 use crate::{error::ensure, limits::MAX_BALANCE, Error, Result};
 use bytemuck::{Pod, Zeroable};
 
@@ -126,5 +126,27 @@ impl Atoms {
 impl From<i32> for Atoms {
     fn from(atoms: i32) -> Self {
         Self(atoms.into())
+    }
+}
+
+/// `Σ part × ratio` over the parts of one amount, at ratios from 0 to 1. So it is no more than that amount.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Weighted {
+    whole: u64,
+    billionths: u64,
+}
+
+impl Weighted {
+    /// Each call adds less than 10^18 billionths, so up to 16 cannot wrap.
+    #[inline(always)]
+    pub fn add(&mut self, part: u64, ratio: Rate) {
+        let ratio = u64::from(ratio.0 as u32);
+        self.whole = self.whole.wrapping_add((part / BILLION).wrapping_mul(ratio));
+        self.billionths = self.billionths.wrapping_add((part % BILLION).wrapping_mul(ratio));
+    }
+
+    #[inline(always)]
+    pub fn rounded_up(self) -> Atoms {
+        Atoms(self.whole.wrapping_add(self.billionths.wrapping_add(BILLION - 1) / BILLION) as i64)
     }
 }

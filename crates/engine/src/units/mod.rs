@@ -7,9 +7,10 @@ mod rounding;
 mod size;
 
 pub use atoms::Atoms;
+pub(crate) use atoms::Weighted;
 pub use increment::Increment;
 pub use rate::{Leverage, Rate};
-pub(crate) use rounding::{billionths, product, ten_to_the, Weighted, BILLION};
+pub(crate) use rounding::{billionths, product, ten_to_the, BILLION};
 pub use rounding::{mul_div, Round};
 pub use size::{Lots, Price, Side};
 
@@ -19,8 +20,13 @@ pub(crate) fn short_time(time: i64) -> u32 {
 }
 
 /// The seconds from one time to another, or 0 if that is earlier.
+#[inline(always)]
 pub(crate) fn seconds_between(from: i64, to: i64) -> u64 {
-    to.saturating_sub(from).max(0).unsigned_abs()
+    if to > from {
+        to.abs_diff(from)
+    } else {
+        0
+    }
 }
 
 /// Gives a one-field unit the Borsh form of its number, and makes it an alias of that number in the IDL.

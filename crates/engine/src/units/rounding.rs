@@ -1,6 +1,6 @@
 //! Products and quotients that stay in 64 bits when they can: a 128-bit division costs about 400 compute units.
 
-use crate::{Error, Rate, Result};
+use crate::{Error, Result};
 
 pub const BILLION: u64 = 1_000_000_000;
 
@@ -66,29 +66,6 @@ fn wide_mul_div(value: u64, numerator: u64, denominator: u64, round: Round) -> R
 pub fn billionths(value: u64, parts: u64, round: Round) -> u64 {
     let low = (value % BILLION).wrapping_mul(parts).wrapping_add(round.bias(BILLION));
     (value / BILLION).wrapping_mul(parts).wrapping_add(low / BILLION)
-}
-
-/// `Σ part × ratio`, exact until its one rounding.
-///
-/// Nothing wraps for up to 16 parts that sum to less than 2^62, at ratios from 0 to 1.
-#[derive(Clone, Copy, Default)]
-pub struct Weighted {
-    whole: u64,
-    billionths: u64,
-}
-
-impl Weighted {
-    #[inline(always)]
-    pub fn add(&mut self, part: u64, ratio: Rate) {
-        let ratio = u64::from(ratio.0 as u32);
-        self.whole = self.whole.wrapping_add((part / BILLION).wrapping_mul(ratio));
-        self.billionths = self.billionths.wrapping_add((part % BILLION).wrapping_mul(ratio));
-    }
-
-    #[inline(always)]
-    pub fn rounded_up(self) -> u64 {
-        self.whole.wrapping_add(self.billionths.wrapping_add(Round::Up.bias(BILLION)) / BILLION)
-    }
 }
 
 pub fn ten_to_the(exponent: u32) -> Result<u64> {

@@ -97,6 +97,15 @@ pub struct ClosedOut {
     pub to_other: Atoms,
 }
 
+/// What an instruction knows of a [`ClosedOut`].
+#[derive(Clone, Copy)]
+pub struct Payments<'a> {
+    pub from_domains: Atoms,
+    pub to_pool: Atoms,
+    pub other: &'a Pubkey,
+    pub to_other: Atoms,
+}
+
 #[event]
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PriceUpdated {

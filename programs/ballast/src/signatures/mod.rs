@@ -8,8 +8,9 @@ pub use hash::{order_domain, order_hash, ORDER_TAG};
 pub use wire::{RelayerRef, SignedOrder};
 
 use crate::{
+    domain::Trader,
     keys::same,
-    load::read_child,
+    load::{read_child, write_again},
     prices::account_at,
     state::{MarginAccount, Market},
     venue::Floor,
@@ -23,6 +24,26 @@ use ballast_engine::{
 use std::cell::Ref;
 
 pub const INSTRUCTIONS_SYSVAR: Pubkey = pubkey!("Sysvar1nstructions1111111111111111111111111");
+
+/// An order that was signed for its margin account, which is one of this exchange's.
+pub struct Verified<'a, 'info> {
+    pub signed: &'a SignedOrder,
+    pub hash: [u8; 32],
+    account: &'a AccountInfo<'info>,
+}
+
+impl<'a> Verified<'a, '_> {
+    #[inline(always)]
+    pub fn account(&self) -> &'a Pubkey {
+        self.account.key
+    }
+
+    #[inline(always)]
+    pub fn load(&self, remaining: &'a [AccountInfo]) -> ballast_engine::Result<Trader<'a>> {
+        let position = self.signed.domain.position.map(|index| account_at(remaining, index)).transpose()?;
+        Trader::with_position(self.account.key, write_again(self.account)?, position)
+    }
+}
 
 pub struct Verifier<'a, 'info> {
     sysvar: Ref<'a, &'info mut [u8]>,
@@ -46,9 +67,9 @@ impl<'a, 'info> Verifier<'a, 'info> {
         self.remaining
     }
 
-    /// Returns the order's hash if its account's owner or delegate signed it.
-    #[inline(never)]
-    pub fn verify(&self, signed: &SignedOrder, floor: &Floor) -> ballast_engine::Result<[u8; 32]> {
+    /// Fails unless the order's account's owner or delegate signed it.
+    #[inline(always)]
+    pub fn verify(&self, signed: &'a SignedOrder, floor: &Floor) -> ballast_engine::Result<Verified<'a, 'info>> {
         let info = account_at(self.remaining, signed.domain.account)?;
         let account = read_child::<MarginAccount>(info, floor.exchange)?;
         let relayer = self.relayer(signed.relayer)?;
@@ -60,7 +81,7 @@ impl<'a, 'info> Verifier<'a, 'info> {
             Err(_) => check_text(message, signer, &signed.order, floor.market, &hash)?,
         }
         account.ensure_trader(&Pubkey::new_from_array(*signer), floor.prices.now)?;
-        Ok(hash)
+        Ok(Verified { signed, hash, account: info })
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 use crate::{
     domain::DomainRef,
-    events::{ClosedOut, Party, TradeKind, TradeReport},
+    events::{Party, Payments, TradeKind, TradeReport},
     makers::{Makers, MAX_BATCH},
     signatures::{SignedOrder, Verifier, INSTRUCTIONS_SYSVAR},
     state::{pauses, roles},
@@ -64,7 +64,7 @@ impl<'info> ResolvePositions<'info> {
                 maker: &network,
             })?;
         }
-        let (from_domains, to_pool, other, to_other) = (done.shares, done.to_pool, network.account, Atoms::ZERO);
-        floor.emit(|stamp, market| ClosedOut { stamp, market, kind, from_domains, to_pool, other, to_other })
+        let (from_domains, to_pool, other, to_other) = (done.shares, done.to_pool, &network.account, Atoms::ZERO);
+        floor.emit_closed_out(kind, &Payments { from_domains, to_pool, other, to_other })
     }
 }

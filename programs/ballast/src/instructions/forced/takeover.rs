@@ -1,6 +1,6 @@
 use crate::{
     domain::*,
-    events::{ClosedOut, Party, TradeKind, TradeReport},
+    events::{Party, Payments, TradeKind, TradeReport},
     state::{pauses, roles},
     venue::*,
 };
@@ -58,6 +58,6 @@ pub(crate) fn report_at_mark(
     let (size, taker) = (closed.size, &target.party(closed.standing));
     let notional = size.at(floor.market.state.mark)?;
     floor.emit_trade(&TradeReport { kind, taker_side: closed.side, size, notional, taker, maker })?;
-    let (from_domains, other) = (closed.paid, maker.account);
-    floor.emit(|stamp, market| ClosedOut { stamp, market, kind, from_domains, to_pool, other, to_other })
+    let (from_domains, other) = (closed.paid, &maker.account);
+    floor.emit_closed_out(kind, &Payments { from_domains, to_pool, other, to_other })
 }

@@ -1,6 +1,6 @@
 use crate::{
     domain::*,
-    events::{ClosedOut, TradeKind},
+    events::{Payments, TradeKind},
     load::write_child,
     makers::Makers,
     signatures::{SignedOrder, Verifier, INSTRUCTIONS_SYSVAR},
@@ -39,8 +39,8 @@ impl<'info> LiquidatePositionWithOrders<'info> {
         let mut makers = Makers::verify(makers, &verifier, &floor)?;
         let mut pool = floor.pool(&self.pool)?;
         let mut target = self.target.load(floor.exchange)?;
-        let (key, other) = (target.key, *self.liquidator_account.key);
-        ensure(*key != other, Error::SelfTrade)?;
+        let (key, other) = (target.key, self.liquidator_account.key);
+        ensure(key != other, Error::SelfTrade)?;
 
         let offers = |sweep: &mut Sweep| makers.offer(sweep, &[key]);
         let done = liquidate_with_orders(&mut floor.venue(), &mut pool.state, &mut target.domain(), size, offers)?;
@@ -49,6 +49,6 @@ impl<'info> LiquidatePositionWithOrders<'info> {
         let kind = TradeKind::Liquidation;
         makers.report(&mut floor, kind, done.closed.side, target.party(done.closed.standing))?;
         let (from_domains, to_pool, to_other) = (done.closed.paid, done.to_pool, done.reward);
-        floor.emit(|stamp, market| ClosedOut { stamp, market, kind, from_domains, to_pool, other, to_other })
+        floor.emit_closed_out(kind, &Payments { from_domains, to_pool, other, to_other })
     }
 }

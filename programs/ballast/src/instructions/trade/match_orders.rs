@@ -31,14 +31,19 @@ impl<'info> MatchOrders<'info> {
     ) -> ballast_engine::Result<()> {
         let mut floor = self.venue.open(pauses::TRADING, remaining)?;
         let verifier = Verifier::new(&self.instructions, &self.relayer, remaining)?;
-        let order_hash = verifier.verify(signed, &floor)?;
+        let order = verifier.verify(signed, &floor)?;
         let mut makers = Makers::verify(makers, &verifier, &floor)?;
 
-        let mut taker = signed.domain.load(remaining, floor.exchange)?;
+        let mut taker = order.load(remaining)?;
         let key = taker.key;
         let offers = |sweep: &mut Sweep| makers.offer(sweep, &[key]);
         let trade = trade::match_orders(&mut floor.venue(), &mut taker.domain(), &signed.order, offers)?;
-        makers.report(&mut floor, TradeKind::Match, trade.side, Party { order_hash, ..taker.party(trade.taker) })?;
+        makers.report(
+            &mut floor,
+            TradeKind::Match,
+            trade.side,
+            Party { order_hash: order.hash, ..taker.party(trade.taker) },
+        )?;
 
         drop(taker);
         pay_relayer(&self.relayer_account, floor.exchange, trade.relayer_fee)
