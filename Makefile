@@ -8,7 +8,7 @@ APP_SOURCES := $(shell find app crates/wasm -type d \( -name node_modules -o -na
 TERMINAL := app/terminal/dist/index.html
 PACKAGES := app/node_modules/.package-lock.json
 
-.PHONY: help demo localnet build command bytecode test test-rust test-app lint bench bench-services profile soak dist
+.PHONY: help demo localnet build command bytecode planner test test-rust test-app lint bench bench-services profile soak dist
 .NOTPARALLEL:
 
 help: ## List these targets
@@ -20,7 +20,7 @@ demo: command ## Trade, close and liquidate on a local validator
 localnet: $(TERMINAL) command ## Run a whole exchange, with its terminal at http://127.0.0.1:8080
 	$(BALLAST) localnet --port 8080
 
-build: $(TERMINAL) command $(IDL) ## Build the bytecode, the IDL, the terminal and the command
+build: $(TERMINAL) planner command $(IDL) ## Build the bytecode, the IDL, the TypeScript SDK, the terminal and the command
 
 command: bytecode
 	@test -x $(BALLAST) || echo "Building the command and its validator. The first time takes about 10 minutes on two cores."
@@ -38,7 +38,11 @@ $(PACKAGES): app/package-lock.json
 	cd app && npm ci --no-audit --no-fund
 
 $(TERMINAL): $(PACKAGES) $(APP_SOURCES) $(PROGRAM_SOURCES)
-	cd app && npm run build
+	cd app && npm run build-library --workspace sdk && npm run build --workspace terminal
+
+# Only `@ballast/sdk/deploy` needs it, so the demo and the local network do not wait for it.
+planner:
+	cd app && npm run build-planner --workspace sdk
 
 test: test-rust test-app ## Run every test
 
@@ -77,5 +81,5 @@ soak: bytecode ## Run the property tests long: a million steps on the engine, 10
 	BALLAST_ENGINE_STEPS=1000000 $(CARGO_TEST) --test rules property -- --nocapture
 	BALLAST_BYTECODE_STEPS=100000 $(CARGO_TEST) --test scenarios soak -- --nocapture
 
-dist: bytecode $(IDL) $(TERMINAL) ## Pack the optimised command, bytecode, IDL, terminal and npm package into dist/
+dist: bytecode $(IDL) $(TERMINAL) planner ## Pack the optimised command, bytecode, IDL, terminal and npm package into dist/
 	scripts/dist.sh

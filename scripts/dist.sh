@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Packs a release into dist/. `make dist` builds the bytecode, the IDL and the terminal first.
+# Packs a release into dist/. `make dist` builds the bytecode, the IDL, the SDK and the terminal first.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 

@@ -3,6 +3,7 @@ import { getI64Encoder, getU16Encoder, getU64Encoder } from '@solana/kit';
 import { concat } from './bytes.js';
 import { programError } from './errors.js';
 import * as chain from './generated/index.js';
+import { readWasm } from './wasm.js';
 
 export const STATUSES = ['healthy', 'margin_call', 'below_maintenance', 'bankrupt'] as const;
 export type Status = (typeof STATUSES)[number];
@@ -118,14 +119,8 @@ function encodeScene(scene: Scene): Uint8Array {
   );
 }
 
-async function readModule(): Promise<BufferSource> {
-  // Bundlers recognise this expression, and ship the file.
-  const url = new URL('../engine.wasm', import.meta.url);
-  if (url.protocol === 'file:') return process.getBuiltinModule('node:fs').promises.readFile(url);
-  const response = await fetch(url);
-  if (!response.ok) throw new Error(`${url.pathname} could not be loaded: status ${response.status}`);
-  return response.arrayBuffer();
-}
+// Bundlers recognise this expression, and ship the file.
+const readModule = () => readWasm(new URL('../engine.wasm', import.meta.url));
 
 let loaded: Engine | undefined;
 

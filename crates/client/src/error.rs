@@ -32,6 +32,7 @@ pub enum ClientError {
     Build(String),
     #[error("the transaction {0} expired before it landed")]
     Expired(solana_signature::Signature),
+    #[cfg(feature = "rpc")]
     #[error("the RPC request failed: {0}")]
     Rpc(#[from] Box<solana_rpc_client_api::client_error::Error>),
 }
@@ -45,6 +46,7 @@ impl ClientError {
     }
 }
 
+#[cfg(feature = "rpc")]
 impl From<solana_rpc_client_api::client_error::Error> for ClientError {
     fn from(error: solana_rpc_client_api::client_error::Error) -> Self {
         Self::Rpc(Box::new(error))

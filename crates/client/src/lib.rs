@@ -3,6 +3,8 @@
 //! A [`Snapshot`] holds decoded accounts, from [`Rpc`] or from anywhere else. It has a method for every instruction,
 //! which returns a [`Plan`], and gives views through the same engine that the program runs. A plan becomes a legacy,
 //! v0 or v1 transaction, whichever fits. Only [`Rpc`] does I/O.
+//!
+//! Without the default feature `rpc` it stops at plans, and builds for WebAssembly.
 
 pub mod addresses;
 mod build;
@@ -13,6 +15,7 @@ pub mod error;
 pub mod events;
 pub mod order;
 pub mod plan;
+#[cfg(feature = "rpc")]
 pub mod rpc;
 pub mod snapshot;
 pub mod units;
@@ -27,10 +30,14 @@ pub use decimal::Decimal;
 pub use error::{ClientError, Result};
 pub use events::{Event, Receipt};
 pub use order::{Form, SignedTicket, Ticket};
-pub use plan::{Format, Plan, TransactionOptions};
+pub use plan::Plan;
+#[cfg(feature = "rpc")]
+pub use plan::{Format, TransactionOptions};
+#[cfg(feature = "rpc")]
 pub use rpc::Rpc;
 pub use snapshot::Snapshot;
 pub use solana_instruction::Instruction;
+#[cfg(feature = "rpc")]
 pub use solana_keypair::Keypair;
 pub use solana_signer::Signer;
 pub use units::MarketUnits;

@@ -1,25 +1,23 @@
 // Sets an exchange up from its market file, and keeps it in step with that file.
-import { type Address, getAddressDecoder, getBase58Encoder, type TransactionSigner } from '@solana/kit';
-import { Addresses, NOBODY } from '../addresses.js';
+import { getAddressDecoder, getBase58Encoder, type TransactionSigner } from '@solana/kit';
+import { Addresses } from '../addresses.js';
 import { Ballast, type ConnectOptions } from '../ballast.js';
 import { CLOCK, clockTime, Connection } from '../connection.js';
-import { Engine } from '../engine.js';
 import { BallastError } from '../errors.js';
 import * as chain from '../generated/index.js';
-import { applyChange, cancelChange, fetchMint, proposeChange } from './changes.js';
-import { type MarketFile, readMarketFile } from './market-file.js';
-import { type Needed, neededChanges, type Present } from './plan.js';
+import { applyChange, cancelChange, proposeChange } from './changes.js';
+import { creatingInstruction, type MarketFile, mintsOf, type Needed, neededChanges } from './planner.js';
+import { readAccounts, readPresent } from './present.js';
 
 export { applyChange, cancelChange, proposeChange };
-export { MAX_FILE_BYTES } from './text.js';
+export { loadPlanner, MAX_FILE_BYTES } from './planner.js';
 
 export interface DeployOptions extends ConnectOptions {
   /** The exchange's id. 0 unless given. */
   exchange?: number;
   /** The exchange's authority. To create it, the program's upgrade authority. */
   authority: TransactionSigner;
-  /** `name` stands for the file in errors. */
-  file: { name: string; bytes: Uint8Array };
+  file: MarketFile;
   /** Opens the exchange to money once it is set up. From then on every change waits out the timelock. */
   launch?: boolean;
   /** Hears of each step, in a sentence. */
@@ -29,7 +27,7 @@ export interface DeployOptions extends ConnectOptions {
 /** The loader's program data starts with a tag, a slot and an optional key. */
 const UPGRADE_AUTHORITY_AT = 12;
 
-const dateOf = (seconds: bigint): string => new Date(Number(seconds) * 1000).toISOString().replace('.000', '');
+const dateOf = (seconds: number): string => new Date(seconds * 1000).toISOString().replace('.000', '');
 
 async function createExchange(
   connection: Connection,
@@ -38,8 +36,7 @@ async function createExchange(
   authority: TransactionSigner,
   file: MarketFile,
 ) {
-  const [programData, exchange] = [await addresses.programData(), await addresses.exchange(id)];
-  const [deployed, clock] = await connection.accounts([programData, CLOCK]);
+  const [deployed, clock] = await connection.accounts([await addresses.programData(), CLOCK]);
   if (!deployed)
     throw new BallastError('UnknownProgram', `Program ${addresses.program} is not deployed on this cluster`);
   const upgrader = deployed.data[UPGRADE_AUTHORITY_AT]
@@ -51,52 +48,10 @@ async function createExchange(
       `Only the program's upgrade authority, ${upgrader}, can create an exchange, not ${authority.address}`,
     );
   }
-  // The quote mint is for good, so nothing is created from a file that cannot be applied.
-  const { quoteMint: mint, guardian, timelock, allowPermanentDelegate } = file;
-  const created = {
-    launched: 0,
-    paused: 0,
-    exitsOpenSince: 0n,
-    authority: authority.address,
-    nominee: NOBODY,
-    guardian,
-    timelock,
-    quote: { mint },
-  };
-  neededChanges(file, {
-    exchange: created,
-    markets: [],
-    assets: [],
-    roles: new Map(),
-    proposals: [],
-    now: clockTime(clock),
-  });
-
+  const accounts = await readAccounts(connection, await mintsOf(file));
+  const present = { program: addresses.program, exchangeId: id, now: clockTime(clock), accounts };
   const deployment = getBase58Encoder().encode(await connection.rpc.getGenesisHash().send());
-  const setup = { id, authority: authority.address, guardian, timelock, deployment, allowPermanentDelegate };
-  const tokens = {
-    mint,
-    vault: await addresses.vault(exchange),
-    tokenProgram: (await fetchMint(connection, mint))?.tokenProgram,
-  };
-  const accounts = { upgradeAuthority: authority, program: addresses.program, programData, exchange, ...tokens };
-  await connection.send(authority, [
-    chain.getCreateExchangeInstruction({ ...accounts, ...setup }, { programAddress: addresses.program }),
-  ]);
-}
-
-async function readPresent(ballast: Ballast): Promise<Present> {
-  const { connection, addresses, exchange, markets, assets, now } = ballast;
-  const own = <T extends { exchange: Address }>(found: [Address, T][]) =>
-    found.map(([, account]) => account).filter((account) => account.exchange === exchange.address);
-  const roles = own(
-    await connection.programAccounts(addresses.program, chain.ROLE_DISCRIMINATOR, chain.getRoleDecoder()),
-  );
-  const proposals = own(
-    await connection.programAccounts(addresses.program, chain.PROPOSAL_DISCRIMINATOR, chain.getProposalDecoder()),
-  );
-  proposals.sort((first, second) => Number(first.id - second.id));
-  return { exchange, markets, assets, now, proposals, roles: new Map(roles.map((role) => [role.wallet, role.roles])) };
+  await connection.send(authority, [await creatingInstruction(present, authority, file, deployment)]);
 }
 
 /** Takes one change a step further, and says what it did. */
@@ -105,13 +60,15 @@ async function advance(ballast: Ballast, authority: TransactionSigner, needed: N
   if (needed.stage === 'waiting') return `Waiting until ${dateOf(needed.readyAt)}: ${description}`;
   if (needed.stage === 'paused') return `Waiting for trading and withdrawals to resume: ${description}`;
   if (needed.stage === 'outdated') {
-    await ballast.send(authority, [await cancelChange(ballast, authority, needed.id)]);
+    await ballast.send(authority, [await cancelChange(ballast, authority, BigInt(needed.id))]);
     return `Cancelled: ${description}`;
   }
   const instructions = needed.stage === 'unannounced' ? [await proposeChange(ballast, authority, change)] : [];
   const applies = needed.stage !== 'unannounced' || !launched;
   if (applies)
-    instructions.push(await applyChange(ballast, authority, 'id' in needed ? needed.id : proposalCount, change));
+    instructions.push(
+      await applyChange(ballast, authority, 'id' in needed ? BigInt(needed.id) : proposalCount, change),
+    );
   await ballast.send(authority, instructions);
   return applies ? `Applied: ${description}` : `Announced, to be applied in ${timelock} seconds: ${description}`;
 }
@@ -119,15 +76,14 @@ async function advance(ballast: Ballast, authority: TransactionSigner, needed: N
 /** Brings the exchange as near to the file as its timelock allows. Running it again, after any failure too, is safe. */
 export async function deploy({
   authority,
-  file: source,
+  file,
   launch,
   report = () => undefined,
   ...options
 }: DeployOptions): Promise<Ballast> {
   const { rpc, programAddress, exchange: id = 0, ...sending } = options;
   const [connection, addresses] = [new Connection(rpc, sending), new Addresses(programAddress)];
-  const decimalsOf = async (mint: Address) => (await fetchMint(connection, mint))?.decimals ?? null;
-  const file = await readMarketFile(await Engine.load(), source, decimalsOf);
+  const mints = await mintsOf(file);
 
   const address = await addresses.exchange(id);
   const [exists] = await connection.accounts([address]);
@@ -136,7 +92,7 @@ export async function deploy({
     report(`Created exchange ${id} at ${address}`);
   }
   const ballast = await Ballast.connect(options);
-  const needed = neededChanges(file, await readPresent(ballast));
+  const needed = await neededChanges(await readPresent(ballast, mints), file);
   const launches = launch === true && !ballast.exchange.launched;
   if (
     (launches || needed.some(({ stage }) => stage !== 'waiting' && stage !== 'paused')) &&
@@ -153,7 +109,7 @@ export async function deploy({
     report(await advance(ballast, authority, change).catch((cause: BallastError) => Promise.reject(failed(cause))));
     await ballast.refresh();
   }
-  if (exists && needed.length === 0) report(`The exchange matches ${source.name}`);
+  if (exists && needed.length === 0) report(`The exchange matches ${file.name}`);
   if (launches) {
     await ballast.send(authority, [
       chain.getLaunchExchangeInstruction({ signer: authority, exchange: address }, ballast.program),

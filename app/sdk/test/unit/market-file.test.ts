@@ -1,20 +1,36 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { address, createNoopSigner } from '@solana/kit';
+import { getMintEncoder, TOKEN_PROGRAM_ADDRESS } from '@solana-program/token';
 import { expect, test } from 'vitest';
 import { concat, utf8 } from '../../src/bytes.js';
-import { readMarketFile } from '../../src/deploy/market-file.js';
-import { Engine } from '../../src/index.js';
+import { creatingInstruction, MAX_FILE_BYTES, mintsOf, neededChanges } from '../../src/deploy/planner.js';
+import { BALLAST_PROGRAM_ADDRESS, getCreateExchangeInstructionDataDecoder } from '../../src/generated/index.js';
 import { ROOT } from '../support/paths.js';
 
 const SAMPLE = readFileSync(join(ROOT, 'migrations/markets.toml'), 'utf8');
-const engine = await Engine.load();
+const NEW_YEAR_2027 = 1_798_761_600n;
+const authority = createNoopSigner(address('Vote111111111111111111111111111111111111111'));
 
+const mintData = (decimals: number) =>
+  getMintEncoder().encode({ mintAuthority: null, supply: 0, decimals, isInitialized: true, freezeAuthority: null });
+
+/** What the file would create on a chain that has only its mints. */
 async function read(content: string | Uint8Array) {
   const file = { name: 'markets.toml', bytes: typeof content === 'string' ? utf8(content) : content };
-  const { markets, assets, timelock } = await readMarketFile(engine, file, (mint) =>
-    Promise.resolve(mint.startsWith('So1') ? 9 : 6),
-  );
-  return { timelock, markets: markets.map(({ creation }) => creation), assets: assets.map(({ creation }) => creation) };
+  const accounts = (await mintsOf(file)).map((mint) => ({
+    address: mint,
+    owner: TOKEN_PROGRAM_ADDRESS,
+    data: mintData(mint.startsWith('So1') ? 9 : 6),
+  }));
+  const present = { program: BALLAST_PROGRAM_ADDRESS, exchangeId: 0, now: NEW_YEAR_2027, accounts };
+  const { data = new Uint8Array() } = await creatingInstruction(present, authority, file, new Uint8Array(32));
+  const changes = (await neededChanges(present, file)).map(({ change }) => change);
+  return {
+    timelock: getCreateExchangeInstructionDataDecoder().decode(data).timelock,
+    markets: changes.filter((change) => change.__kind === 'CreateMarket'),
+    assets: changes.filter((change) => change.__kind === 'CreateAsset'),
+  };
 }
 
 const edited = (from: string | RegExp, to: string): string => SAMPLE.replace(from, to);
@@ -36,7 +52,7 @@ test('a number is taken from its digits, not from a float', async () => {
   expect(markets[0]?.setup.params.insuranceDrawLimit).toBe(2n ** 58n - 1n);
 });
 
-test.each(['2027-03-26T08:00:00Z', '"2027-03-26 10:00:00+02:00"', '1_806_048_000'])(
+test.each(['2027-03-26T08:00:00Z', '"2027-03-26 10:00:00+02:00"', '1_806_048_000', '"1_806_048_000"'])(
   'an expiry may be written %s',
   async (expiry) => {
     expect((await read(edited('lot =', `expiry = ${expiry}\nlot =`))).markets[0]?.spec.expiry).toBe(1_806_048_000n);
@@ -74,6 +90,7 @@ test.each<[string | RegExp, string, string]>([
   ['[markets.BTC-PERP]', '[[markets.BTC-PERP]]', 'write a table in single brackets'],
   ['keepers = []', 'keepers = ["0xabc"]', '`keepers` must be an address in base58, not `0xabc`'],
   [/pyth_feed = .*/, 'pyth_feed = "0xef0d"', 'a feed id is 64 hexadecimal digits'],
+  [/mint = "So1.*/, 'mint = "EPjFWdd5AufqSSqeM2qN1xzybapC8G4wEGGkZwyTDt1v"', 'cannot also be a collateral asset'],
 ])('%s written as %s is refused with its line', async (from, to, cause) => {
   const line = edited(from, '@').split('\n').indexOf('@') + 1;
   const refusal = expect(read(edited(from, to))).rejects;
@@ -85,4 +102,10 @@ test('a file that is empty, too large or no text is refused', async () => {
   await expect(read('')).rejects.toThrow('the file lacks the key `exchange`');
   await expect(read('#'.repeat(2 ** 22 + 1))).rejects.toThrow('is larger than the limit of 4 MiB');
   await expect(read(Uint8Array.of(0x50, 0x4b, 3, 4, 0, 0))).rejects.toThrow('is not a text file');
+});
+
+test('a file of exactly `MAX_FILE_BYTES` is read, and one byte more is an invalid file', async () => {
+  const padded = (length: number) => `${SAMPLE}#`.padEnd(length);
+  expect(await read(padded(MAX_FILE_BYTES))).toEqual(await read(SAMPLE));
+  await expect(read(padded(MAX_FILE_BYTES + 1))).rejects.toMatchObject({ name: 'BallastError', code: 'InvalidFile' });
 });

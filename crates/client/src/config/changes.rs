@@ -63,13 +63,15 @@ impl MarketFile {
     }
 
     fn differences(&self, snapshot: &Snapshot, decimals: &HashMap<Pubkey, u8>, now: i64) -> FileResult<Vec<Change>> {
-        let decimals_of = |mint: &Pubkey, section: &Node| {
-            section.check(decimals.get(mint).copied().ok_or_else(|| format!("there is no mint at {mint}")))
+        let decimals_of = |section: &Node, key: &str| {
+            let node = Table::peek(section)?.need(key)?;
+            let mint = node.address()?;
+            node.check(decimals.get(&mint).copied().ok_or_else(|| format!("there is no mint at {mint}")))
         };
         let (wanted, mut exchange) = (&self.exchange, snapshot.exchange);
         if exchange.version == 0 {
             (exchange.quote.mint, exchange.guardian) = (wanted.quote_mint, wanted.guardian);
-            exchange.quote_decimals = decimals_of(&wanted.quote_mint, &self.exchange_node)?;
+            exchange.quote_decimals = decimals_of(&self.exchange_node, "quote_mint")?;
             exchange.timelock = wanted.timelock;
         }
         unchanged(&self.exchange_node, "quote_mint", exchange.quote.mint, wanted.quote_mint)?;
@@ -79,7 +81,7 @@ impl MarketFile {
             changes.extend(market.difference(snapshot, &exchange, now)?);
         }
         for asset in &self.assets {
-            changes.extend(asset.difference(snapshot, &exchange, decimals_of(&asset.mint, &asset.node)?, now)?);
+            changes.extend(asset.difference(snapshot, &exchange, decimals_of(&asset.node, "mint")?, now)?);
         }
         if let Some(listed) = &self.roles {
             for wallet in BTreeSet::from_iter(listed.keys().chain(snapshot.roles.keys())) {

@@ -66,12 +66,14 @@ impl MarketFile {
     pub fn parse(name: &str, text: &str) -> FileResult<Self> {
         let root = Node::parse(name, text)?;
         let root = root.table(&["exchange", "markets", "assets", "roles"])?;
-        let exchange = root.need("exchange")?;
+        let exchange_node = root.need("exchange")?;
+        let exchange = read_exchange(exchange_node)?;
+        let read_asset = |node| AssetSection::read(node, exchange.quote_mint);
         Ok(Self {
-            exchange: read_exchange(exchange)?,
-            exchange_node: exchange.clone(),
+            exchange,
+            exchange_node: exchange_node.clone(),
             markets: distinct(root.named("markets")?)?.iter().map(MarketSection::read).collect::<FileResult<_>>()?,
-            assets: distinct(root.named("assets")?)?.iter().map(AssetSection::read).collect::<FileResult<_>>()?,
+            assets: distinct(root.named("assets")?)?.iter().map(read_asset).collect::<FileResult<_>>()?,
             roles: root.optional("roles", read_roles)?,
         })
     }
@@ -129,13 +131,17 @@ impl MarketSection {
 }
 
 impl AssetSection {
-    fn read(node: &Node) -> FileResult<Self> {
+    fn read(node: &Node, quote_mint: Pubkey) -> FileResult<Self> {
         let own = ["mint", "pyth_feed", "oracle_authority", "allow_permanent_delegate"];
         let table = node.table(&[&own[..], &params::ASSET_KEYS].concat())?;
         table.need("max_price")?.positive()?;
         table.need("deposit_cap")?;
+        let mint = table.need("mint")?;
+        if mint.address()? == quote_mint {
+            return mint.check(Err("the quote token cannot also be a collateral asset"));
+        }
         Ok(Self {
-            mint: table.need("mint")?.address()?,
+            mint: mint.address()?,
             params: params::read_asset_params(table)?,
             oracle: read_oracle(table)?,
             allow_permanent_delegate: table.flag("allow_permanent_delegate")?,

@@ -2,6 +2,7 @@
 
 mod changes;
 mod market_file;
+mod mint;
 mod node;
 pub mod params;
 pub mod safeguards;
@@ -10,6 +11,7 @@ mod text;
 
 pub use changes::{Needed, Stage};
 pub use market_file::{ExchangeSection, MarketFile};
+pub use mint::Mint;
 pub use node::Node;
 pub use table::{nearest, Table};
 pub use text::{decode_text, read_text, MAX_FILE_BYTES};

@@ -99,6 +99,9 @@ impl Node {
     pub fn entries(&self) -> FileResult<&[Node]> {
         match &self.value {
             Value::Table(entries) => Ok(entries),
+            Value::List(items) if items.first().is_some_and(Self::is_table) => {
+                self.check(Err("write a table in single brackets, not as a list"))
+            }
             _ => Err(self.must_be("a table")),
         }
     }
@@ -161,7 +164,7 @@ impl Node {
     pub fn time(&self) -> FileResult<i64> {
         let text = self.scalar("a time")?;
         let dated = || chrono::DateTime::parse_from_rfc3339(text).ok().map(|time| time.timestamp());
-        let time = text.parse().ok().or_else(dated).filter(|time| *time > 0);
+        let time = text.replace('_', "").parse().ok().or_else(dated).filter(|time| *time > 0);
         time.ok_or_else(|| self.must_be("a date with a time and a zone, such as 2027-03-26T08:00:00Z"))
     }
 

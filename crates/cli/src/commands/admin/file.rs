@@ -3,19 +3,13 @@
 use super::{clerk::Clerk, pending};
 use crate::session::{unreachable_node, Session};
 use anchor_lang::Discriminator;
-use anchor_spl::token_2022::spl_token_2022::{check_spl_token_program_account, extension::StateWithExtensions, state};
 use anyhow::{ensure, Context, Result};
 use ballast_client::{
-    config::{MarketFile, Needed, Stage},
+    config::{MarketFile, Mint, Needed, Stage},
     program::state::Role,
     Pubkey,
 };
 use std::{collections::HashMap, path::Path};
-
-struct Mint {
-    decimals: u8,
-    token_program: Pubkey,
-}
 
 pub async fn create(clerk: &mut Clerk, path: &Path) -> Result<()> {
     clerk.session.snapshot.exchange.authority = clerk.signer;
@@ -70,9 +64,8 @@ async fn needed(session: &Session, file: &MarketFile, mints: &HashMap<Pubkey, Mi
 async fn mints(session: &Session, file: &MarketFile) -> Result<HashMap<Pubkey, Mint>> {
     let addresses = file.mints();
     let read = |(address, account): (&Pubkey, Option<solana_account::Account>)| {
-        let account = account.filter(|account| check_spl_token_program_account(&account.owner).is_ok())?;
-        let decimals = StateWithExtensions::<state::Mint>::unpack(&account.data).ok()?.base.decimals;
-        Some((*address, Mint { decimals, token_program: account.owner }))
+        let account = account?;
+        Some((*address, Mint::read(account.owner, &account.data)?))
     };
     Ok(addresses.iter().zip(session.rpc.accounts(&addresses).await?).filter_map(read).collect())
 }

@@ -1,10 +1,10 @@
-//! From instructions to the smallest kind of transaction that holds them.
+//! From a plan to the smallest kind of transaction that holds it.
 
+use super::Plan;
 use crate::{ClientError, Result};
 use anchor_lang::prelude::Pubkey;
 use solana_compute_budget_interface::ComputeBudgetInstruction;
 use solana_hash::Hash;
-use solana_instruction::Instruction;
 use solana_message::{v0, v1, AddressLookupTableAccount, Message, VersionedMessage};
 use solana_signer::Signer;
 use solana_transaction::versioned::VersionedTransaction;
@@ -16,15 +16,6 @@ const DEFAULT_UNITS_AN_INSTRUCTION: u32 = 200_000;
 const MAX_UNITS: u32 = 1_400_000;
 /// Room for this program, both token programs and 64 accounts.
 const DEFAULT_LOADED_BYTES: u32 = 8 << 20;
-
-/// The instructions of one transaction.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Plan {
-    /// They come first, since orders refer to them by their place.
-    pub precompiles: Vec<Instruction>,
-    /// The one that the plan is for comes last.
-    pub instructions: Vec<Instruction>,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -43,30 +34,7 @@ pub struct TransactionOptions {
     pub format: Option<Format>,
 }
 
-impl From<Instruction> for Plan {
-    fn from(instruction: Instruction) -> Self {
-        vec![instruction].into()
-    }
-}
-
-impl From<Vec<Instruction>> for Plan {
-    fn from(instructions: Vec<Instruction>) -> Self {
-        Self { precompiles: Vec::new(), instructions }
-    }
-}
-
 impl Plan {
-    /// This plan and then another, in one transaction. Only one of them may carry signed orders.
-    pub fn then(mut self, next: impl Into<Plan>) -> Result<Self> {
-        let next = next.into();
-        if !self.precompiles.is_empty() && !next.precompiles.is_empty() {
-            return Err(ClientError::Build("two instructions with signed orders cannot share a plan".into()));
-        }
-        self.precompiles.extend(next.precompiles);
-        self.instructions.extend(next.instructions);
-        Ok(self)
-    }
-
     /// The unsigned message, for a wallet or a multisig.
     pub fn compile(&self, payer: &Pubkey, blockhash: Hash, options: &TransactionOptions) -> Result<VersionedMessage> {
         let formats = match options.format {
