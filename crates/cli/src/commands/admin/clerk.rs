@@ -127,7 +127,8 @@ impl Clerk {
     /// The next step's addresses follow from these counts, whether or not this one has been sent.
     fn count_in(&mut self, change: &Change) {
         let exchange = &mut self.session.snapshot.exchange;
-        exchange.market_count += u16::from(matches!(change, Change::CreateMarket { .. }));
+        exchange.market_count +=
+            u16::from(matches!(change, Change::CreateMarket { .. } | Change::CreateGuardedMarket { .. }));
         exchange.asset_count += u16::from(matches!(change, Change::CreateAsset { .. }));
     }
 
