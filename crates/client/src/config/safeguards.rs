@@ -18,6 +18,7 @@ const SETTERS: &[(&str, Setter)] = &[
     ("min_size", |node, spec, all| size(node, spec).map(|it| all.min_size = it)),
     ("max_size", |node, spec, all| size(node, spec).map(|it| all.max_size = it)),
     ("isolated_only", |node, _, all| node.flag().map(|it| all.isolated_only = it.into())),
+    ("desk_interest", |node, _, all| node.flag().map(|allowed| all.no_desk_interest = (!allowed).into())),
     ("settlement_window", |node, spec, all| {
         all.settlement_window = seconds(node, DAY)?;
         let has_no_expiry = all.settlement_window != 0 && spec.expiry == 0;

@@ -1,8 +1,7 @@
 //! What the desk posts: its rates and its limits.
 
 use crate::{
-    error::ensure, market::Pricing, units::seconds_between, Error, Lots, Market, MarketParams, MarketState, Price,
-    Rate, Result,
+    error::ensure, market::Pricing, units::seconds_between, Error, Lots, Market, MarketState, Price, Rate, Result,
 };
 use bytemuck::{Pod, Zeroable};
 
@@ -44,7 +43,9 @@ pub struct DeskLimits {
 }
 
 impl DeskRates {
-    pub(crate) fn validate(&self, params: &MarketParams) -> Result<()> {
+    pub(crate) fn validate(&self, market: &Market) -> Result<()> {
+        let params = &market.params;
+        ensure(market.safeguards.no_desk_interest == 0 || self.interest_cap.0 == 0, Error::InvalidRates)?;
         let pair = |lend: Rate, borrow: Rate| lend.is_within(borrow) && borrow <= params.desk_max_rate;
         let rates = pair(self.base_lend, self.base_borrow) && pair(self.quote_lend, self.quote_borrow);
         ensure(rates && self.spread.is_within(params.desk_max_spread) && self.padding == 0, Error::InvalidRates)
@@ -80,7 +81,7 @@ impl Pricing<'_> {
     pub fn post_rates(&mut self, rates: DeskRates, limits: DeskLimits) -> Result<()> {
         ensure(self.market.is_dated(), Error::NotDated)?;
         ensure(!self.market.has_expired(self.now), Error::MarketExpired)?;
-        rates.validate(&self.market.params)?;
+        rates.validate(self.market)?;
         ensure(limits.padding == 0, Error::InvalidRates)?;
         self.replace_desk(Desk { rates, posted_at: self.now }, limits)
     }

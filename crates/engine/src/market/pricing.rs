@@ -40,7 +40,7 @@ impl Pricing<'_> {
             (self.totals.funding_premium, self.totals.mark_premium) = (Premium::default(), Premium::default());
             self.trail.sample = Sample { counted_until: short_time(self.now), ..Sample::default() };
         }
-        if new.desk.rates.validate(&params).is_err() {
+        if new.desk.rates.validate(&new).is_err() {
             self.withdraw_rates()?;
         }
         Ok(())

@@ -35,7 +35,9 @@ pub struct Safeguards {
     pub gap_hold: u16,
     /// 1 if no cross position but the desk's may open or grow.
     pub isolated_only: u8,
-    pub padding: [u8; 5],
+    /// 1 if the desk may not pay interest on margin, which it never has the use of.
+    pub no_desk_interest: u8,
+    pub padding: [u8; 4],
 }
 
 impl Safeguards {
@@ -59,7 +61,7 @@ impl Safeguards {
 
         ensure(self.max_size.is_zero() || self.min_size <= self.max_size, Error::InvalidSize)?;
         ensure(self.gap_hold <= MAX_GAP_HOLD && self.settlement_window <= DAY, Error::InvalidDuration)?;
-        ensure(self.isolated_only <= 1 && self.padding == [0; 5], Error::InvalidFlags)
+        ensure(self.isolated_only.max(self.no_desk_interest) <= 1 && self.padding == [0; 4], Error::InvalidFlags)
     }
 
     pub fn validate_for(&self, market: &MarketState) -> Result<()> {
