@@ -89,9 +89,10 @@ fn making_shares_dear_steals_nothing_from_a_later_staker() {
     let mut world = World::new();
     world.stake(ETH, ALICE, 1).unwrap();
     income(&mut world, 999);
-    assert_eq!(world.stake(ETH, CAROL, 999), Err(InvalidAmount));
-    assert_eq!(world.stake(ETH, CAROL, 1_999), Ok(1_000));
-    assert_eq!([ALICE, CAROL].map(|who| leave(&mut world, who)), [1_000, 1_000]);
+    // The one share of 1,000 splits into 512.
+    assert_eq!(world.clone().stake(ETH, CAROL, 2), Ok(2));
+    assert_eq!((world.stake(ETH, CAROL, 999), world.stake_of(ETH, CAROL).shares), (Ok(999), 511));
+    assert_eq!([ALICE, CAROL].map(|who| leave(&mut world, who)), [1_000, 999]);
 }
 
 #[test]

@@ -76,5 +76,9 @@ fn sixteen_of_the_largest_positions_in_the_deepest_bankruptcy_can_be_closed_out(
         }
         .unwrap();
     }
-    assert!(world.account(ALICE).is_empty());
+    // Each market has paid for its own position's loss. The funding beyond her deposit is a debt, which outlives them.
+    assert_eq!((world.account(ALICE).position_count, world.cash(ALICE)), (0, (1 << 57) - 16 * (1 << 57)));
+    let debtor = world.account(ALICE).last_market.into();
+    let pool = world.insurance(debtor);
+    assert_eq!(world.absorb_bad_debt(debtor, ALICE), Ok(atoms(pool)));
 }

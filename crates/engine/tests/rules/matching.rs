@@ -172,12 +172,14 @@ fn open_interest_may_stay_above_its_cap_but_not_rise_past_it() {
 }
 
 #[test]
-fn in_a_reduce_only_market_both_sides_must_reduce() {
+fn a_reduce_only_market_refuses_only_a_trade_that_raises_open_interest() {
     let mut world = World::where_alice_has(1_000);
     world.with_bob(ETH, buy(ALICE, 5, 100)).unwrap();
     world.markets[ETH].reduce_only = 1;
-    assert_eq!(world.with_bob(ETH, sell(CAROL, 1, 100)), Err(MarketReduceOnly));
-    assert_eq!(world.trade(ETH, sell(ALICE, 1, 100), &[buy(CAROL, 1, 100)]), Err(MarketReduceOnly));
-    assert_eq!(world.with_bob(ETH, sell(ALICE, 6, 100)), Err(MarketReduceOnly));
-    world.with_bob(ETH, sell(ALICE, 5, 100)).unwrap();
+    assert_eq!(world.with_bob(ETH, buy(CAROL, 1, 100)), Err(MarketReduceOnly));
+    world.clone().with_bob(ETH, sell(CAROL, 1, 100)).unwrap();
+    world.clone().close(ETH, ALICE, WHOLE, &[buy(CAROL, 5, 100)]).unwrap();
+    // Both flip. It is the whole trade that counts, however its makers divide it.
+    assert_eq!(world.with_bob(ETH, sell(ALICE, 11, 100)), Err(MarketReduceOnly));
+    world.trade(ETH, sell(ALICE, 10, 100), &[buy(CAROL, 5, 100), buy(BOB, 5, 100)]).unwrap();
 }

@@ -143,7 +143,7 @@ fn a_malformed_order_is_refused_with_its_fault() {
     assert_eq!(check(|order| order.size = Lots(MAX_NOTIONAL / 1_000)), None);
     assert_eq!(check(|order| order.size = Lots(MAX_NOTIONAL / 1_000 + 1)), Some(InvalidSize));
     assert_eq!(check(|order| order.reserved = 1), Some(InvalidOrder));
-    assert_eq!(check(|order| order.flags = 128), Some(InvalidOrder));
+    assert_eq!(check(|order| order.flags = 256), Some(InvalidOrder));
     assert_eq!(check(|order| order.trigger = Price(1)), Some(InvalidOrder));
     assert_eq!(check(|order| order.flags = flags::TRIGGER_ABOVE), Some(InvalidOrder));
     assert_eq!(check(|order| (order.flags, order.trigger) = (32 + 64, Price(1))), Some(InvalidOrder));
@@ -154,6 +154,6 @@ fn a_malformed_order_is_refused_with_its_fault() {
 fn the_signed_encoding_keeps_its_size_and_its_flag_bits() {
     use flags::*;
     assert_eq!(size_of::<Order>(), 56);
-    let bits = [SELL, ISOLATED, REDUCE_ONLY, POST_ONLY, FILL_OR_KILL, TRIGGER_ABOVE, TRIGGER_BELOW, ALL];
-    assert_eq!(bits, [1, 2, 4, 8, 16, 32, 64, 127]);
+    let bits = [SELL, ISOLATED, REDUCE_ONLY, POST_ONLY, FILL_OR_KILL, TRIGGER_ABOVE, TRIGGER_BELOW, PROTECTIVE, ALL];
+    assert_eq!(bits, [1, 2, 4, 8, 16, 32, 64, 128, 255]);
 }

@@ -82,7 +82,10 @@ fn both_sides_need_margin_and_the_markets_caps_apply() {
     assert_eq!(world.open_at_desk(FUTURE, ALICE, Buy, 2, 100 * ONE), Err(InsufficientMargin));
     world.open_at_desk(FUTURE, ALICE, Buy, 1, 50 * ONE).unwrap();
     world.markets[FUTURE].reduce_only = 1;
-    assert_eq!(world.open_at_desk(FUTURE, BOB, Sell, 1, 50 * ONE), Err(MarketReduceOnly));
+    world.deposit(DESK, 100 * ONE).unwrap();
+    assert_eq!(world.open_at_desk(FUTURE, BOB, Buy, 1, 50 * ONE), Err(MarketReduceOnly));
+    // Bob would only take the desk's place.
+    world.clone().open_at_desk(FUTURE, BOB, Sell, 1, 50 * ONE).unwrap();
     world.close_at_desk(FUTURE, ALICE, WHOLE).unwrap();
 }
 

@@ -114,7 +114,7 @@ fn at_the_fixed_price_a_weak_side_that_loses_nothing_can_be_deleveraged_against(
     world.price(FUTURE, 80);
     assert_eq!(world.deleverage(FUTURE, CAROL.isolated(), WHOLE, ALICE), Err(InsufficientMargin));
     expire_at(&mut world, 80);
-    assert_eq!(world.take_over(FUTURE, ALICE, WHOLE, DAVE), Err(LiquidationModeDisabled));
+    assert_eq!(world.take_over(FUTURE, ALICE, WHOLE, DAVE), Err(NotLiquidatable));
     world.deleverage(FUTURE, CAROL.isolated(), WHOLE, ALICE).unwrap();
     assert_eq!((world.value(ETH, ALICE), world.insurance(FUTURE)), (100, 0));
 }
@@ -151,11 +151,11 @@ fn a_settled_market_that_its_stakers_have_left_gives_what_remains_to_another_poo
     world.fund_insurance(FUTURE, 500).unwrap();
     assert_eq!(world.wind_up(FUTURE, ETH), Err(MarketNotExpired));
     world.with_bob(FUTURE, buy(ALICE, 10, 100)).unwrap();
+    world.stake(FUTURE, CAROL, 100).unwrap();
     expire_at(&mut world, 100);
     assert_eq!(world.wind_up(FUTURE, ETH), Err(AccountNotEmpty));
     world.settle(FUTURE, ALICE, WHOLE, BOB).unwrap();
 
-    world.stake(FUTURE, CAROL, 100).unwrap();
     world.request_unstake(FUTURE, CAROL, None).unwrap();
     world.wait(DAY);
     assert_eq!(world.wind_up(FUTURE, ETH), Err(AccountNotEmpty));

@@ -108,18 +108,19 @@ fn a_desk_that_is_failing_still_receives_interest() {
 }
 
 #[test]
-fn only_a_desk_position_before_expiry_needs_the_desks_account() {
+fn only_a_removal_from_a_desk_position_before_expiry_needs_the_desks_account() {
     let without_desk = |world: &World, market: usize| {
         let Trader { mut account, mut isolated, .. } = world.traders[ALICE.trader];
         world.with_prices(|prices| {
             let (account, position) = (&mut account, &mut isolated[market]);
-            margin::Isolated { account, position, desk: None, prices: *prices }.add_margin(atoms(1))
+            margin::Isolated { account, position, desk: None, prices: *prices }.remove_margin(atoms(1))
         })
     };
     let mut world = opened(Buy, rates());
     world.with_bob(ETH, buy(TRADER, 1, 100)).unwrap();
+    world.add_margin(ETH, TRADER, 1).unwrap();
     assert_eq!([without_desk(&world, FUTURE), without_desk(&world, ETH)], [Err(WrongDesk), Ok(())]);
-    world.wait_in_silence(QUARTER);
+    world.wait(QUARTER);
     assert_eq!(without_desk(&world, FUTURE), Ok(()));
 }
 

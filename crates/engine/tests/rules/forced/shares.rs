@@ -41,11 +41,11 @@ fn insurance_pays_the_net_deficit_whatever_the_sequence_of_the_legs() {
 }
 
 #[test]
-fn a_bankrupt_domain_receives_at_least_the_loss_that_its_collateral_cannot_pay() {
-    // ETH has 5 of 110 in maintenance, but closing it realises 900 against a balance of 400.
+fn a_bankrupt_domains_deficit_is_divided_by_losses_and_not_by_maintenance() {
+    // ETH has 5 of 110 in maintenance, but half of the losses that make a deficit of 1,400.
     let mut world = insured(cross_marked_at(10, 70), 2_000);
-    assert_eq!((share_of(&mut world, ETH, 10), world.cash(ALICE)), (-500, 0));
-    assert_eq!((share_of(&mut world, SOL, 30), world.cash(ALICE)), (-900, 0));
+    assert_eq!((share_of(&mut world, ETH, 10), world.cash(ALICE)), (-700, 200));
+    assert_eq!((share_of(&mut world, SOL, 30), world.cash(ALICE)), (-700, 0));
 }
 
 #[test]
@@ -69,11 +69,11 @@ fn a_loss_of_ten_over_three_lots_is_covered_exactly() {
 
 #[test]
 fn in_every_way_the_domain_pays_the_rounding() {
-    let (mut below, mut bankrupt) = (cross_marked_at(100, 90), cross_marked_at(100, 80));
+    let (mut below, mut bankrupt) = (cross_marked_at(100, 90), cross_marked_at(97, 80));
     // 28 is 27.03 of a share, and 3 is 2.5 of a premium.
     assert_eq!(below.clone().resolve(ETH, &[ALICE], &[buy(CAROL, 10, 100)]).unwrap().0.shares, atoms(28));
     let takeover = below.take_over(ETH, ALICE, lots(1), CAROL).unwrap();
     assert_eq!([takeover.closed.paid, takeover.to_liquidator, takeover.to_pool], [3, 1, 2].map(atoms));
-    // It is due 58.8.
-    assert_eq!(bankrupt.deleverage(ETH, ALICE, WHOLE, BOB).unwrap().from_counterparty, atoms(58));
+    // It is due 230 × 30 / 630 = 10.95.
+    assert_eq!(bankrupt.deleverage(ETH, ALICE, WHOLE, BOB).unwrap().from_counterparty, atoms(10));
 }

@@ -220,7 +220,10 @@ impl Game {
     /// Now and then, the third market's oracle stays silent while the others go on.
     fn wind_down(&mut self) -> Result<()> {
         if self.dice.one_in(5) && self.world.markets[2].price_fixed == 0 {
-            self.world.markets[2].index.fresh_until = self.world.now - 1;
+            self.world.wait_in_silence(TIMELOCK);
+            let wound_down = self.world.wind_down(2);
+            self.world.wait(0);
+            return wound_down;
         }
         self.world.wind_down(2)
     }

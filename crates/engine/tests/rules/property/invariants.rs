@@ -80,7 +80,7 @@ fn close_out(world: &World, market: usize, who: Who) {
     let allows = |mode| state.params.ensure_allows(mode).is_ok();
     let heir = [order(NEWCOMER, holding.side(), holding.size.0, state.mark.0)];
     for size in [lots(1), WHOLE] {
-        if allows(modes::TAKEOVER) || fixed && bankrupt {
+        if if fixed { bankrupt } else { allows(modes::TAKEOVER) } {
             succeeds(world, |it| it.take_over(market, who, size, NEWCOMER));
         }
         if allows(modes::WITH_ORDERS) && !fixed {
