@@ -18,6 +18,9 @@ use crate::{
 pub struct Resolution {
     longs: Lots,
     shorts: Lots,
+    /// Those of them that show a loss. The pool pays slippage on no others.
+    losing_longs: Lots,
+    losing_shorts: Lots,
     shares: Atoms,
     assets_remain: bool,
     /// Whether a domain was left out because its fate hangs on a stale price.
@@ -64,9 +67,13 @@ impl Resolution {
         let share = close.share(Round::Up)?;
         close.pay(share)?;
 
-        match close.side {
-            Side::Buy => self.longs = self.longs.plus(close.size)?,
-            Side::Sell => self.shorts = self.shorts.plus(close.size)?,
+        let (all, losing) = match close.side {
+            Side::Buy => (&mut self.longs, &mut self.losing_longs),
+            Side::Sell => (&mut self.shorts, &mut self.losing_shorts),
+        };
+        *all = all.plus(close.size)?;
+        if close.lost_here() {
+            *losing = losing.plus(close.size)?;
         }
         self.shares = self.shares.plus(share)?;
         self.assets_remain |= close.assets_remain;
@@ -86,8 +93,11 @@ impl Resolution {
         let market = venue.market;
         let beyond_mark = held.gain(size.at(market.mark)?, swept.notional)?;
         let to_pool = self.shares.plus(beyond_mark)?;
-        let pool_pays_for_slippage = beyond_mark.is_negative() && to_pool.is_negative();
-        ensure(!(pool_pays_for_slippage && self.assets_remain), Error::AssetsRemain)?;
+        if beyond_mark.is_negative() && to_pool.is_negative() {
+            ensure(!self.assets_remain, Error::AssetsRemain)?;
+            let losing = if held == Side::Buy { self.losing_longs } else { self.losing_shorts };
+            ensure(size <= losing, Error::PriceWorseThanMark)?;
+        }
         pool.settle(to_pool, &market.params, venue.prices.now)?;
         venue.totals.collect_fee(swept.maker_fees)?;
 

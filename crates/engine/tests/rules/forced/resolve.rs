@@ -77,3 +77,26 @@ fn a_batch_may_hold_only_shorts() {
     let (resolved, _) = three_distressed(4).resolve(ETH, &BATCH[1..2], &[sell(DESK, 4, 1_100)]).unwrap();
     assert_eq!(resolved.to_pool, atoms(132));
 }
+
+#[test]
+fn the_pool_pays_slippage_only_on_as_many_lots_as_show_a_loss() {
+    for (side, loser_entry, worse) in [(Buy, 120, 99), (Sell, 80, 101)] {
+        // SOL has made Alice bankrupt. Her 10 ETH have lost nothing, and Dave's 4 are bankrupt by 32 or 48.
+        let mut world = insured(World::where_alice_has(400), 1_000);
+        world.price(ETH, loser_entry);
+        world.with_bob(ETH, order(DAVE.isolated(), side, 4, loser_entry)).unwrap();
+        world.price(ETH, 100);
+        world.with_bob(ETH, order(ALICE, side, 10, 100)).unwrap();
+        world.with_bob(SOL, buy(ALICE, 30, 100)).unwrap();
+        world.price(SOL, 80);
+
+        let to_pool = |batch: &[Who], price| {
+            world.clone().resolve(ETH, batch, &[order(CAROL, side, 14, price)]).map(|done| done.0.to_pool.get())
+        };
+        let deficit = if side == Buy { 32 } else { 48 };
+        assert_eq!([100, worse].map(|price| to_pool(&[ALICE], price)), [Ok(0), Err(PriceWorseThanMark)]);
+        let both = [100, worse].map(|price| to_pool(&[ALICE, DAVE.isolated()], price));
+        assert_eq!(both, [Ok(-deficit), Err(PriceWorseThanMark)]);
+        assert_eq!(to_pool(&[DAVE.isolated()], worse), Ok(-deficit - 4));
+    }
+}
