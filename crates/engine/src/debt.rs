@@ -28,7 +28,9 @@ impl DebtOrigins {
 
     fn add(&mut self, amount: Atoms, market: u16) -> Result<()> {
         let entries = self.amounts.iter_mut().zip(&mut self.markets);
-        if let Some((entered, own)) = entries.min_by_key(|(entered, own)| (**own != market, **entered)) {
+        // Unused entries name market 0, so of a market's own entries it is the largest that grows.
+        let rank = |entered: Atoms, own: u16| if own == market { (false, entered.negated()) } else { (true, entered) };
+        if let Some((entered, own)) = entries.min_by_key(|(entered, own)| rank(**entered, **own)) {
             (*entered, *own) = (entered.plus(amount)?, market);
         }
         Ok(())
