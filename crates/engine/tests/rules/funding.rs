@@ -156,3 +156,14 @@ fn the_smallest_premium_is_charged_rounded_down_to_fifteen_decimals() {
         assert_eq!(world.markets[ETH].funding, Funding { atoms: 0, billionths });
     }
 }
+
+#[test]
+fn funding_times_stay_on_a_grid_however_late_a_call_is() {
+    let mut world = World::new();
+    world.wait(2 * HOUR + 1_000);
+    world.update_funding(ETH).unwrap();
+    world.wait(HOUR - 1_001);
+    assert_eq!(world.update_funding(ETH), Err(FundingTooEarly));
+    world.wait(1);
+    assert_eq!((world.update_funding(ETH), world.markets[ETH].funded_at), (Ok(Rate::ZERO), world.now));
+}

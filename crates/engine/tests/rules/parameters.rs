@@ -110,3 +110,48 @@ fn the_highest_price_leaves_room_for_one_tick_and_one_lot_and_for_their_text() {
     assert!(!is_listable(|spec| (spec.lot, spec.max_price) = (thousandths, Price(1))));
     assert!(!is_listable(|spec| (spec.tick, spec.max_price) = (thousandths, Price(1 << 56))));
 }
+
+/// `set` takes the last value of its range, and refuses the next with `reason`. So do listing and changing a market.
+#[track_caller]
+fn guarded_up_to(last: i64, next: i64, reason: Error, set: fn(&mut Safeguards, i64)) {
+    let outcome = |value| {
+        let (mut world, mut safeguards) = (World::new(), Safeguards::default());
+        let future = world.list_dated(YEAR, 100);
+        set(&mut safeguards, value);
+        let listed = Market::new(0, world.markets[future].spec, params(), safeguards, START);
+        assert_eq!(
+            listed.map(|market| market.safeguards),
+            world.set_params(future, params(), safeguards).and(Ok(safeguards))
+        );
+        listed.err()
+    };
+    assert_eq!([last, next].map(outcome), [None, Some(reason)]);
+}
+
+#[test]
+fn safeguards_have_hard_bounds() {
+    guarded_up_to(5 * PERCENT - 1, 5 * PERCENT, InvalidPenalty, |it, to| it.liquidation_penalty.0 = to as i32);
+    guarded_up_to(0, -1, InvalidPenalty, |it, to| it.liquidation_penalty.0 = to as i32);
+    guarded_up_to(300, 301, InvalidDuration, |it, to| it.gap_hold = to as u16);
+    guarded_up_to(86_400, 86_401, InvalidDuration, |it, to| it.settlement_window = to as u32);
+    guarded_up_to(10, 11, InvalidSize, |it, to| (it.min_size, it.max_size) = (Lots(to as u64), Lots(10)));
+    guarded_up_to(0, 9, InvalidSize, |it, to| (it.min_size, it.max_size) = (Lots(10), Lots(to as u64)));
+    guarded_up_to(1, 2, InvalidFlags, |it, to| it.isolated_only = to as u8);
+    guarded_up_to(1, 2, InvalidFlags, |it, to| it.no_desk_interest = to as u8);
+    guarded_up_to(0, 1, InvalidFlags, |it, to| it.padding[0] = to as u8);
+}
+
+#[test]
+fn a_safeguard_needs_a_market_in_which_it_means_something() {
+    let mut world = World::new();
+    let future = world.list_dated(YEAR, 100);
+    let with_penalty = Safeguards { liquidation_penalty: percent(1), ..Safeguards::default() };
+    let in_modes = [modes::WITH_ORDERS, modes::TAKEOVER, modes::RESOLUTION]
+        .map(|liquidation_modes| world.set_params(ETH, MarketParams { liquidation_modes, ..params() }, with_penalty));
+    assert_eq!(in_modes, [Ok(()), Ok(()), Err(InvalidPenalty)]);
+
+    let with_window = Safeguards { settlement_window: 1, ..Safeguards::default() };
+    assert_eq!(world.set_params(ETH, params(), with_window), Err(NotDated));
+    let with_authority = MarketParams { premium_authority: [1; 32], ..params() };
+    assert_eq!(world.set_params(future, with_authority, Safeguards::default()), Err(NoFunding));
+}

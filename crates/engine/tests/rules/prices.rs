@@ -151,3 +151,20 @@ fn a_market_is_found_by_its_id_wherever_it_stands_in_the_list() {
     let found = [first, sharing_its_place, absent].map(|id| prices.market(id).map(|market| market.id));
     assert_eq!(found, [Ok(first), Ok(sharing_its_place), Err(MissingMarket)]);
 }
+
+#[test]
+fn a_price_that_is_not_newer_changes_nothing_so_two_cannot_be_alternated() {
+    let mut world = World::new();
+    let gold = world.list_asset(0, asset_params(), 100);
+    world.wait_in_silence(1);
+    for (price, micros, in_use) in [(101, 5, 101), (102, 5, 101), (103, 4, 101), (104, 999_999, 104), (101, 5, 104)] {
+        let stated = world.stated(price);
+        world.post_at(ETH, stated, micros).unwrap();
+        world.assets[gold].update_price(&stated, micros, world.now).unwrap();
+        assert_eq!((world.mark(ETH), world.assets[gold].feed.price.0), (in_use, in_use));
+    }
+    assert_eq!(world.post_at(ETH, world.stated(105), 1_000_000), Err(PriceFromFuture));
+    world.wait_in_silence(1);
+    world.post_at(ETH, world.stated(105), 0).unwrap();
+    assert_eq!(world.mark(ETH), 105);
+}

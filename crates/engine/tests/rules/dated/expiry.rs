@@ -10,12 +10,6 @@ fn plain_future(alice_has: i64) -> World {
     world
 }
 
-fn expire_at(world: &mut World, price: u64) {
-    world.wait_in_silence(DAY);
-    world.price(FUTURE, price);
-    world.wait(0);
-}
-
 #[test]
 fn trading_stops_at_expiry_and_the_first_price_from_then_on_is_fixed_for_good() {
     let mut world = opened(Buy, rates());
@@ -46,7 +40,7 @@ fn anyone_settles_a_long_against_a_short_whole_or_in_part_with_no_fee() {
     world.trade(FUTURE, buy(TRADER, 10, 100), &[sell(BOB, 4, 100), sell(CAROL, 6, 100)]).unwrap();
     world.trade(FUTURE, buy(DAVE, 10, 100), &[sell(CAROL, 10, 100)]).unwrap();
     world.configure(FUTURE, |params| (params.taker_fee, params.maker_fee) = (percent(1), percent(1)));
-    expire_at(&mut world, 107);
+    world.expire_at(FUTURE, 107);
     let against = [BOB, DAVE, DESK, TRADER].map(|other| world.settle(FUTURE, TRADER, WHOLE, other).err());
     assert_eq!(against, [SizeExceedsPosition, WrongSide, NoPosition, WrongSide].map(Some));
 
@@ -60,7 +54,7 @@ fn one_accounts_cross_and_isolated_positions_settle_against_each_other() {
     let mut world = plain_future(1_000);
     world.with_bob(FUTURE, buy(TRADER, 10, 100)).unwrap();
     world.with_bob(FUTURE, sell(ALICE, 10, 100)).unwrap();
-    expire_at(&mut world, 130);
+    world.expire_at(FUTURE, 130);
     world.settle(FUTURE, ALICE, WHOLE, TRADER).unwrap();
     assert_eq!(world.withdraw(ALICE, 1_000), Ok(1_000));
 }
@@ -77,7 +71,7 @@ fn basis_trade() -> World {
 fn a_future_cross_margins_with_a_perpetual_and_a_loss_beyond_the_balance_is_carried() {
     let mut world = basis_trade();
     world.price(ETH, 150);
-    expire_at(&mut world, 150);
+    world.expire_at(FUTURE, 150);
     world.settle(FUTURE, ALICE, WHOLE, BOB).unwrap();
     assert_eq!((world.health(ETH, ALICE).pending_funding(), world.value(ETH, ALICE)), (atoms(300), 200));
     world.with_bob(ETH, sell(ALICE, 10, 150)).unwrap();
@@ -88,7 +82,7 @@ fn a_future_cross_margins_with_a_perpetual_and_a_loss_beyond_the_balance_is_carr
 fn a_bankrupt_position_is_deleveraged_not_settled_and_no_maker_takes_it() {
     let mut world = plain_future(100);
     world.with_bob(FUTURE, buy(TRADER, 10, 100)).unwrap();
-    expire_at(&mut world, 80);
+    world.expire_at(FUTURE, 80);
     assert_eq!(world.settle(FUTURE, TRADER, WHOLE, BOB), Err(Error::Bankrupt));
     assert_eq!(world.settle(FUTURE, BOB, WHOLE, TRADER), Err(Error::Bankrupt));
     assert_eq!(world.liquidate(FUTURE, TRADER, WHOLE, &[buy(CAROL, 10, 80)]), Err(MarketExpired));
@@ -113,7 +107,7 @@ fn at_the_fixed_price_a_weak_side_that_loses_nothing_can_be_deleveraged_against(
     let mut world = each_waiting_for_the_other(88);
     world.price(FUTURE, 80);
     assert_eq!(world.deleverage(FUTURE, CAROL.isolated(), WHOLE, ALICE), Err(InsufficientMargin));
-    expire_at(&mut world, 80);
+    world.expire_at(FUTURE, 80);
     assert_eq!(world.take_over(FUTURE, ALICE, WHOLE, DAVE), Err(NotLiquidatable));
     world.deleverage(FUTURE, CAROL.isolated(), WHOLE, ALICE).unwrap();
     assert_eq!((world.value(ETH, ALICE), world.insurance(FUTURE)), (100, 0));
@@ -122,7 +116,7 @@ fn at_the_fixed_price_a_weak_side_that_loses_nothing_can_be_deleveraged_against(
 #[test]
 fn at_the_fixed_price_a_liquidator_may_pay_off_a_bankrupt_position_in_any_market() {
     let mut world = each_waiting_for_the_other(50);
-    expire_at(&mut world, 80);
+    world.expire_at(FUTURE, 80);
     assert_eq!(world.deleverage(FUTURE, CAROL.isolated(), WHOLE, ALICE), Err(Error::Bankrupt));
     assert_eq!(world.take_over(FUTURE, CAROL.isolated(), WHOLE, DAVE).unwrap().to_liquidator, atoms(-100));
 }
@@ -152,7 +146,7 @@ fn a_settled_market_that_its_stakers_have_left_gives_what_remains_to_another_poo
     assert_eq!(world.wind_up(FUTURE, ETH), Err(MarketNotExpired));
     world.with_bob(FUTURE, buy(ALICE, 10, 100)).unwrap();
     world.stake(FUTURE, CAROL, 100).unwrap();
-    expire_at(&mut world, 100);
+    world.expire_at(FUTURE, 100);
     assert_eq!(world.wind_up(FUTURE, ETH), Err(AccountNotEmpty));
     world.settle(FUTURE, ALICE, WHOLE, BOB).unwrap();
 
@@ -168,7 +162,7 @@ fn an_atom_that_rounding_leaves_short_stays_with_the_isolated_position() {
     let mut world = plain_future(31);
     world.price(FUTURE, 101);
     world.trade(FUTURE, buy(TRADER, 3, 101), &[sell(BOB, 2, 100), sell(BOB, 1, 101)]).unwrap();
-    expire_at(&mut world, 90);
+    world.expire_at(FUTURE, 90);
     world.settle(FUTURE, TRADER, lots(1), BOB).unwrap();
     assert_eq!((world.cash(ALICE), world.margin(FUTURE, ALICE), world.value(FUTURE, TRADER)), (0, 20, 0));
 }

@@ -1,7 +1,10 @@
 //! Dated futures. Prices here have six decimals, so that interest shows.
 
+mod carry;
 mod desk;
+mod desk_limits;
 mod expiry;
+mod fixing;
 mod growth;
 mod repricing;
 

@@ -1,8 +1,11 @@
 //! The four ways in which a failing domain is closed out, and who pays for it.
 
+mod deficit;
 mod deleverage;
+mod partial;
 mod resolve;
 mod shares;
+mod stale;
 mod takeover;
 mod with_orders;
 

@@ -1,115 +1,130 @@
-//! The invariants beyond those that the world audits after every step of every test.
+//! The invariants beyond the five promises, and beyond those that the world audits after every step of every test.
 
-use super::Game;
+use super::{
+    promises::Case,
+    reckoning::{flagged_since, share_up, Reckoning},
+    setup::DATED,
+    Game, Kind,
+};
 use crate::world::*;
-use ballast_engine::market::modes;
-
-/// More than any deficit that four markets can produce.
-const PLENTY: i64 = 1 << 60;
-
-/// At the same prices, no action of anyone's hands a domain to the liquidators.
-pub fn nobody_became_liquidatable(before: &World, after: &World) {
-    for (market, who) in after.domains() {
-        let (was, is) = (before.health(market, who), after.health(market, who));
-        assert!(was.status().is_liquidatable() || !is.status().is_liquidatable(), "{who:?}: {was:?} became {is:?}");
-    }
-}
-
-/// If others paid for a domain, it had no asset left, and they paid no more than its deficit.
-pub fn loss_was_due(before: &World, market: usize, who: Who, paid: Atoms) {
-    if paid.is_negative() {
-        assert!(who.is_isolated || before.account(who).asset_count == 0, "others paid while {who:?} had an asset");
-        assert!(paid.get() >= before.value(market, who), "others paid more than the deficit of {who:?}");
-    }
-}
 
 impl Game {
-    pub fn pools_kept_their_draw_limits(&mut self, before: &World) {
-        let now = self.world.now;
-        self.draws.retain(|(_, at, _)| now - at < DAY.into());
-        for (market, state) in self.world.markets.iter().enumerate() {
-            self.draws.push((market, now, (before.insurance(market) - self.world.insurance(market)).max(0)));
-            let paid: i64 = self.draws.iter().filter(|draw| draw.0 == market).map(|draw| draw.2).sum();
-            assert!(paid <= state.params.insurance_draw_limit.get(), "a pool paid {paid} in 24 hours");
-        }
-    }
-}
-
-/// Given fresh prices, someone with capital and, for a deficit, a pool that can pay, every step that applies to an
-/// unhealthy domain succeeds, at one lot and for the whole position. Returns how many domains were tried.
-pub fn every_unhealthy_domain_has_a_way_out(world: &World) -> u64 {
-    let unhealthy = |world: &World| -> Vec<(usize, Who)> {
-        world.domains().into_iter().filter(|(market, who)| world.status(*market, *who).is_liquidatable()).collect()
-    };
-    if unhealthy(world).is_empty() {
-        return 0;
-    }
-    let mut world = world.clone();
-    world.wait(0);
-    world.traders[NEWCOMER.trader].account.cash = atoms(2 * PLENTY);
-    world.vault += i128::from(2 * PLENTY);
-    let mut insured = world.clone();
-    for (market, pool) in insured.markets.iter_mut().zip(&mut insured.pools) {
-        (market.params.insurance_draw_limit, pool.balance) = (atoms(2 * PLENTY), atoms(pool.balance.get() + PLENTY));
-        insured.vault += i128::from(PLENTY);
-    }
-
-    let domains = unhealthy(&world);
-    for (market, who) in &domains {
-        way_out(if world.status(*market, *who) == Bankrupt { &insured } else { &world }, *market, *who);
-    }
-    domains.len() as u64
-}
-
-fn way_out(world: &World, market: usize, who: Who) {
-    let (account, bankrupt) = (world.account(who), world.status(market, who) == Bankrupt);
-    if who.is_isolated {
-        return close_out(world, market, who);
-    }
-    let profit = |holding: &&Holding| holding.pnl(world.markets[usize::from(holding.market)].mark).unwrap();
-    match (account.assets().first(), account.positions().iter().max_by_key(profit)) {
-        (Some(held), _) if bankrupt => succeeds(world, |it| it.sell_collateral(who, held.asset.into(), NEWCOMER)),
-        (_, Some(best)) => close_out(world, best.market.into(), who),
-        (_, None) => succeeds(world, |it| it.absorb_bad_debt(account.last_market.into(), who)),
-    }
-}
-
-fn close_out(world: &World, market: usize, who: Who) {
-    let (state, holding) = (&world.markets[market], world.holding(market, who));
-    let (fixed, bankrupt) = (state.price_fixed != 0, world.status(market, who) == Bankrupt);
-    let allows = |mode| state.params.ensure_allows(mode).is_ok();
-    let heir = [order(NEWCOMER, holding.side(), holding.size.0, state.mark.0)];
-    for size in [lots(1), WHOLE] {
-        if if fixed { bankrupt } else { allows(modes::TAKEOVER) } {
-            succeeds(world, |it| it.take_over(market, who, size, NEWCOMER));
-        }
-        if allows(modes::WITH_ORDERS) && !fixed {
-            succeeds(world, |it| it.liquidate(market, who, size, &heir));
-        }
-    }
-    if allows(modes::RESOLUTION) && !fixed {
-        succeeds(world, |it| it.resolve(market, &[who], &heir));
-    }
-    if !fixed {
-        return;
-    }
-
-    // An opposite position that is bankrupt has a way out of its own, which leaves a solvent one in its place.
-    for (_, other) in world.holders(market).filter(|(_, other)| world.status(market, *other) != Bankrupt) {
-        let size = Some(holding.size.min(world.holding(market, other).reducible_by(holding.side())));
-        match (size == lots(0), bankrupt) {
-            (false, false) => succeeds(world, |it| it.settle(market, who, size, other)),
-            (false, true) if other.trader != who.trader => {
-                succeeds(world, |it| it.deleverage(market, who, size, other))
+    pub fn check_invariants(&mut self, kind: Kind) {
+        for (market, who) in self.world.domains() {
+            if kind == Kind::Repricing || self.has_changed(who) {
+                self.health_is_as_reckoned(market, who, kind);
             }
-            _ => {}
+        }
+        if kind == Kind::Forced {
+            self.pools_kept_their_draw_limits();
+        }
+        (0..self.world.markets.len()).for_each(|market| self.switches_held(market));
+        self.outflow_kept_its_limit();
+    }
+
+    pub fn has_changed(&self, who: Who) -> bool {
+        bytemuck::bytes_of(&self.before.traders[who.trader]) != bytemuck::bytes_of(&self.world.traders[who.trader])
+    }
+
+    /// And at the same prices, no action of anyone's hands a domain to the liquidators.
+    fn health_is_as_reckoned(&self, market: usize, who: Who, kind: Kind) {
+        let (is, own) = (self.world.health(market, who), Reckoning::of(&self.world, market, who));
+        let sums = [is.cash, is.value, is.losses, is.initial, is.maintenance].map(|sum| i128::from(sum.get()));
+        assert_eq!(sums, [own.cash, own.value, own.losses, own.initial, own.maintenance], "{who:?}");
+        assert!(who.is_isolated || is.required >= is.initial, "{who:?}: {is:?}");
+        if kind != Kind::Repricing && is.status().is_liquidatable() {
+            let was = self.before.health(market, who);
+            assert!(was.status().is_liquidatable(), "{who:?}: {was:?} became {is:?}");
         }
     }
-}
 
-#[track_caller]
-fn succeeds<T>(world: &World, step: impl FnOnce(&mut World) -> Result<T>) {
-    if let Err(reason) = step(&mut world.clone()) {
-        panic!("an unhealthy domain is stuck: {reason}");
+    fn pools_kept_their_draw_limits(&mut self) {
+        let (now, draws) = (self.world.now, &mut self.record.draws);
+        draws.retain(|(_, at, _)| now - at < DAY.into());
+        for (market, state) in self.world.markets.iter().enumerate() {
+            let drawn = self.before.insurance(market) - self.world.insurance(market);
+            if drawn > 0 {
+                draws.push((market, now, drawn));
+                let paid: i64 = draws.iter().filter(|draw| draw.0 == market).map(|draw| draw.2).sum();
+                assert!(paid <= state.params.insurance_draw_limit.get(), "a pool paid {paid} in 24 hours");
+            }
+        }
+    }
+
+    /// The domains that opened, grew or flipped a position.
+    pub fn joiners(&self, market: usize) -> impl Iterator<Item = (Who, Side)> + '_ {
+        self.world.holders(market).filter_map(move |(_, who)| {
+            let (was, is) = (self.before.size(market, who), self.world.size(market, who));
+            (is.signum() != was.signum() || is.abs() > was.abs()).then_some((who, if is > 0 { Buy } else { Sell }))
+        })
+    }
+
+    fn switches_held(&self, market: usize) {
+        let state = &self.before.markets[market];
+        let rose = self.world.totals[market].open_interest > self.before.totals[market].open_interest;
+        assert!(!(rose && state.reduce_only == 1), "open interest rose in a reduce-only market");
+        if state.safeguards.isolated_only == 1 {
+            let may_join = |who: Who| who.is_isolated || (market, who) == (DATED, DESK);
+            assert!(self.joiners(market).all(|(who, _)| may_join(who)), "a cross position grew");
+        }
+    }
+
+    fn outflow_kept_its_limit(&mut self) {
+        let Some((counted, raised_at)) = self.record.outflow_floor else { return };
+        if self.world.vault < self.before.vault {
+            let (hour, seconds) = (i128::from(HOUR), i128::from(self.world.now - raised_at));
+            let allowed = share_up(counted, self.world.outflow_limit.share) * (hour + seconds) / hour;
+            assert!(counted - self.world.vault <= allowed, "the vault paid past its limit");
+            self.record.count_if(allowed < counted, Case::PaymentUnderAnOutflowLimit);
+        }
+    }
+
+    /// Only an auction may lower the seller's value, and only that of an account that is flagged and bankrupt.
+    pub fn sale_was_fair(&mut self, seller: Who) {
+        let [was, is] = [&self.before, &self.world].map(|world| Reckoning::of(world, 0, seller));
+        if is.value < was.value {
+            let since = flagged_since(&self.before, 0, seller);
+            assert!(was.value < 0 && since != 0 && self.world.now > since + 59, "{was:?} became {is:?}");
+        }
+    }
+
+    /// What each trader's stake was worth before the step and is worth after it, rounded down.
+    fn stakes(&self, market: usize) -> impl Iterator<Item = (Who, i128, i128)> + '_ {
+        let worth = move |world: &World, who| {
+            let pool = &world.pools[market];
+            let shares = i128::from(world.stake_of(market, who).shares);
+            shares * i128::from(pool.balance.get()) / i128::from(pool.shares.max(1))
+        };
+        (0..TRADERS).map(Who::cross).map(move |who| (who, worth(&self.before, who), worth(&self.world, who)))
+    }
+
+    /// A gift's change from its last whole share, under two atoms, is all that stakers get of it.
+    pub fn no_stake_took_a_gift(&self, market: usize) {
+        for (who, was, is) in self.stakes(market) {
+            assert!((was..=was + 2).contains(&is), "a gift took {who:?} from {was} to {is}");
+        }
+    }
+
+    /// The staker gets no more than it paid for, even once the fees from before are swept, and nobody loses.
+    pub fn stake_was_fair(&mut self, market: usize, staker: Who, cost: i64) {
+        assert!(cost > 0, "shares are never free");
+        let mut swept = self.world.clone();
+        assert_eq!(swept.sweep_fees(market), Ok(Atoms::ZERO), "fees from before a stake were left for it");
+        self.before.sweep_fees(market).unwrap();
+        for (who, was, is) in self.stakes(market) {
+            let paid = if who == staker { cost.into() } else { 0 };
+            assert!((was + paid - 1..=was + paid + 1).contains(&is), "a stake took {who:?} from {was} to {is}");
+        }
+    }
+
+    pub fn leaving_was_fair(&mut self, market: usize, leaver: Who, paid: i64) {
+        for (who, was, is) in self.stakes(market) {
+            match who == leaver {
+                true => assert!(i128::from(paid) <= was, "a stake of {was} was paid {paid}"),
+                false => assert!(is >= was, "a leaver took {who:?} from {was} to {is}"),
+            }
+        }
+        let is_held = self.record.held_until[market].iter().any(|until| self.world.now < *until);
+        assert!(paid == 0 || !is_held, "a stake left after a gap");
     }
 }

@@ -4,8 +4,11 @@
 //! takes the next seed, so a failure replays at once from the seed that it prints.
 
 mod actions;
+mod cheats;
 mod dice;
 mod invariants;
+mod promises;
+mod reckoning;
 mod round_trip;
 mod setup;
 mod trades;
@@ -13,6 +16,7 @@ mod trades;
 use crate::world::*;
 use actions::{Kind, ACTIONS};
 use dice::Dice;
+use promises::{Record, CASES};
 use std::collections::BTreeMap;
 
 const STEPS_A_GAME: u64 = 500;
@@ -30,13 +34,26 @@ fn seeds() -> impl Iterator<Item = u64> {
 
 struct Game {
     world: World,
+    /// The world at the last review.
+    before: World,
+    record: Record,
     dice: Dice,
     /// A typical deposit.
     wealth: u64,
     /// Signed orders that may be offered again: their market, and how much of each has filled.
     resting: Vec<(usize, Ticket, u64)>,
-    /// What pools paid: market, time and amount.
-    draws: Vec<(usize, i64, i64)>,
+}
+
+impl Game {
+    /// Checks all that happened since the last review. An action of several steps calls this between them.
+    fn review(&mut self, kind: Kind) {
+        if self.world.now == self.before.now && self.world.holds_the_same_as(&self.before) {
+            return;
+        }
+        self.check_invariants(kind);
+        self.check_promises(kind);
+        self.before.clone_from(&self.world);
+    }
 }
 
 /// Names the failing step when an assertion unwinds through it.
@@ -54,36 +71,30 @@ impl Drop for Whereabouts {
 fn every_invariant_holds_after_every_random_action() {
     let mut successes: BTreeMap<&str, u64> = ACTIONS.iter().map(|action| (action.name, 0)).collect();
     let mut refusals: BTreeMap<&str, u64> = BTreeMap::new();
-    let (mut steps, mut rescues) = (0, 0);
+    let (mut steps, mut cases) = (0, [0; CASES.len()]);
     for seed in seeds() {
         let mut game = Game::new(seed);
         for step in 0..STEPS_A_GAME {
             let action = game.dice.weighted(ACTIONS, |action| action.weight);
             let _on_failure = Whereabouts(seed, step, action.name);
-            let before = game.world.clone();
             steps += 1;
             match (action.play)(&mut game) {
                 Ok(()) => *successes.entry(action.name).or_default() += 1,
                 Err(Overflow) => panic!("accepted positions must stay within range"),
                 Err(reason) => *refusals.entry(reason.name()).or_default() += 1,
             }
-            if game.world.holds_the_same_as(&before) {
-                continue;
-            }
-            if action.kind != Kind::Repricing {
-                invariants::nobody_became_liquidatable(&before, &game.world);
-            }
-            if action.kind == Kind::Forced {
-                game.pools_kept_their_draw_limits(&before);
-            }
-            rescues += invariants::every_unhealthy_domain_has_a_way_out(&game.world);
+            game.review(action.kind);
         }
+        cases.iter_mut().zip(game.record.cases).for_each(|(all, own)| *all += own);
     }
 
-    println!("{steps} steps, {rescues} unhealthy domains tried\nsucceeded: {successes:?}\nrefused: {refusals:?}");
+    let mut cases: Vec<_> = CASES.iter().zip(cases).collect();
+    println!("{steps} steps\nsucceeded: {successes:?}\nrefused: {refusals:?}");
+    cases.iter().for_each(|(case, count)| println!("{count:>9} {case:?}"));
     if steps >= DEFAULT_STEPS {
         successes.retain(|_, count| *count < steps / 4_000);
-        assert!(successes.is_empty() && rescues > steps / 10, "too rare to prove anything: {successes:?}");
+        cases.retain(|(_, count)| *count < steps / 10_000);
+        assert!(successes.is_empty() && cases.is_empty(), "too rare to prove anything: {successes:?} {cases:?}");
     }
 }
 

@@ -1,8 +1,13 @@
 //! The actions that move positions.
 
-use super::{invariants::loss_was_due, setup::DATED, Game};
+use super::{
+    promises::Way,
+    reckoning::{flagged_since, worse_than_mark},
+    setup::DATED,
+    Game, Kind,
+};
 use crate::world::*;
-use ballast_engine::{order::flags, sweep::Offer};
+use ballast_engine::{forced::Caller, order::flags, sweep::Offer};
 
 const RESTING_ORDERS: usize = 12;
 
@@ -27,7 +32,12 @@ impl Game {
             ticket = ticket.leverage(self.dice.between(1, 10) as u32);
         }
         if self.dice.one_in(8) {
-            ticket = ticket.flagged(self.dice.pick(&[flags::REDUCE_ONLY, flags::FILL_OR_KILL, flags::POST_ONLY]));
+            ticket = ticket.flagged(self.dice.pick(&[
+                flags::REDUCE_ONLY,
+                flags::PROTECTIVE,
+                flags::FILL_OR_KILL,
+                flags::POST_ONLY,
+            ]));
         }
         if self.dice.one_in(20) {
             let trigger = self.dice.pick(&[flags::TRIGGER_ABOVE, flags::TRIGGER_BELOW]);
@@ -102,29 +112,41 @@ impl Game {
         Ok(())
     }
 
-    /// The relayer opens and closes at a loss, which leaves a debt that only its assets back.
+    /// Someone with assets opens and closes at a loss, which leaves a debt that only those back.
     pub fn run_into_debt(&mut self) -> Result<()> {
-        let (market, size) = (ETH, self.size_for(ETH, RELAYER));
-        let mark = self.world.mark(market);
-        self.world.trade(market, buy(RELAYER, size, mark), &[sell(DESK, size, mark)])?;
-        let held = self.world.holding(market, RELAYER).size.0.max(1);
-        self.world.close(market, RELAYER, WHOLE, &[buy(DESK, held, mark - mark / 10)]).map(drop)
+        let (market, who) = (self.dice.index(DATED), self.dice.pick(&[RELAYER, RELAYER, ALICE, BOB]));
+        let (size, mark) = (self.size_for(market, who), self.world.mark(market));
+        if self.world.account(who).asset_count > 0 {
+            // A refusal only leaves it more to lose.
+            let _ = self.world.withdraw(who, self.world.withdrawable(0, who));
+            self.review(Kind::Voluntary);
+        }
+        self.world.trade(market, buy(who, size, mark), &[sell(DESK, size, mark)])?;
+        self.review(Kind::Voluntary);
+        let held = self.world.holding(market, who).size.0.max(1);
+        self.world.close(market, who, WHOLE, &[buy(DESK, held, mark - mark / 20)]).map(drop)
     }
 
     pub fn liquidate_with_orders(&mut self) -> Result<()> {
         let (market, who) = self.position(is_liquidatable);
-        let ((size, makers), before) = (self.heirs(market, who), self.world.clone());
-        let liquidation = self.world.liquidate(market, who, size, &makers)?;
+        let (size, mut makers) = self.heirs(market, who);
+        if self.dice.one_in(2) {
+            let (state, holding) = (&self.world.markets[market], self.world.holding(market, who));
+            let room = self.dice.rate(state.safeguards.liquidation_penalty);
+            let price = worse_than_mark(state, holding.side(), room);
+            makers.insert(0, self.ticket(market, DESK, holding.side(), holding.size.0.max(1), price));
+        }
+        let reward = self.world.liquidate(market, who, size, &makers)?.reward.get().into();
         self.count_fills(&makers);
-        loss_was_due(&before, market, who, liquidation.closed.paid.min(liquidation.to_pool));
+        self.check_close_out(market, who, Way::WithOrders { is_cut: size.is_none(), reward });
         Ok(())
     }
 
     pub fn take_over(&mut self) -> Result<()> {
-        let ((market, who), by, before) = (self.position(is_liquidatable), self.domain(), self.world.clone());
-        let takeover = self.world.take_over(market, who, self.dice.part(before.holding(market, who).size), by)?;
-        assert!(!takeover.to_pool.is_negative(), "a takeover never costs the pool");
-        loss_was_due(&before, market, who, takeover.to_liquidator);
+        let ((market, who), anyone) = (self.position(is_liquidatable), self.domain());
+        let size = self.dice.part(self.world.holding(market, who).size);
+        self.world.take_over(market, who, size, self.dice.pick(&[anyone, anyone, DESK]))?;
+        self.check_close_out(market, who, Way::Takeover { is_cut: size.is_none() });
         Ok(())
     }
 
@@ -134,27 +156,32 @@ impl Game {
         for _ in 0..self.dice.between(0, 3) {
             batch.push(self.position(|world, at, who| at == market && is_liquidatable(world, at, who)).1);
         }
-        let before = self.world.clone();
-        let failing = before.holders(market).filter(|it| batch.contains(&it.1) && is_liquidatable(&before, it.0, it.1));
-        let net: i64 = failing.map(|(_, who)| before.size(market, who)).sum();
+        let world = &self.world;
+        let failing = world.holders(market).filter(|it| batch.contains(&it.1) && is_liquidatable(world, it.0, it.1));
+        let net: i64 = failing.map(|(_, who)| world.size(market, who)).sum();
         let makers = self.makers(market, if net < 0 { Sell } else { Buy }, net.unsigned_abs());
 
-        let (resolved, closed) = self.world.resolve(market, &batch, &makers)?;
+        let (_, closed) = self.world.resolve(market, &batch, &makers)?;
         self.count_fills(&makers);
-        for (who, closed) in batch.iter().zip(closed).filter_map(|(who, closed)| Some((*who, closed?))) {
-            loss_was_due(&before, market, who, closed.paid);
-            let has_assets = !who.is_isolated && before.account(who).asset_count > 0;
-            let pool_paid_slippage = resolved.to_pool < resolved.shares.min(Atoms::ZERO);
-            assert!(!(has_assets && pool_paid_slippage), "the pool paid for an account with assets");
-        }
+        let included: Vec<_> = batch.iter().zip(closed).filter_map(|(who, closed)| Some((*who, closed?))).collect();
+        self.check_resolution(market, &included);
         Ok(())
     }
 
     pub fn deleverage(&mut self) -> Result<()> {
         let (market, who) = self.position(|world, market, who| world.status(market, who) == Bankrupt);
-        let ((against, size), before) = (self.opposite(market, who), self.world.clone());
-        let done = self.world.deleverage(market, who, size, against)?;
-        loss_was_due(&before, market, who, done.from_pool.plus(done.from_counterparty)?.negated());
+        self.deleverage_as(Caller::Keeper, market, who)
+    }
+
+    pub fn deleverage_as_anyone(&mut self) -> Result<()> {
+        let (market, who) = self.position(|world, market, who| flagged_since(world, market, who) != 0);
+        self.deleverage_as(Caller::Anyone, market, who)
+    }
+
+    pub fn deleverage_as(&mut self, caller: Caller, market: usize, who: Who) -> Result<()> {
+        let (against, size) = self.opposite(market, who);
+        self.world.deleverage_as(caller, market, who, size, against)?;
+        self.check_close_out(market, who, Way::Deleveraging { against, caller });
         Ok(())
     }
 
@@ -163,12 +190,26 @@ impl Game {
         self.world.flag_bankrupt(market, who).map(drop)
     }
 
+    /// Whoever calls may name any market, in the hope that its pool pays.
     pub fn absorb_bad_debt(&mut self) -> Result<()> {
         let who = self.trader_who(|world, who| world.account(who).position_count == 0 && world.cash(who) < 0);
-        let (market, before) = (self.world.account(who).last_market.into(), self.world.clone());
-        let paid = self.world.absorb_bad_debt(market, who)?;
-        loss_was_due(&before, market, who, paid.negated());
+        let market = if self.dice.one_in(4) { self.market() } else { self.insurer_of(who) };
+        if !self.record.is_closed[market] && self.world.status(0, who) == Bankrupt {
+            self.world.fund_insurance(market, self.dice.amount(self.wealth as i64 / 50))?;
+            self.review(Kind::Voluntary);
+        }
+        self.world.absorb_bad_debt(market, who)?;
+        self.debt_fell_where_it_arose(market, who);
         Ok(())
+    }
+
+    pub fn insurer_of(&self, who: Who) -> usize {
+        let market = self.world.account(who).last_market.into();
+        if self.record.is_closed[market] {
+            ETH
+        } else {
+            market
+        }
     }
 
     pub fn open_at_desk(&mut self) -> Result<()> {

@@ -28,7 +28,9 @@ impl World {
 
     pub(super) fn audit(&self) {
         let in_quote = |health: Health| i128::from(health.value.get() - health.assets.get());
-        let values: i128 = self.domains().into_iter().map(|(market, who)| in_quote(self.health(market, who))).sum();
+        let values: i128 = self.with_prices(|prices| {
+            self.domains().into_iter().map(|(market, who)| in_quote(self.health_at(prices, market, who))).sum()
+        });
         let markets: i128 = (0..self.markets.len()).map(|market| self.audit_market(market)).sum();
         assert_eq!(self.vault, values + markets, "the vault equals all claims");
 
@@ -37,9 +39,19 @@ impl World {
             assert_eq!((*vault, asset.deposits), (held, held), "an asset's vault equals all claims");
         }
         for trader in &self.traders {
-            let (open, closed): (Vec<&IsolatedState>, _) = trader.isolated.iter().partition(|it| it.holding.is_open());
-            assert_eq!(usize::from(trader.account.isolated_count), open.len());
-            assert!(closed.iter().all(|it| **it == IsolatedState::empty(it.holding.market)), "{closed:?}");
+            let used = trader.isolated[..self.markets.len()].iter();
+            let used = used.filter(|it| **it != IsolatedState::empty(it.holding.market));
+            let open = used.inspect(|it| assert!(it.holding.is_open(), "{it:?}")).count();
+            assert_eq!(usize::from(trader.account.isolated_count), open);
+        }
+    }
+
+    /// A mark alone moves no claim, since longs equal shorts. Most steps are prices, so that saves most audits.
+    pub(super) fn audit_repricing(&self, market: &Market, totals: &Totals) {
+        let id = usize::from(market.id);
+        let claims = |it: &Totals| (it.open_interest, it.unswept_fees, it.swept_fees, it.funding_dust);
+        if self.markets[id].funding != market.funding || claims(&self.totals[id]) != claims(totals) {
+            self.audit();
         }
     }
 

@@ -95,10 +95,14 @@ impl World {
     }
 
     pub fn reprice<T>(&mut self, market: usize, action: impl FnOnce(&mut Pricing) -> Result<T>) -> Result<T> {
-        self.step(|world, prices| {
-            let (totals, trail) = (&mut world.totals[market], &mut world.trails[market]);
-            action(&mut Pricing { market: &mut world.markets[market], totals, trail, now: prices.now })
-        })
+        let (market, totals, trail) = (&mut self.markets[market], &mut self.totals[market], &mut self.trails[market]);
+        let before = (*market, *totals, *trail);
+        let result = action(&mut Pricing { market, totals, trail, now: self.now });
+        match &result {
+            Ok(_) => self.audit_repricing(&before.0, &before.1),
+            Err(reason) => assert!((*market, *totals, *trail) == before, "a refusal with {reason:?} changed something"),
+        }
+        result
     }
 
     pub fn stated(&self, price: u64) -> OraclePrice {
@@ -109,6 +113,10 @@ impl World {
     pub fn post(&mut self, market: usize, stated: OraclePrice) -> Result<()> {
         let state = &self.markets[market];
         let micros = if stated.published_at == state.index.published_at { state.watch.published_micros + 1 } else { 0 };
+        self.post_at(market, stated, micros)
+    }
+
+    pub fn post_at(&mut self, market: usize, stated: OraclePrice, micros: u32) -> Result<()> {
         self.reprice(market, |pricing| pricing.update_price(&stated, micros))
     }
 
@@ -129,12 +137,20 @@ impl World {
     /// Time passes, and every oracle repeats its price.
     pub fn wait(&mut self, seconds: u32) {
         self.wait_in_silence(seconds);
-        for market in 0..self.markets.len() {
-            self.price(market, self.markets[market].index.price.0);
-        }
+        (0..self.markets.len()).for_each(|market| self.repeat_price(market));
         for asset in 0..self.assets.len() {
             self.asset_price(asset, self.assets[asset].feed.price.0);
         }
+    }
+
+    pub fn repeat_price(&mut self, market: usize) {
+        self.price(market, self.markets[market].index.price.0);
+    }
+
+    /// Time passes, and only one market's oracle repeats its price.
+    pub fn wait_with_only(&mut self, market: usize, seconds: u32) {
+        self.wait_in_silence(seconds);
+        self.repeat_price(market);
     }
 
     pub fn wait_in_silence(&mut self, seconds: u32) {
@@ -153,7 +169,22 @@ impl World {
     }
 
     pub fn post_rates(&mut self, market: usize, rates: DeskRates) -> Result<()> {
-        self.reprice(market, |pricing| pricing.post_rates(rates, DeskLimits::default()))
+        self.post_rates_within(market, rates, DeskLimits::default())
+    }
+
+    pub fn post_rates_within(&mut self, market: usize, rates: DeskRates, limits: DeskLimits) -> Result<()> {
+        self.reprice(market, |pricing| pricing.post_rates(rates, limits))
+    }
+
+    pub fn post_premium(&mut self, market: usize, premium: Rate) -> Result<Rate> {
+        self.reprice(market, |pricing| pricing.post_premium(premium))
+    }
+
+    /// Every other oracle goes on.
+    pub fn expire_at(&mut self, market: usize, price: u64) {
+        self.now = self.markets[market].spec.expiry;
+        self.price(market, price);
+        self.wait(0);
     }
 
     pub fn wind_down(&mut self, market: usize) -> Result<()> {

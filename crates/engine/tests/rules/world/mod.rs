@@ -33,6 +33,10 @@ pub struct World {
     /// What became of each maker's order in the last trade.
     pub offers: Vec<sweep::Offer>,
     pub pauses: insurance::WithdrawalPauses,
+    pub liquidations_open_since: i64,
+    pub outflow_limit: outflow::OutflowLimit,
+    /// Under the quote vault.
+    pub outflow_floor: outflow::OutflowFloor,
     last_nonce: u64,
 }
 
@@ -63,6 +67,9 @@ impl World {
             asset_vaults: vec![],
             offers: vec![],
             pauses: Default::default(),
+            liquidations_open_since: 0,
+            outflow_limit: Default::default(),
+            outflow_floor: Default::default(),
             last_nonce: 0,
         }
     }
@@ -104,10 +111,13 @@ impl World {
     /// Runs an action that books makers as it goes, and drops its writes if it fails, as a transaction does.
     fn transaction<T>(&mut self, action: impl FnOnce(&mut Self, &Prices) -> Result<T>) -> Result<T> {
         self.offers.clear();
-        self.step(|world, prices| {
-            let before = world.clone();
-            action(world, prices).inspect_err(|_| *world = before)
-        })
+        let before = self.clone();
+        let result = before.with_prices(|prices| action(self, prices));
+        match &result {
+            Ok(_) => self.audit(),
+            Err(_) => *self = before,
+        }
+        result
     }
 
     pub fn account(&self, who: Who) -> &AccountState {
@@ -147,8 +157,14 @@ impl World {
 
     /// At prices of any age. The market matters only for an isolated domain.
     pub fn health(&self, market: usize, who: Who) -> Health {
-        let mut trader = self.traders[who.trader];
-        self.with_prices(|prices| trader.domain(market, who).health(&prices.of_any_age())).unwrap()
+        self.with_prices(|prices| self.health_at(prices, market, who))
+    }
+
+    fn health_at(&self, prices: &Prices, market: usize, who: Who) -> Health {
+        match who.is_isolated {
+            true => Health::isolated(self.isolated(market, who), &prices.of_any_age()).unwrap(),
+            false => Health::cross(self.account(who), &prices.of_any_age()).unwrap(),
+        }
     }
 
     pub fn status(&self, market: usize, who: Who) -> Status {

@@ -7,9 +7,32 @@ use ballast_engine::{
 };
 
 impl World {
-    /// An action that returns what it moved into the vault.
+    /// An action that returns what it moved into the vault. A payment that the vault cannot make undoes it.
     fn vault_step(&mut self, action: impl FnOnce(&mut Self, &Prices) -> Result<i64>) -> Result<i64> {
-        self.step(|world, prices| action(world, prices).inspect(|moved| world.vault += i128::from(*moved)))
+        self.step(|world, prices| {
+            let before = world.clone();
+            let moved = action(world, prices)?;
+            if -moved > world.allowance() {
+                *world = before;
+                return Err(if i128::from(-moved) > world.vault { VaultShort } else { OutflowLimit });
+            }
+            world.vault += i128::from(moved);
+            Ok(moved)
+        })
+    }
+
+    /// The most that the vault may pay now.
+    pub fn allowance(&self) -> i64 {
+        self.outflow_floor.allowance(self.vault as u64, &self.outflow_limit, self.now).min(i64::MAX as u64) as i64
+    }
+
+    pub fn limit_outflow(&mut self, share: Rate) {
+        self.outflow_limit = outflow::OutflowLimit::new(share, self.now).unwrap();
+    }
+
+    /// Returns whether it rose.
+    pub fn raise_outflow_floor(&mut self) -> bool {
+        self.outflow_floor.raise(self.vault as u64, &self.outflow_limit, self.now)
     }
 
     pub fn deposit(&mut self, who: Who, amount: i64) -> Result<i64> {
@@ -38,6 +61,13 @@ impl World {
 
     pub fn add_margin(&mut self, market: usize, who: Who, amount: i64) -> Result<()> {
         self.on_isolated(market, who, |position| position.add_margin(Atoms::amount(amount as u64)?))
+    }
+
+    pub fn add_margin_without_desk(&mut self, market: usize, who: Who, amount: i64) -> Result<()> {
+        self.on_isolated(market, who, |position| {
+            position.desk = None;
+            position.add_margin(Atoms::amount(amount as u64)?)
+        })
     }
 
     pub fn remove_margin(&mut self, market: usize, who: Who, amount: i64) -> Result<()> {
@@ -85,8 +115,9 @@ impl World {
     pub fn sell_collateral_within(&mut self, from: Who, asset: usize, to: Who, most: u64, limit: u64) -> Result<Sale> {
         self.step(|world, prices| {
             let [from, to] = world.traders.get_disjoint_mut([from.trader, to.trader]).or(Err(DuplicateAccount))?;
-            let (asset, limit, vault) = (asset as u16, Price(limit), Some(world.vault.max(0) as u64));
-            let purchase = Purchase { asset, max_amount: most, limit, vault, open_since: 0 };
+            let (asset, limit, vault) = (asset as u16, Price(limit), Some(world.vault as u64));
+            let purchase =
+                Purchase { asset, max_amount: most, limit, vault, open_since: world.liquidations_open_since };
             collateral::sell_collateral(&mut from.account, &mut to.account, &purchase, prices)
         })
     }
@@ -130,11 +161,32 @@ impl World {
 
     /// Returns what it paid.
     pub fn unstake(&mut self, market: usize, who: Who) -> Result<i64> {
+        self.unstake_up_to(market, who, None)
+    }
+
+    pub fn unstake_up_to(&mut self, market: usize, who: Who, most: Option<i64>) -> Result<i64> {
         let moved = self.vault_step(|world, prices| {
             let (pool, stake) = (&mut world.pools[market], &mut world.traders[who.trader].stakes[market]);
-            Ok(-pool.unstake(stake, None, &world.markets[market], &world.pauses, prices.now)?.get())
+            Ok(-pool.unstake(stake, most.map(atoms), &world.markets[market], &world.pauses, prices.now)?.get())
         });
         Ok(-moved?)
+    }
+
+    /// Pays a stake in a settled market, as far as the outflow limit allows.
+    pub fn pay_out_stake(&mut self, market: usize, who: Who) -> Result<i64> {
+        let most = Some(atoms(self.allowance().min(MAX_BALANCE as i64)));
+        let moved = self.vault_step(|world, prices| {
+            let (pool, stake) = (&mut world.pools[market], &mut world.traders[who.trader].stakes[market]);
+            Ok(-pool.pay_out(stake, most, &world.markets[market], prices.now)?.get())
+        });
+        Ok(-moved?)
+    }
+
+    /// Withdrawals are paused while time passes.
+    pub fn pause_withdrawals_for(&mut self, seconds: u32) {
+        self.pauses.paused_at = self.now;
+        self.wait(seconds);
+        self.pauses.reopen(self.now);
     }
 
     pub fn sweep_fees(&mut self, market: usize) -> Result<Atoms> {

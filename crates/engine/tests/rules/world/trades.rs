@@ -135,6 +135,12 @@ impl World {
         })
     }
 
+    pub fn liquidatable_size(&mut self, market: usize, who: Who) -> Result<Lots> {
+        self.on_floor(market, |Floor { venue, mut crowd, .. }| {
+            crowd.lend(who, |target, _| forced::liquidatable_size(&venue, target))
+        })
+    }
+
     /// Terms that accept any price and any bad debt.
     pub fn open_terms(&self, market: usize, who: Who, size: Option<Lots>) -> TakeoverTerms {
         let limit = any_price(self.holding(market, who).side());
@@ -169,9 +175,20 @@ impl World {
     }
 
     pub fn deleverage(&mut self, market: usize, who: Who, size: Option<Lots>, against: Who) -> Result<Deleveraged> {
+        self.deleverage_as(Caller::Keeper, market, who, size, against)
+    }
+
+    pub fn deleverage_as(
+        &mut self,
+        caller: Caller,
+        market: usize,
+        who: Who,
+        size: Option<Lots>,
+        against: Who,
+    ) -> Result<Deleveraged> {
         self.on_floor(market, |Floor { mut venue, pool, mut crowd }| {
             let (mut target, mut counterparty) = crowd.two(who, against)?;
-            forced::deleverage(&mut venue, pool, &mut target, &mut counterparty, size, Caller::Keeper)
+            forced::deleverage(&mut venue, pool, &mut target, &mut counterparty, size, caller)
         })
     }
 

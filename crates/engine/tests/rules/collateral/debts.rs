@@ -1,0 +1,116 @@
+//! Which market answers for a debt: the one in which most of it arose, or its heir.
+
+use super::*;
+
+const THIRD: usize = 2;
+
+/// Every market is listed and insured, and Alice has gold enough for any debt.
+fn with_much_gold() -> World {
+    let mut world = with_gold();
+    world.deposit_asset(ALICE, GOLD, 990).unwrap();
+    while world.markets.len() < MARKETS {
+        world.list(spec(), params(), 100);
+    }
+    for market in 0..MARKETS {
+        world.fund_insurance(market, 10_000).unwrap();
+    }
+    world
+}
+
+fn lose(world: &mut World, market: usize, amount: u64) {
+    world.with_bob(market, buy(ALICE, amount, 100)).unwrap();
+    world.with_bob(market, sell(ALICE, amount, 99)).unwrap();
+}
+
+/// The markets whose pools would pay, were her gold given away in an auction.
+fn insurers(world: &World) -> Vec<usize> {
+    let mut world = world.clone();
+    world.traders[ALICE.trader].account.assets[0].amount = 0;
+    (world.assets[GOLD].deposits, world.asset_vaults[GOLD]) = (0, 0);
+    (0..MARKETS).filter(|market| world.clone().absorb_bad_debt(*market, ALICE).is_ok()).collect()
+}
+
+/// Who answers after each of some losses.
+fn after_losses<const N: usize>(world: &mut World, losses: [(usize, u64); N]) -> [usize; N] {
+    losses.map(|(market, amount)| {
+        lose(world, market, amount);
+        let [insurer] = insurers(world)[..] else { panic!("one pool answers") };
+        insurer
+    })
+}
+
+#[test]
+fn a_debt_moves_only_to_a_market_in_which_more_of_it_arose() {
+    for (first, second) in [(ETH, SOL), (SOL, ETH), (THIRD, SOL)] {
+        let losses = [(first, 200), (second, 1), (second, 199), (second, 1), (first, 1), (first, 1)];
+        assert_eq!(after_losses(&mut with_much_gold(), losses), [first, first, first, second, second, first]);
+    }
+}
+
+#[test]
+fn a_trade_that_adds_nothing_to_a_debt_does_not_move_it() {
+    let mut world = with_much_gold();
+    lose(&mut world, SOL, 200);
+    world.with_bob(ETH, buy(ALICE, 1, 100)).unwrap();
+    world.with_bob(ETH, sell(ALICE, 1, 150)).unwrap();
+    assert_eq!((world.cash(ALICE), insurers(&world)), (-150, vec![SOL]));
+}
+
+#[test]
+fn a_repayment_counts_against_all_markets_alike() {
+    let mut world = with_much_gold();
+    after_losses(&mut world, [(ETH, 300), (SOL, 100)]);
+    world.deposit(ALICE, 200).unwrap();
+    assert_eq!(after_losses(&mut world, [(SOL, 100), (SOL, 1)]), [ETH, SOL]);
+    world.deposit(ALICE, 301).unwrap();
+    assert_eq!(after_losses(&mut world, [(THIRD, 1)]), [THIRD]);
+
+    // 3 and 2 become 1.8 and 1.2.
+    let mut world = with_much_gold();
+    after_losses(&mut world, [(ETH, 3), (SOL, 2)]);
+    world.deposit(ALICE, 2).unwrap();
+    assert_eq!(after_losses(&mut world, [(THIRD, 2)]), [THIRD]);
+}
+
+#[test]
+fn only_the_part_of_a_loss_that_the_balance_did_not_cover_is_debt() {
+    let mut world = with_much_gold();
+    world.deposit(ALICE, 290).unwrap();
+    assert_eq!(after_losses(&mut world, [(SOL, 300), (ETH, 10), (ETH, 1)]), [SOL, SOL, ETH]);
+}
+
+#[test]
+fn a_debt_with_no_record_of_its_origin_arose_in_the_last_market_traded() {
+    let mut world = with_much_gold();
+    lose(&mut world, SOL, 200);
+    world.traders[ALICE.trader].account.debt_origins = Default::default();
+    assert_eq!(after_losses(&mut world, [(THIRD, 200), (THIRD, 1)]), [SOL, THIRD]);
+}
+
+#[test]
+fn a_fifth_market_takes_over_the_smallest_entry_so_that_small_losses_add_up() {
+    let mut world = with_much_gold();
+    let losses = [(1, 400), (2, 1), (3, 300), (4, 200), (5, 199), (5, 200), (5, 2), (3, 103)];
+    assert_eq!(after_losses(&mut world, losses), [1, 1, 1, 1, 1, 1, 5, 3]);
+}
+
+#[test]
+fn a_closed_markets_debts_fall_to_its_heir_and_then_to_the_heirs_heir() {
+    let close = |world: &mut World, market, heir| {
+        world.wait_in_silence(TIMELOCK);
+        world.wind_down(market).unwrap();
+        world.wind_up(market, heir).unwrap();
+    };
+    for (origin, other) in [(9, 1), (9, 8), (2, 10), (16, 1)] {
+        let mut world = with_much_gold();
+        lose(&mut world, origin, 200);
+        close(&mut world, other, 5);
+        assert_eq!(insurers(&world), [origin]);
+        close(&mut world, origin, 3);
+        assert_eq!(insurers(&world), [3]);
+        close(&mut world, 6, 3);
+        assert_eq!(insurers(&world), [3]);
+        close(&mut world, 3, 4);
+        assert_eq!(insurers(&world), [4]);
+    }
+}
