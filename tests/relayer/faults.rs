@@ -11,8 +11,7 @@ use ballast_relayer::api::Page;
 use ballast_sandbox::world::keypair;
 use tokio::sync::watch;
 
-async fn behind_proxy() -> Result<(Exchange, Proxy)> {
-    let mut exchange = Exchange::new().await?;
+pub async fn behind_proxy(mut exchange: Exchange) -> Result<(Exchange, Proxy)> {
     let proxy = Proxy::start(&exchange.config.rpc_url).await?;
     (exchange.config.rpc_url, exchange.config.ws_url) =
         (format!("http://{}", proxy.address), format!("ws://{}", proxy.address));
@@ -21,7 +20,7 @@ async fn behind_proxy() -> Result<(Exchange, Proxy)> {
 
 #[tokio::test]
 async fn trading_through_an_erratic_node_leaves_the_book_as_the_chain_has_it() -> Result<()> {
-    let (mut exchange, proxy) = behind_proxy().await?;
+    let (mut exchange, proxy) = behind_proxy(Exchange::new().await?).await?;
     let load = Load::new(&mut exchange, 80).await?;
     exchange.start().await?;
 
@@ -33,7 +32,7 @@ async fn trading_through_an_erratic_node_leaves_the_book_as_the_chain_has_it() -
 
 #[tokio::test]
 async fn a_match_gets_a_second_transaction_only_once_its_first_can_no_longer_land() -> Result<()> {
-    let (mut exchange, proxy) = behind_proxy().await?;
+    let (mut exchange, proxy) = behind_proxy(Exchange::new().await?).await?;
     let (alice, bob) = (exchange.world.trader("alice", 10_000).await?, exchange.world.trader("bob", 10_000).await?);
     exchange.start().await?;
     exchange.limit(bob, Sell, 10, 100).await?;
@@ -53,7 +52,7 @@ async fn a_match_gets_a_second_transaction_only_once_its_first_can_no_longer_lan
 
 #[tokio::test]
 async fn a_maker_skipped_on_chain_gives_the_taker_to_the_next() -> Result<()> {
-    let (mut exchange, proxy) = behind_proxy().await?;
+    let (mut exchange, proxy) = behind_proxy(Exchange::new().await?).await?;
     let (alice, bob) = (exchange.world.trader("alice", 10_000).await?, exchange.world.trader("bob", 10_000).await?);
     exchange.start().await?;
     let revoked = exchange.limit(bob, Sell, 2, 100).await?;
@@ -77,7 +76,7 @@ async fn a_maker_skipped_on_chain_gives_the_taker_to_the_next() -> Result<()> {
 
 #[tokio::test]
 async fn in_an_outage_orders_are_refused_cancels_work_and_what_landed_unseen_counts_once() -> Result<()> {
-    let (mut exchange, proxy) = behind_proxy().await?;
+    let (mut exchange, proxy) = behind_proxy(Exchange::new().await?).await?;
     let (alice, bob) = (exchange.world.trader("alice", 10_000).await?, exchange.world.trader("bob", 10_000).await?);
     exchange.start().await?;
     let (ask, spare) = (exchange.limit(bob, Sell, 10, 100).await?, exchange.limit(bob, Sell, 1, 105).await?);

@@ -2,16 +2,16 @@
 
 use anyhow::{bail, Context, Result};
 use ballast_client::{
-    engine::{limits::DAY, Rate, Side},
-    program::state::roles,
+    engine::{limits::DAY, Rate, Safeguards, Side},
+    program::state::{roles, Change, MarketSetup},
     Decimal, Pubkey, Ticket,
 };
 use ballast_relayer::{
-    api::{self, Hash, SignedOrder},
+    api::{self, Hash, Margin, QuoteRequest, SignedOrder},
     client::{self, RelayerClient},
     Config, Relayer,
 };
-use ballast_sandbox::{world::keypair, Listing, Trader, Validator, World};
+use ballast_sandbox::{world::keypair, Chain, Listing, Trader, Validator, World};
 use std::{
     fmt::Debug,
     path::Path,
@@ -43,12 +43,20 @@ pub fn config(rpc_url: &str, ws_url: &str, database: &Path) -> Config {
 impl Exchange {
     /// `SOL-PERP` and `BTC-PERP`, both at 100, with a price band of 20% and a taker fee of 0.1%. No relayer runs yet.
     pub async fn new() -> Result<Self> {
+        Self::listed(|_| {}).await
+    }
+
+    /// The same, with changes to `SOL-PERP`.
+    pub async fn listed(adjust: impl Fn(&mut Listing)) -> Result<Self> {
         let mut world = World::new(Validator::start().await?).await?;
         for name in [SOL, "BTC-PERP"] {
             let mut listing = Listing::perpetual(name, 100)?;
             let params = &mut listing.setup.params;
             (params.max_price_age, params.price_band) = (DAY, Rate::percent(20));
             (params.taker_fee, params.relayer_share) = (Rate(1_000_000), Rate::percent(40));
+            if name == SOL {
+                adjust(&mut listing);
+            }
             world.list(listing).await?;
         }
         world.grant("keeper", roles::KEEPER).await?;
@@ -61,7 +69,15 @@ impl Exchange {
 
     /// With its relayer running, and Alice and Bob holding 10,000 each.
     pub async fn open(configure: impl FnOnce(&mut Config)) -> Result<(Self, Trader, Trader)> {
-        let mut exchange = Self::new().await?;
+        Self::guarded(|_| {}, configure).await
+    }
+
+    /// The same, with changes to `SOL-PERP`.
+    pub async fn guarded(
+        adjust: impl Fn(&mut Listing),
+        configure: impl FnOnce(&mut Config),
+    ) -> Result<(Self, Trader, Trader)> {
+        let mut exchange = Self::listed(adjust).await?;
         configure(&mut exchange.config);
         exchange.start().await?;
         let (alice, bob) = (exchange.world.trader("alice", 10_000).await?, exchange.world.trader("bob", 10_000).await?);
@@ -95,6 +111,38 @@ impl Exchange {
     pub async fn limit(&mut self, trader: Trader, side: Side, size: i64, price: i64) -> Result<api::Order> {
         let ticket = self.ticket(trader, side, size, price).await?;
         self.place(ticket).await
+    }
+
+    /// A limit order whose size and price need not be whole.
+    pub async fn fine_limit(&mut self, trader: Trader, side: Side, size: &str, price: &str) -> Result<api::Order> {
+        let ticket = self.world.ticket(trader, 0, side, decimal(size), decimal(price)).await?;
+        self.place(Ticket { relayer: Some(self.relayer_key), ..ticket }).await
+    }
+
+    /// A trader who is long 10 at 100, on this much before a fee of 1.
+    pub async fn long(&mut self, name: &str, deposit: i64, seller: Trader) -> Result<Trader> {
+        let trader = self.world.trader(name, deposit).await?;
+        self.trade(trader, seller, 10).await.map(|()| trader)
+    }
+
+    /// Changes the safeguards of `SOL-PERP` through the timelock, and waits for the relayer to see a price after that.
+    pub async fn safeguard(&mut self, adjust: impl FnOnce(&mut Safeguards)) -> Result<()> {
+        let market = self.world.snapshot.market(0)?.account;
+        let (mut safeguards, params) = (market.safeguards, market.state.params);
+        adjust(&mut safeguards);
+        let setup = MarketSetup { params, oracle: market.oracle, desk: market.desk };
+        self.world.change(Change::UpdateGuardedMarket { market: 0, setup, safeguards }).await?;
+        let changed_at = self.world.chain.now().await?;
+        self.world.repost_prices().await?;
+        until(async || Ok(self.api.market(SOL).await?.published_at), |at| *at >= changed_at).await.map(drop)
+    }
+
+    /// Withdraws whole quote tokens, and waits for the relayer to see it.
+    pub async fn withdraw(&mut self, trader: Trader, amount: u64) -> Result<()> {
+        let before = self.api.account(trader.account).await?.health.balance;
+        self.world.refresh(&[trader.account]).await?;
+        self.world.send(self.world.snapshot.withdraw(trader.account, amount * 1_000_000)?).await?;
+        until(async || Ok(self.api.account(trader.account).await?.health.balance), |now| *now < before).await.map(drop)
     }
 
     /// The code with which the relayer refuses an order.
@@ -140,11 +188,31 @@ impl Exchange {
 
     /// The value of one line of `/metrics`, or 0 if it has none.
     pub async fn metric(&self, name: &str) -> Result<u64> {
+        Ok(self.fine_metric(name).await?.parse()?)
+    }
+
+    pub async fn fine_metric(&self, name: &str) -> Result<String> {
         let text = reqwest::get(format!("{}/metrics", self.url)).await?.text().await?;
         let value =
             text.lines().find_map(|line| line.strip_prefix("ballast_relayer_")?.strip_prefix(name)?.strip_prefix(' '));
-        Ok(value.map_or(Ok(0), str::parse)?)
+        Ok(value.unwrap_or("0").into())
     }
+}
+
+/// Asks for the liquidation of a cross position in `SOL-PERP`.
+pub fn liquidation(keeper: Trader, target: Trader, size: Option<i64>) -> QuoteRequest {
+    QuoteRequest::Liquidation {
+        market: SOL.into(),
+        signer: keeper.wallet.into(),
+        account: target.account.into(),
+        margin: Margin::Cross,
+        size: size.map(Into::into),
+        reward_account: keeper.account.into(),
+    }
+}
+
+pub fn with_penalty(listing: &mut Listing) {
+    listing.safeguards.liquidation_penalty = Rate::percent(1);
 }
 
 pub fn code<T: Debug>(result: client::Result<T>) -> Result<String> {

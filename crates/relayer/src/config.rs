@@ -1,5 +1,6 @@
 use crate::Terminal;
 use ballast_client::{Addresses, Decimal, Format, Keypair};
+use ballast_engine::market::SAMPLE_LIFE;
 use std::{
     net::{Ipv4Addr, SocketAddr},
     path::PathBuf,
@@ -23,6 +24,7 @@ pub struct Config {
     pub markets: Vec<String>,
     pub limits: Limits,
     pub settlement: Settlement,
+    pub premium: PremiumPosting,
     /// How often prices, the clock and transactions in flight are read.
     pub poll_interval: Duration,
     /// How long a finished order can still be looked up.
@@ -65,6 +67,15 @@ pub struct Settlement {
     pub format: Option<Format>,
 }
 
+/// For the markets whose premium authority is the relayer's key.
+#[derive(Clone, Debug)]
+pub struct PremiumPosting {
+    /// In whole quote tokens: what a side of the book must fill for its average price to count.
+    pub impact_notional: Decimal,
+    /// A sample is the mean of the book's premium over this time, and a change is posted at most this often.
+    pub interval: Duration,
+}
+
 impl Config {
     /// Serves every market of the default exchange on loopback.
     pub fn new(rpc_url: &str, ws_url: &str, keypair: Arc<Keypair>, database: impl Into<PathBuf>) -> Self {
@@ -78,6 +89,7 @@ impl Config {
             markets: Vec::new(),
             limits: Limits::default(),
             settlement: Settlement::default(),
+            premium: PremiumPosting::default(),
             poll_interval: Duration::from_millis(400),
             order_retention: Duration::from_secs(7 * 86_400),
             localnet: None,
@@ -94,6 +106,13 @@ impl Config {
         let fees_in_order = settlement.min_priority_fee <= settlement.max_priority_fee;
         ensure!(fees_in_order, "the lowest priority fee is above the highest");
         ensure!(!self.poll_interval.is_zero(), "the poll interval must be above zero");
+        ensure!(self.premium.impact_notional > Decimal::ZERO, "the impact notional must be above zero");
+        let longest = SAMPLE_LIFE / 2;
+        let intervals = Duration::from_secs(1)..=Duration::from_secs(longest.into());
+        ensure!(
+            intervals.contains(&self.premium.interval),
+            "the premium's interval must be from 1 to {longest} seconds"
+        );
         Ok(())
     }
 }
@@ -117,5 +136,11 @@ impl Default for Limits {
 impl Default for Settlement {
     fn default() -> Self {
         Self { max_in_flight: 32, max_makers: 12, min_priority_fee: 1_000, max_priority_fee: 100_000, format: None }
+    }
+}
+
+impl Default for PremiumPosting {
+    fn default() -> Self {
+        Self { impact_notional: Decimal::new(10_000, 0), interval: Duration::from_secs(10) }
     }
 }

@@ -19,7 +19,7 @@ mod shared;
 mod store;
 mod views;
 
-pub use config::{Config, Limits, Settlement};
+pub use config::{Config, Limits, PremiumPosting, Settlement};
 pub use http::Terminal;
 pub use relayer::Relayer;
 pub use views::changes as pending_changes;

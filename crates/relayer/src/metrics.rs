@@ -1,5 +1,6 @@
 //! What `/metrics` reports.
 
+use ballast_engine::Rate;
 use prometheus_client::{
     metrics::{
         counter::Counter,
@@ -9,13 +10,17 @@ use prometheus_client::{
     },
     registry::{Metric, Registry},
 };
+use std::sync::atomic::AtomicU64;
 
-type Labelled = Family<[(&'static str, String); 1], Counter>;
+type Labelled<M = Counter> = Family<[(&'static str, String); 1], M>;
 
 pub struct Metrics {
     registry: Registry,
     refusals: Labelled,
     settlements: Labelled,
+    premium_posts: Labelled,
+    premium: Labelled<Gauge<f64, AtomicU64>>,
+    premium_seconds_left: Labelled<Gauge>,
     pub orders_accepted: Counter,
     pub events_indexed: Counter,
     pub transactions_backfilled: Counter,
@@ -45,6 +50,9 @@ impl Default for Metrics {
         Self {
             refusals: add(all, "refusals", "Orders refused, by code", Family::default()),
             settlements: add(all, "settlements", "Matches concluded, by outcome", Family::default()),
+            premium_posts: add(all, "premium_posts", "Posts of a premium, by outcome", Family::default()),
+            premium: add(all, "premium", "The book's mean premium over the last interval", Family::default()),
+            premium_seconds_left: add(all, "premium_seconds_left", "Until the sample lapses", Family::default()),
             orders_accepted: add(all, "orders_accepted", "Orders accepted", counter()),
             events_indexed: add(all, "events_indexed", "Market events indexed", counter()),
             transactions_backfilled: add(all, "backfilled", "Transactions fetched to fill a gap", counter()),
@@ -70,6 +78,17 @@ impl Metrics {
 
     pub fn concluded(&self, outcome: &str) {
         self.settlements.get_or_create(&[("outcome", outcome.into())]).inc();
+    }
+
+    pub fn posted_premium(&self, outcome: &str) {
+        self.premium_posts.get_or_create(&[("outcome", outcome.into())]).inc();
+    }
+
+    pub fn read_premium(&self, market: &str, premium: Rate, seconds_left: i64) {
+        // A market's name may hold any printable character, and the encoder escapes none.
+        let label = [("market", market.replace('\\', "\\\\").replace('"', "\\\""))];
+        self.premium.get_or_create(&label).set(f64::from(premium.0) / f64::from(Rate::ONE.0));
+        self.premium_seconds_left.get_or_create(&label).set(seconds_left);
     }
 
     pub fn encode(&self) -> String {

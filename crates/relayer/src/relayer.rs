@@ -62,6 +62,8 @@ impl Relayer {
             Arc::new(Shared { config, matcher, journal, archive, hub, metrics, link, drafts, stop: stop.clone() });
         chain::accounts::start_from(&shared, slot);
         shared.change(|matcher| matcher.tick(now));
+        // For the vaults' balances. If this fails, the next poll brings them.
+        chain::accounts::poll(&shared).await.ok();
 
         let server = Server::new(shared.clone())?;
         let service = server.router()?.into_make_service_with_connect_info::<SocketAddr>();

@@ -4,7 +4,7 @@ use super::{signals::Stop, terminal::Terminal};
 use crate::{output::say, settings::Settings, values};
 use anyhow::Result;
 use ballast_client::{Decimal, Format};
-use ballast_relayer::{Config, Limits, Settlement};
+use ballast_relayer::{Config, Limits, PremiumPosting, Settlement};
 use serde_json::json;
 use std::{net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
 
@@ -28,6 +28,8 @@ pub struct Relayer {
     limits: LimitOptions,
     #[command(flatten)]
     settlement: SettlementOptions,
+    #[command(flatten)]
+    premium: PremiumOptions,
 }
 
 #[derive(clap::Args)]
@@ -82,6 +84,17 @@ struct SettlementOptions {
     legacy_transactions: bool,
 }
 
+#[derive(clap::Args)]
+#[command(next_help_heading = "Premium, in markets that name this key as their premium authority")]
+struct PremiumOptions {
+    /// What a side of the book must fill, in quote tokens, for its average price to count
+    #[arg(long, value_name = "AMOUNT", default_value_t = PremiumPosting::default().impact_notional)]
+    impact_notional: Decimal,
+    /// The time over which a sample is averaged, and between posts of a change; up to 30s
+    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = values::seconds)]
+    premium_interval: u32,
+}
+
 impl Relayer {
     pub async fn run(self, settings: &Settings) -> Result<()> {
         let mut stop = Stop::listen()?;
@@ -129,6 +142,10 @@ impl Relayer {
                 min_priority_fee: settlement.min_priority_fee.max(settings.compute_unit_price),
                 max_priority_fee: settlement.max_priority_fee,
                 format: settlement.legacy_transactions.then_some(Format::Legacy),
+            },
+            premium: PremiumPosting {
+                impact_notional: self.premium.impact_notional,
+                interval: Duration::from_secs(self.premium.premium_interval.into()),
             },
             ..Config::new(&node.rpc, &node.websocket, Arc::new(settings.keypair()?), self.database)
         })

@@ -18,6 +18,10 @@ pub struct Account {
     pub free_nonces: Vec<Count>,
     /// Of the cross domain.
     pub health: Health,
+    /// What of `health.withdrawable` the exchange would pay now, given a pause, its vault and its outflow limit.
+    #[serde(default)]
+    #[schema(required)]
+    pub withdrawable_now: Decimal,
     pub assets: Vec<HeldAsset>,
     pub positions: Vec<Position>,
 }

@@ -17,6 +17,12 @@ pub struct Exchange {
     /// Seconds between announcing a change and applying it.
     pub timelock: u32,
     pub paused: Pauses,
+    /// The share of its balance that each vault may pay at once, and again over each hour. 0 for no limit.
+    #[serde(default)]
+    #[schema(required)]
+    pub outflow_limit: Decimal,
+    /// The most that the quote vault may pay now. Absent without a limit.
+    pub outflow_allowance: Option<Decimal>,
     pub assets: Vec<Asset>,
     /// The key that orders name to make cancels here final.
     pub relayer: Address,
@@ -45,6 +51,11 @@ pub struct Asset {
     pub decimals: u8,
     pub price: Decimal,
     pub weight: Decimal,
+    #[serde(default)]
+    #[schema(required)]
+    pub deposits_stopped: bool,
+    /// The most that its vault may pay now, in whole tokens. Absent without a limit.
+    pub outflow_allowance: Option<Decimal>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]

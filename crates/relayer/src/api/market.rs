@@ -1,4 +1,4 @@
-use super::{Address, Decimal, Hash, Margin, Side, Signature};
+use super::{Address, Decimal, DeskLimits, GapHold, Hash, Margin, MarginTier, MarketPremium, Side, Signature};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
@@ -25,6 +25,12 @@ pub struct Market {
     pub volume_24h: Decimal,
     /// The first price of the last 24 hours.
     pub price_24h_ago: Option<Decimal>,
+    /// Absent unless one is in force.
+    pub gap_hold: Option<GapHold>,
+    /// Absent for a dated market.
+    pub premium: Option<MarketPremium>,
+    /// Absent without a desk.
+    pub desk_limits: Option<DeskLimits>,
     pub params: MarketParams,
     pub addresses: MarketAddresses,
     /// The start of every order's hash in this market.
@@ -63,6 +69,42 @@ pub struct MarketParams {
     pub max_open_interest: Decimal,
     /// Any of `with_orders`, `takeover` and `resolution`.
     pub liquidation_modes: Vec<String>,
+    /// The most that a liquidation costs, as a share of the notional closed. With 0 it takes the whole position.
+    #[serde(default)]
+    #[schema(required)]
+    pub liquidation_penalty: Decimal,
+    /// The seconds after a gap in which nobody may join the side that gained.
+    #[serde(default)]
+    #[schema(required)]
+    pub gap_hold: u16,
+    #[serde(default)]
+    #[schema(required)]
+    pub margin_tiers: Vec<MarginTier>,
+    /// The smallest order that is not reduce-only.
+    #[serde(default)]
+    #[schema(required)]
+    pub min_size: Decimal,
+    /// The largest order, or 0 for no limit.
+    #[serde(default)]
+    #[schema(required)]
+    pub max_size: Decimal,
+    #[serde(default)]
+    #[schema(required)]
+    pub isolated_only: bool,
+    /// The seconds before expiry whose mean index is the settlement price.
+    #[serde(default)]
+    #[schema(required)]
+    pub settlement_window: u32,
+    /// Whether a desk may pay interest on margin.
+    #[serde(default = "allowed")]
+    #[schema(required)]
+    pub desk_interest: bool,
+    /// The key that posts the book's premium. Without one, fills set it.
+    pub premium_authority: Option<Address>,
+}
+
+fn allowed() -> bool {
+    true
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]

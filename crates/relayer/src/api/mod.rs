@@ -1,4 +1,6 @@
 //! The requests and responses of the HTTP and WebSocket API. `/openapi.json` is generated from these types.
+//!
+//! A field that the first release lacked has a default, so that the client also reads that release's relayers.
 
 mod account;
 mod error;
@@ -8,6 +10,7 @@ mod order;
 mod primitives;
 mod quote;
 mod risk;
+mod safeguards;
 mod stream;
 
 pub use account::*;
@@ -18,4 +21,5 @@ pub use order::*;
 pub use primitives::*;
 pub use quote::*;
 pub use risk::*;
+pub use safeguards::*;
 pub use stream::*;

@@ -28,6 +28,10 @@ pub struct SignedOrder {
     pub leverage: Option<Decimal>,
     #[serde(default)]
     pub reduce_only: bool,
+    /// It only reduces, and forced trades do not void it.
+    // Left out when false, since the first release refuses a field that it does not know.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub protective: bool,
     #[serde(default)]
     pub post_only: bool,
     #[serde(default)]
@@ -73,11 +77,18 @@ pub struct Order {
     pub margin: Margin,
     pub leverage: Decimal,
     pub reduce_only: bool,
+    #[serde(default)]
+    #[schema(required)]
+    pub protective: bool,
     pub post_only: bool,
     pub fill_or_kill: bool,
     pub trigger: Option<Trigger>,
     pub immediate_or_cancel: bool,
     pub status: OrderStatus,
+    /// Whether a protective order is off the book until its domain is above maintenance again.
+    #[serde(default)]
+    #[schema(required)]
+    pub suspended: bool,
     /// Confirmed on chain.
     pub filled: Decimal,
     /// Matched, and on its way to the chain.

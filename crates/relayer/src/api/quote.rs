@@ -23,7 +23,7 @@ pub enum QuoteRequest {
         account: Address,
         #[serde(default)]
         margin: Margin,
-        /// The whole position if absent.
+        /// If absent: the whole position, or in a market with a penalty, as much as the program accepts from the book.
         size: Option<Decimal>,
         /// The margin account that gets the liquidator's share.
         reward_account: Address,
@@ -72,6 +72,8 @@ pub struct Quote {
     /// The side of whoever the makers trade with.
     pub side: Side,
     pub size: Decimal,
+    /// Of a liquidation: the most that the program would take now from a deep enough book.
+    pub liquidatable: Option<Decimal>,
     pub notional: Decimal,
     /// Absent if a resolution nets to nothing.
     pub worst_price: Option<Decimal>,
@@ -90,7 +92,18 @@ pub struct Quote {
 pub struct QuotedMaker {
     pub hash: Hash,
     pub fill: Decimal,
+    /// All of it but `protective`, which the first release's clients would refuse there.
     pub order: SignedOrder,
+    #[serde(default)]
+    #[schema(required)]
+    pub protective: bool,
+}
+
+impl QuotedMaker {
+    /// The order as it was signed.
+    pub fn signed_order(&self) -> SignedOrder {
+        SignedOrder { protective: self.protective, ..self.order.clone() }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]

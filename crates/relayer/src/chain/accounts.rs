@@ -3,6 +3,7 @@
 use super::Trouble;
 use crate::shared::Shared;
 use ballast_client::{ClientError, Pubkey, Result, Snapshot};
+use futures::future::try_join_all;
 use solana_sdk_ids::sysvar::clock;
 use std::{
     collections::{HashMap, HashSet},
@@ -11,6 +12,8 @@ use std::{
 };
 
 const ACCOUNTS_A_REQUEST: usize = 100;
+/// In a token account of either token program, after its mint and its owner.
+const TOKEN_AMOUNT_AT: usize = 64;
 const RESYNC_SUBSCRIBED: Duration = Duration::from_secs(600);
 const RESYNC_UNSUBSCRIBED: Duration = Duration::from_secs(20);
 const RETRY: Duration = Duration::from_secs(1);
@@ -25,7 +28,7 @@ pub struct Freshness(HashMap<Pubkey, Age>);
 /// Reads these accounts again.
 pub async fn refresh(shared: &Shared, addresses: &[Pubkey]) -> Result<()> {
     let reads = addresses.chunks(ACCOUNTS_A_REQUEST).map(|chunk| read(shared, chunk));
-    futures::future::try_join_all(reads).await.map(drop)
+    try_join_all(reads).await.map(drop)
 }
 
 /// Reads margin accounts again, with their isolated positions.
@@ -39,26 +42,34 @@ pub async fn refresh_traders(shared: &Shared, accounts: &[Pubkey]) -> Result<()>
     refresh(shared, &addresses).await
 }
 
-/// Reads the clock, the exchange and its markets, and then lets the books act on them.
+/// Reads the clock, the exchange, its markets and its vaults, and then lets the books act on them.
 pub async fn poll(shared: &Shared) -> Result<()> {
-    let mut addresses = shared.read(|matcher| {
+    let (addresses, vaults) = shared.read(|matcher| {
         let snapshot = &matcher.snapshot;
         let markets = snapshot.markets.values().flat_map(|it| [it.address, it.totals_address, it.pool_address]);
         let all = markets.chain(snapshot.assets.values().map(|asset| asset.address));
+        let vaults = snapshot.assets.values().map(|asset| asset.account.vault.address);
+        let vaults: Vec<_> = vaults.chain([snapshot.exchange.quote.address]).collect();
         let first = [clock::ID, matcher.key, snapshot.addresses.exchange];
-        first.into_iter().chain(all).collect::<Vec<_>>()
+        (first.into_iter().chain(all).chain(vaults.iter().copied()).collect::<Vec<_>>(), vaults)
     });
-    let rest = addresses.split_off(addresses.len().min(ACCOUNTS_A_REQUEST));
-    let result = tokio::try_join!(read(shared, &addresses), refresh(shared, &rest));
+    let result = try_join_all(addresses.chunks(ACCOUNTS_A_REQUEST).map(|chunk| read(shared, chunk))).await;
     shared.metrics.chain_reachable.set((result.is_ok() || shared.link.is_reachable()).into());
-    let (first, ()) = result?;
+    let found = result?.concat();
 
-    let seconds = first[0].as_ref().and_then(|(_, data)| data.last_chunk().copied());
+    let seconds = found[0].as_ref().and_then(|(_, data)| data.last_chunk().copied());
     let now = i64::from_le_bytes(seconds.ok_or(ClientError::NotFound { kind: "clock", address: clock::ID })?);
-    let lamports = first[1].as_ref().map_or(0, |(lamports, _)| *lamports);
+    let lamports = found[1].as_ref().map_or(0, |(lamports, _)| *lamports);
     shared.metrics.lamports.set(lamports.try_into().unwrap_or(i64::MAX));
+    let balances = vaults.iter().zip(&found[found.len() - vaults.len()..]).filter_map(|(vault, account)| {
+        let amount = account.as_ref()?.1.get(TOKEN_AMOUNT_AT..)?.first_chunk()?;
+        Some((*vault, u64::from_le_bytes(*amount)))
+    });
     *shared.link.polled_at.lock() = Instant::now();
-    shared.change(|matcher| matcher.tick(now));
+    shared.change(|matcher| {
+        matcher.vault_balances.extend(balances);
+        matcher.tick(now);
+    });
     Ok(())
 }
 

@@ -4,6 +4,7 @@
 
 pub mod accounts;
 pub mod events;
+mod premium;
 mod rent;
 pub mod settle;
 mod subscribe;
@@ -88,6 +89,7 @@ pub async fn run(shared: Arc<Shared>, drafts: mpsc::UnboundedReceiver<Draft>) {
     tasks.spawn(accounts::read_stale(shared.clone()));
     tasks.spawn(accounts::resync(shared.clone()));
     tasks.spawn(events::fill_gaps(shared.clone()));
+    tasks.spawn(premium::run(shared.clone()));
     tasks.spawn(subscribe::run(shared.clone()));
     tasks.spawn(track::run(shared.clone()));
     tasks.spawn(settle::run(shared, drafts));

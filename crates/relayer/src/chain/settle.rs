@@ -132,12 +132,16 @@ pub async fn launch(shared: &Shared, id: MatchId, sent: Sent) -> std::result::Re
 
 /// An error proves nothing, since the node may have passed the transaction on. It is sent again until it is decided.
 pub async fn send(shared: &Shared, sent: &Sent) {
+    if let Err(error) = try_send(shared, sent).await {
+        tracing::debug!("Sending {} failed: {error}", sent.signature());
+    }
+}
+
+pub async fn try_send(shared: &Shared, sent: &Sent) -> Result<()> {
     let encoding = Some(UiTransactionEncoding::Base64);
     let config =
         RpcSendTransactionConfig { skip_preflight: true, max_retries: Some(0), encoding, ..Default::default() };
-    if let Err(error) = shared.link.rpc.client.send_transaction_with_config(&sent.transaction, config).await {
-        tracing::debug!("Sending {} failed: {error}", sent.signature());
-    }
+    Ok(shared.link.rpc.client.send_transaction_with_config(&sent.transaction, config).await.map(drop)?)
 }
 
 /// Pays what three in four recent slots asked to write these markets, within the operator's bounds.

@@ -36,6 +36,7 @@ const COST: usize = 5;
 #[derive(Clone)]
 pub struct Record {
     at: Instant,
+    request: QuoteRequest,
     legs: Vec<Leg>,
     last_valid_height: u64,
     submitted: bool,
@@ -57,26 +58,37 @@ pub async fn quote(server: State, client: Extension<Client>, Body(request): Body
     if accounts.len() > ballast_client::program::makers::MAX_BATCH {
         return Err(ballast_engine::Error::TooManyOrders.into());
     }
-    let offer = |matcher: &Matcher| -> Result<_, Refusal> {
-        let offered = matcher.quote(&request)?;
-        Ok((describe(matcher, &request, &offered)?, offered))
-    };
-    let mut offered = server.read(offer);
-    if offered.as_ref().is_err_and(may_be_outdated) {
-        if let QuoteRequest::Liquidation { reward_account, .. } = &request {
-            accounts.push(reward_account.0);
-        }
-        catch_up(&server, &accounts).await;
-        offered = server.read(offer);
+    let first = issue(&server, &request).await;
+    if !first.as_ref().is_err_and(may_be_outdated) {
+        return first.map(Json);
     }
-    let (mut quote, Offered { legs, plan, .. }) = offered?;
+    if let QuoteRequest::Liquidation { reward_account, .. } = &request {
+        accounts.push(reward_account.0);
+    }
+    catch_up(&server, &accounts).await;
+    issue(&server, &request).await.map(Json)
+}
 
+async fn issue(server: &Server, request: &QuoteRequest) -> Result<Quote, Refusal> {
+    let (quote, offered) = server.change(|matcher| -> Result<_, Refusal> {
+        let offered = matcher.quote(request)?;
+        Ok((describe(matcher, request, &offered)?, offered))
+    })?;
+    let whole = add_transaction(server, request, quote, offered).await;
+    whole.inspect_err(|_| server.change(|matcher| matcher.forget_quote(request)))
+}
+
+async fn add_transaction(
+    server: &Server,
+    request: &QuoteRequest,
+    mut quote: Quote,
+    Offered { legs, plan, .. }: Offered,
+) -> Result<Quote, Refusal> {
     server.gate.charge_node()?;
     let payer = request.signer().0;
-    let Prepared { options, blockhash, last_valid_height } =
-        settle::prepare(&server, &plan, &payer, legs.len()).await?;
+    let Prepared { options, blockhash, last_valid_height } = settle::prepare(server, &plan, &payer, legs.len()).await?;
     let message = plan.compile(&payer, blockhash, &options)?;
-    let record = Record { at: Instant::now(), legs, last_valid_height, submitted: false };
+    let record = Record { at: Instant::now(), request: request.clone(), legs, last_valid_height, submitted: false };
     let mut issued = server.quotes.lock();
     issued.retain(|_, record| record.at.elapsed() < VALID_FOR + WAIT_FOR_OUTCOME);
     if issued.len() >= MOST_ISSUED {
@@ -86,7 +98,7 @@ pub async fn quote(server: State, client: Extension<Client>, Body(request): Body
     quote.needs_cosignature = message.header().num_required_signatures > 1;
     quote.transaction =
         Bytes(wincode::serialize(&settle::unsigned(message)).map_err(|error| Code::Unavailable.because(error))?);
-    Ok(Json(quote))
+    Ok(quote)
 }
 
 /// All of a quote but its transaction.
@@ -96,7 +108,12 @@ fn describe(matcher: &Matcher, request: &QuoteRequest, offered: &Offered) -> Res
     for (leg, maker) in offered.legs.iter().filter_map(|leg| Some((leg, matcher.entry(leg.order)?))) {
         (size, notional) = (size.plus(leg.size)?, notional.plus(leg.size.at(maker.order().price)?)?);
         let order = SignedOrder::new(snapshot, &maker.signed)?;
-        makers.push(QuotedMaker { hash: Hash(maker.signed.hash), fill: market.units.show_size(leg.size), order });
+        makers.push(QuotedMaker {
+            hash: Hash(maker.signed.hash),
+            fill: market.units.show_size(leg.size),
+            protective: order.protective,
+            order: SignedOrder { protective: false, ..order },
+        });
     }
     let pays_fee = matches!(request, QuoteRequest::Close { .. });
     let fee = if pays_fee { notional.times(market.state().params.taker_fee, Round::Up)? } else { Atoms::ZERO };
@@ -104,6 +121,7 @@ fn describe(matcher: &Matcher, request: &QuoteRequest, offered: &Offered) -> Res
         market: market.name.clone(),
         side: offered.side.into(),
         size: market.units.show_size(size),
+        liquidatable: offered.liquidatable.map(|size| market.units.show_size(size)),
         notional: snapshot.show_quote(notional),
         worst_price: makers.last().map(|maker| maker.order.price),
         fee: snapshot.show_quote(fee),
@@ -132,7 +150,7 @@ async fn land(server: Arc<Server>, transaction: VersionedTransaction) -> Result<
     let message = transaction.message.serialize();
     let key: [u8; 32] = Sha256::digest(&message).into();
     let issued = server.quotes.lock().get(&key).filter(|it| it.submitted || it.at.elapsed() < VALID_FOR).cloned();
-    let Record { legs, last_valid_height, .. } = issued.ok_or_else(|| {
+    let Record { request, legs, last_valid_height, .. } = issued.ok_or_else(|| {
         Code::UnknownQuote.because("This is not the transaction of a current quote: it has lapsed, or it was changed")
     })?;
     let mut signed = settle::unsigned(transaction.message);
@@ -145,12 +163,15 @@ async fn land(server: Arc<Server>, transaction: VersionedTransaction) -> Result<
         return repeated(&server, signature).await;
     }
 
-    let (id, outcome) = async {
-        settle::simulate(&server, &signed).await?;
-        server.change(|matcher| matcher.claim(&legs).map(|id| (id, matcher.watch(id))))
-    }
-    .await
-    .inspect_err(|_| drop(server.quotes.lock().remove(&key)))?;
+    let simulated = settle::simulate(&server, &signed).await;
+    let claimed = server.change(|matcher| -> Result<_, Refusal> {
+        matcher.forget_quote(&request);
+        // If another trade has taken the makers, that is the cause to give, whatever the chain made of it.
+        matcher.ensure_available(&legs)?;
+        simulated?;
+        matcher.claim(&legs).map(|id| (id, matcher.watch(id)))
+    });
+    let (id, outcome) = claimed.inspect_err(|_| drop(server.quotes.lock().remove(&key)))?;
     let relayer = &server.config.keypair;
     for (slot, signer) in signed.signatures.iter_mut().zip(&signers) {
         *slot = if signer == &signers[0] { signature } else { relayer.sign_message(&message) };

@@ -1,6 +1,6 @@
 //! Accepting an order: every check but that of the signature itself, which the caller makes outside the lock.
 
-use super::{Entry, Matcher, OrderId, Progress, Serial};
+use super::{rehearsal::offer_alone, Entry, Matcher, OrderId, Progress, Serial};
 use crate::{
     api::{Code, Refusal},
     store::Write,
@@ -9,10 +9,9 @@ use ballast_client::{program::state::pauses, Pubkey, SignedTicket};
 use ballast_engine::{
     error::ensure,
     limits::ORDER_SLOTS,
+    market::Holds,
     order::{flags, OrderRecord},
-    sweep::{Offer, Sweep},
-    trade::match_orders,
-    AccountState, Domain, Error, Lots, Market, MarketState, Order, Price, Rate, Totals, Venue,
+    Error, Lots, Market, MarketState, Order, Price, Rate, Totals, Venue,
 };
 
 /// Past this many unconcluded matches, settlement is not keeping up and new orders would only wait.
@@ -42,6 +41,7 @@ impl Matcher {
             progress: Progress { priority: id, ..Progress::default() },
             settling: Lots::ZERO,
             triggered: ticket.order.is_triggered(self.snapshot.market(ticket.market)?.state().mark),
+            suspended: false,
             failures: 0,
         };
         if self.traders.get(&ticket.account).is_some_and(|trader| trader.nonces.is_used(Serial::of(&entry))) {
@@ -85,16 +85,19 @@ impl Matcher {
             return Err(Code::InvalidRequest.because("A post-only order cannot be immediate-or-cancel or fill-or-kill"));
         }
         let least = self.limits.min_order_value;
-        if !order.has(flags::REDUCE_ONLY) && self.snapshot.show_quote(order.size.at(order.price)?) < least {
+        if !order.only_reduces() && self.snapshot.show_quote(order.size.at(order.price)?) < least {
             return Err(Code::OrderTooSmall.because(format!("An order must be worth at least {least}")));
         }
         self.snapshot.exchange.ensure_running(pauses::TRADING)?;
         market.ensure_trading(self.now)?;
         market.check_leverage(order.leverage)?;
+        market.safeguards.check_size(order.size, order.only_reduces())?;
         ensure(self.now <= order.expiry.into(), Error::OrderExpired)?;
         ensure(highest_fee(entry, market) <= order.max_fee, Error::FeeAboveLimit)?;
         self.vet(entry)?;
-        Ok(ensure(!(order.has(flags::POST_ONLY) && entry.triggered && self.would_take(entry)), Error::PostOnly)?)
+        let takes = || entry.triggered && (entry.is_immediate() || self.would_take(entry));
+        ensure(!(order.has(flags::POST_ONLY) && takes()), Error::PostOnly)?;
+        Ok(ensure(!(self.is_partly_held(entry) && takes()), Error::GapHold)?)
     }
 
     fn check_room(&self, entry: &Entry) -> Result<(), Refusal> {
@@ -120,7 +123,7 @@ impl Matcher {
     fn check_margin(&self, entry: &Entry) -> Result<(), Refusal> {
         let (order, market) = (entry.order(), self.snapshot.market(entry.market())?.state());
         // A stop-loss may come before its position, and is meant for a state unlike the present one.
-        if order.has(flags::REDUCE_ONLY) && !entry.triggered {
+        if order.only_reduces() && !entry.triggered {
             return Ok(());
         }
         let mark = Price((market.mark.0 - market.mark.0 % market.tick.0).max(market.tick.0));
@@ -136,10 +139,10 @@ impl Matcher {
         .map_err(Into::into)
     }
 
-    /// Has the engine fill the order, as a maker at `price`, against a taker that does not exist.
+    /// Has the engine fill the order as a maker at `price`, once any hold has ended.
     fn fill_alone(&self, entry: &Entry, market: &Market, price: Price) -> ballast_engine::Result<()> {
         let mut market = *market;
-        market.params.maker_fee = highest_fee(entry, &market);
+        (market.params.maker_fee, market.watch.holds) = (highest_fee(entry, &market), Holds::default());
         let others = self.snapshot.markets.values().map(|other| other.state()).filter(|other| other.id != market.id);
         let markets: Vec<_> = others.chain([&market]).collect();
         let prices = self.snapshot.prices();
@@ -147,29 +150,10 @@ impl Matcher {
         let mut totals = self.snapshot.market_totals(market.id).map_or(Totals::default(), |totals| totals.state);
         let mut venue = Venue { market: &market, totals: &mut totals, prices };
 
-        let terms = entry.order().flags & (flags::SELL | flags::ISOLATED | flags::REDUCE_ONLY);
+        let terms = entry.order().flags & (flags::SELL | flags::ISOLATED | flags::REDUCE_ONLY | flags::PROTECTIVE);
         let own = Order { price, trigger: Price(0), flags: terms, ..*entry.order() };
-        let opposite = Order {
-            price,
-            size: own.size,
-            expiry: u32::MAX,
-            max_fee: Rate::ONE,
-            flags: !terms & flags::SELL,
-            ..Order::default()
-        };
         let mut copy = self.copy_of(entry.signed.ticket.domain(), market.id)?;
-        let mut offer = None;
-        let makers = |sweep: &mut Sweep| {
-            offer = Some(sweep.offer(&own, Some(&mut copy.domain()))?);
-            // The taker's side is of no interest.
-            Err(Error::InsufficientLiquidity)
-        };
-        let stopped = match_orders(&mut venue, &mut Domain::cross(&mut AccountState::default()), &opposite, makers);
-        match offer {
-            Some(Offer::Skipped(reason)) => Err(reason),
-            Some(_) => Ok(()),
-            None => stopped.map(drop),
-        }
+        offer_alone(&mut venue, &own, &mut copy.domain(), own.size).map(drop)
     }
 }
 

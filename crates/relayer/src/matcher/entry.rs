@@ -63,6 +63,8 @@ pub struct Entry {
     pub settling: Lots,
     /// False while the mark has not reached its trigger.
     pub triggered: bool,
+    /// True while a protective order waits for its domain to be liquidated, or to recover.
+    pub suspended: bool,
     /// Its matches in a row that the chain has refused.
     pub failures: u8,
 }
@@ -105,7 +107,7 @@ impl Entry {
 
     /// What a new match may take now.
     pub fn available(&self) -> Lots {
-        match self.is_open() && self.triggered {
+        match self.is_open() && self.triggered && !self.suspended {
             true => Lots(self.order().size.0 - self.taken().0),
             false => Lots::ZERO,
         }

@@ -1,6 +1,6 @@
 //! Taking in a confirmed transaction's events. Each counts once, however often and in whatever order it arrives.
 
-use super::{matching::is_passing, Ending, Matcher, Outcome};
+use super::{matching::spares_maker, Ending, Matcher, Outcome};
 use crate::{
     store::{HistoryRow, Tick, Write},
     views,
@@ -136,8 +136,8 @@ impl Matcher {
     fn index_skip(&mut self, hash: &[u8; 32], reason: u32) {
         let (Some(id), Some(reason)) = (self.by_hash.get(hash), Error::from_number(reason)) else { return };
         // These two depend on the taker that it met.
-        if !is_passing(reason) && !matches!(reason, Error::SelfTrade | Error::InsufficientLiquidity) {
-            self.end(*id, reason);
+        if !spares_maker(reason) && !matches!(reason, Error::SelfTrade | Error::InsufficientLiquidity) {
+            self.turn_away(*id, reason);
         }
     }
 
@@ -145,7 +145,7 @@ impl Matcher {
     fn index_other_event(&mut self, event: &Event, receipt: &Receipt) -> bool {
         use Event::*;
         match event {
-            AssetPriceUpdated(_) | Administered(_) => return true,
+            AssetPriceUpdated(_) | Administered(_) | OutflowFloorRaised(_) => return true,
             Deposited(deposit) if deposit.asset.is_some_and(|id| self.snapshot.asset(id).is_err()) => return false,
             // The account need not be in the snapshot: its logs may arrive before it does.
             AccountOpened(_) | AccountClosed(_) | DelegateSet(_) | Deposited(_) | Withdrawn(_) | MarginChanged(_) => {}

@@ -9,19 +9,27 @@ use ballast_engine::{
     order::flags,
     sweep::Sweep,
     trade::{match_orders, Trade},
-    Error, Venue,
+    Error, Side, Venue,
 };
 
 /// Whether a refusal says nothing against the order: it passes with time, or when other matches conclude.
-pub fn is_passing(reason: Error) -> bool {
+fn is_passing(reason: Error) -> bool {
     use Error::*;
     matches!(reason, StalePrice | Paused | TriggerNotMet | OrderFilled | MissingMarket | MissingAsset)
+}
+
+/// Whether a maker that was skipped stays on the book. A gap's hold ends, though too late for a taker.
+pub fn spares_maker(reason: Error) -> bool {
+    is_passing(reason) || reason == Error::GapHold
 }
 
 impl Matcher {
     /// Matches as much of an order as it can take now.
     pub(super) fn work(&mut self, id: OrderId) {
         while let Some(entry) = self.orders.get(&id).filter(|entry| !entry.available().is_zero()) {
+            if self.awaits_liquidation(entry) {
+                return self.turn_away(id, Error::BelowMaintenance);
+            }
             if self.has_reduced_all(entry) || !self.would_take(entry) {
                 return self.stop_taking(id);
             }
@@ -31,8 +39,8 @@ impl Matcher {
             let (market, immediate) = (entry.market(), entry.is_immediate());
             let Rehearsal { result, legs, mut skipped } = self.rehearse_match(entry);
             // A maker may fail only because of fills ahead of it, so its skip stands only if those happen.
-            skipped.retain(|(_, reason)| !is_passing(*reason) && (result.is_ok() || legs.is_empty()));
-            skipped.iter().for_each(|(maker, reason)| self.end(*maker, *reason));
+            skipped.retain(|(_, reason)| !spares_maker(*reason) && (result.is_ok() || legs.is_empty()));
+            skipped.iter().for_each(|(maker, reason)| self.turn_away(*maker, *reason));
             match result {
                 Ok((trade, plan)) => self.propose(Leg { order: id, size: trade.size }, legs, plan),
                 Err(Error::InsufficientLiquidity) if !skipped.is_empty() => {}
@@ -41,7 +49,7 @@ impl Matcher {
                     self.floor(market).waiting.extend(immediate.then_some(id));
                     return;
                 }
-                Err(reason) => return self.end(id, reason),
+                Err(reason) => return self.turn_away(id, reason),
             }
         }
     }
@@ -49,6 +57,11 @@ impl Matcher {
     /// Lets the later orders take where the book is crossed, as it is when a match gives its size back.
     pub(super) fn uncross(&mut self, market: u16) {
         let mut crossed = self.floor(market).book.crossed();
+        crossed.retain(|id| self.orders.get(id).is_some_and(|entry| !self.is_held(entry)));
+        let has = |side| crossed.iter().any(|id| self.orders.get(id).is_some_and(|it| it.order().side() == side));
+        if !(has(Side::Buy) && has(Side::Sell)) {
+            return;
+        }
         crossed.sort_by_key(|id| self.orders.get(id).map(|entry| entry.progress.priority));
         crossed.into_iter().for_each(|id| self.work(id));
     }
@@ -57,16 +70,14 @@ impl Matcher {
         let (order, before) = (entry.order(), takes_before(entry));
         let Some(book) = self.book(entry.market()) else { return false };
         let mut makers = book.against(order.side(), Some(order.price)).filter_map(|id| self.orders.get(&id));
-        makers.any(|maker| maker.progress.priority < before)
+        makers.any(|maker| maker.progress.priority < before && !self.is_held(maker))
     }
 
     /// Whether what a reduce-only order has in flight is already all that there is to reduce.
     pub(super) fn has_reduced_all(&self, entry: &Entry) -> bool {
         let (order, ticket) = (entry.order(), &entry.signed.ticket);
         let holding = || self.snapshot.holding(ticket.domain(), ticket.market).unwrap_or_default();
-        order.has(flags::REDUCE_ONLY)
-            && !entry.settling.is_zero()
-            && holding().reducible_by(order.side()) <= entry.settling
+        order.only_reduces() && !entry.settling.is_zero() && holding().reducible_by(order.side()) <= entry.settling
     }
 
     /// The order has taken what it can. The rest of it stays on the book, if it may.
@@ -88,8 +99,8 @@ impl Matcher {
             return refused(error);
         }
         let (ticket, before) = (&taker.signed.ticket, takes_before(taker));
-        let search =
-            Search { side: ticket.order.side(), limit: Some(ticket.order.price), takers: &[ticket.account], before };
+        let (side, limit) = (ticket.order.side(), Some(ticket.order.price));
+        let search = Search { side, limit, takers: &[ticket.account], before, is_forced: false, route: None };
         let action = |venue: &mut Venue, walk: &mut Walk| {
             let mut copy = self.copy_of(ticket.domain(), ticket.market)?;
             match_orders(venue, &mut copy.ready_for(taker), &ticket.order, |sweep: &mut Sweep| {
@@ -99,7 +110,16 @@ impl Matcher {
         let build = |_: &Trade, makers: &[SignedTicket]| {
             self.snapshot.match_orders(self.key, self.fee_account, &taker.signed, makers)
         };
-        self.rehearse(market.state(), &self.key, self.settlement.max_makers, action, build)
+        let rehearse = |most_makers| self.rehearse(market.state(), &self.key, most_makers, action, build);
+        let mut rehearsal = rehearse(self.settlement.max_makers);
+        // Open interest is judged on the whole trade, so the first makers, if they are closing, may do without the rest.
+        while matches!(rehearsal.result, Err(Error::MarketReduceOnly))
+            && rehearsal.legs.len() > 1
+            && !ticket.order.has(flags::FILL_OR_KILL)
+        {
+            rehearsal = rehearse(rehearsal.legs.len() - 1);
+        }
+        rehearsal
     }
 
     fn propose(&mut self, taker: Leg, makers: Vec<Leg>, plan: Plan) {

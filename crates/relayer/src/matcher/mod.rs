@@ -7,9 +7,13 @@ mod admission;
 mod book;
 mod cancel;
 mod entry;
+mod forced;
+mod holds;
+mod impact;
 mod indexing;
 mod matching;
 mod nonces;
+mod outstanding;
 mod quotes;
 mod rehearsal;
 mod restore;
@@ -34,9 +38,11 @@ use crate::{
     store::Write,
     views, Config, Limits, Settlement,
 };
+use anyhow::Context;
 use ballast_client::{snapshot::MarketEntry, Pubkey, Signer, Snapshot};
-use ballast_engine::Error;
+use ballast_engine::{Atoms, Error};
 use nonces::Nonces;
+use outstanding::Outstanding;
 use settlement::Match;
 use solana_signature::Signature;
 use std::{
@@ -61,6 +67,8 @@ struct Floor {
     triggers: BTreeSet<OrderId>,
     /// Immediate orders that are waiting for a fresh price or the end of a pause.
     waiting: BTreeSet<OrderId>,
+    suspended: BTreeSet<OrderId>,
+    outstanding: Outstanding,
     seen: Seen,
 }
 
@@ -80,10 +88,13 @@ pub struct Matcher {
     pub fee_account: Pubkey,
     /// Isolated positions whose rent the relayer has paid or is about to.
     pub sponsored: usize,
+    /// In each token's smallest unit, by the vault's address.
+    pub vault_balances: HashMap<Pubkey, u64>,
     /// The ids of the markets served, or none for all.
     served: BTreeSet<u16>,
     limits: Limits,
     settlement: Settlement,
+    impact_notional: Atoms,
     hub: Arc<Hub>,
     metrics: Arc<Metrics>,
     next_id: u64,
@@ -107,7 +118,11 @@ impl Matcher {
     ) -> anyhow::Result<Self> {
         let served = config.markets.iter().map(|name| snapshot.market_named(name).map(MarketEntry::id));
         let key = config.keypair.pubkey();
+        let impact_notional =
+            snapshot.quote_atoms(config.premium.impact_notional).and_then(|it| Ok(Atoms::amount(it)?));
         Ok(Self {
+            impact_notional: impact_notional.context("the impact notional is not an amount of the quote token")?,
+            vault_balances: HashMap::new(),
             served: served.collect::<Result<_, _>>()?,
             fee_account: snapshot.addresses.margin_account(&key, 0),
             sponsored: 0,
@@ -207,12 +222,13 @@ impl Matcher {
     /// The one way in which an order changes. It keeps the book, the disk and the owner's stream in step.
     fn update(&mut self, id: OrderId, change: impl FnOnce(&mut Entry)) {
         let Some(entry) = self.orders.get_mut(&id) else { return };
-        let (was_resting, before) = (entry.resting(), (entry.progress, entry.settling, entry.triggered));
+        let state = |entry: &Entry| (entry.progress, entry.settling, entry.triggered, entry.suspended);
+        let (was_resting, before) = (entry.resting(), state(entry));
         change(entry);
         if entry.is_finished() {
             entry.progress.finished_at = Some(self.now);
         }
-        if before == (entry.progress, entry.settling, entry.triggered) {
+        if before == state(entry) {
             return;
         }
         let book = &mut self.floors.entry(entry.market()).or_default().book;
@@ -242,6 +258,7 @@ impl Matcher {
         let (account, floor) = (entry.signed.ticket.account, self.floor(entry.market()));
         floor.triggers.remove(&id);
         floor.waiting.remove(&id);
+        floor.suspended.remove(&id);
         if let Some(trader) = self.traders.get_mut(&account) {
             trader.orders.retain(|(other, _)| *other != id);
         }

@@ -2,18 +2,20 @@
 //!
 //! So the makers of a transaction are chosen by the very code that will then judge them on chain.
 
-use super::{Entry, Leg, Matcher, OrderId};
+use super::{forced::Expected, Entry, Leg, Matcher, OrderId};
 use ballast_client::{ClientError, DomainKey, Plan, Pubkey, SignedTicket, TransactionOptions};
 use ballast_engine::{
     error::ensure,
-    order::{OrderRecord, OrderSlot},
-    sweep::{Offer, Sweep},
-    AccountState, Domain, Error, IsolatedState, Market, MarketState, Price, Result, Side, Venue,
+    order::{flags, OrderRecord, OrderSlot},
+    sweep::{MakerFill, Offer, Sweep},
+    trade::match_orders,
+    AccountState, Domain, Error, IsolatedState, Lots, Market, MarketState, Order, Price, Rate, Result, Side, Venue,
 };
 use std::collections::{hash_map, HashMap};
 
 /// Bounds the time for which one walk holds the lock.
 const MOST_SKIPS: usize = 256;
+const MOST_DETOURS: usize = 8_192;
 
 /// A copy of one margin account and of its isolated position in the market at hand.
 pub struct DomainCopy {
@@ -38,6 +40,21 @@ impl DomainCopy {
     }
 }
 
+/// The makers' accounts as earlier fills of the same trade have left them.
+#[derive(Default)]
+pub struct Copies(HashMap<Pubkey, DomainCopy>);
+
+impl Copies {
+    pub fn domain_of(&mut self, matcher: &Matcher, entry: &Entry) -> Result<Domain<'_>> {
+        let ticket = &entry.signed.ticket;
+        let copy = match self.0.entry(ticket.account) {
+            hash_map::Entry::Occupied(copy) => copy.into_mut(),
+            hash_map::Entry::Vacant(gap) => gap.insert(matcher.copy_of(ticket.domain(), ticket.market)?),
+        };
+        Ok(copy.ready_for(entry))
+    }
+}
+
 /// Which makers a taker wants.
 pub struct Search<'a> {
     pub side: Side,
@@ -46,13 +63,29 @@ pub struct Search<'a> {
     pub takers: &'a [Pubkey],
     /// Only makers with a lower priority.
     pub before: u64,
+    /// A forced trade may use makers that a gap holds.
+    pub is_forced: bool,
+    /// Without one, the makers come strictly by price and time.
+    pub route: Option<Route<'a>>,
+}
+
+/// How a forced trade goes round other trades, and round dust.
+///
+/// The program takes all that it can from each maker but the last. So a maker that another transaction counts on is
+/// used only to finish the trade, and then they may land in any order. The last place in the transaction is also kept
+/// for a maker that finishes it, so that small orders cannot crowd out a large one.
+#[derive(Clone, Copy)]
+pub struct Route<'a> {
+    /// What the trade must fill.
+    pub size: Lots,
+    pub expected: &'a Expected,
 }
 
 pub struct Walk<'m> {
     matcher: &'m Matcher,
     market: &'m Market,
     most_makers: usize,
-    copies: HashMap<Pubkey, DomainCopy>,
+    copies: Copies,
     legs: Vec<Leg>,
     skipped: Vec<(OrderId, Error)>,
 }
@@ -64,11 +97,31 @@ pub struct Rehearsal<T> {
     pub skipped: Vec<(OrderId, Error)>,
 }
 
+impl<T> Rehearsal<T> {
+    /// The skipped makers, if there were so many that the walk gave up.
+    pub fn clog(&self) -> &[(OrderId, Error)] {
+        if self.skipped.len() == MOST_SKIPS {
+            &self.skipped
+        } else {
+            &[]
+        }
+    }
+}
+
 impl Walk<'_> {
+    /// The same walk before any maker has filled.
+    pub fn afresh(&self) -> Self {
+        Self { copies: Copies::default(), legs: Vec::new(), skipped: self.skipped.clone(), ..*self }
+    }
+
     pub fn offer(&mut self, sweep: &mut Sweep, search: &Search) -> Result<()> {
         let (matcher, market) = (self.matcher, self.market);
         let Some(book) = matcher.book(market.id) else { return Ok(()) };
+        let mut detours = 0;
         for entry in book.against(search.side, search.limit).filter_map(|id| matcher.entry(id)) {
+            if !search.is_forced && matcher.is_held(entry) {
+                continue;
+            }
             let is_known = self.skipped.iter().any(|(id, _)| *id == entry.id);
             if entry.progress.priority >= search.before || is_known || matcher.has_reduced_all(entry) {
                 continue;
@@ -79,6 +132,13 @@ impl Walk<'_> {
             if too_far || self.legs.len() == self.most_makers || self.skipped.len() == MOST_SKIPS {
                 break;
             }
+            if search.route.is_some_and(|route| self.goes_round(entry, route)) {
+                detours += 1;
+                if detours == MOST_DETOURS {
+                    break;
+                }
+                continue;
+            }
             // The program fails the whole instruction for these, so they must not get as far as the engine.
             let unusable = ensure(in_band, Error::OutsidePriceBand).and(matcher.vet(entry)).err();
             let account = entry.signed.ticket.account;
@@ -88,13 +148,7 @@ impl Walk<'_> {
                     other => other,
                 }
             } else {
-                let copy = match self.copies.entry(account) {
-                    hash_map::Entry::Occupied(copy) => copy.into_mut(),
-                    hash_map::Entry::Vacant(gap) => {
-                        gap.insert(matcher.copy_of(entry.signed.ticket.domain(), market.id)?)
-                    }
-                };
-                sweep.offer(order, Some(&mut copy.ready_for(entry))).unwrap_or_else(Offer::Skipped)
+                sweep.offer(order, Some(&mut self.copies.domain_of(matcher, entry)?)).unwrap_or_else(Offer::Skipped)
             };
             match offer {
                 Offer::Filled(fill) => self.legs.push(Leg { order: entry.id, size: fill.size }),
@@ -104,10 +158,44 @@ impl Walk<'_> {
         }
         Ok(())
     }
+
+    fn goes_round(&self, maker: &Entry, route: Route) -> bool {
+        let expected = route.expected.get(&maker.id).copied().unwrap_or_default();
+        let must_finish = !expected.is_zero() || !maker.settling.is_zero() || self.legs.len() + 1 == self.most_makers;
+        let lacking = self.legs.iter().fold(route.size.0, |lacking, leg| lacking.saturating_sub(leg.size.0));
+        must_finish && maker.available().0.saturating_sub(expected.0) < lacking
+    }
+}
+
+/// Has the engine fill a maker's order at its own price, against a willing taker that does not exist. The taker wants
+/// `size`, or the nearest size that the market allows.
+pub fn offer_alone(venue: &mut Venue, order: &Order, maker: &mut Domain, size: Lots) -> Result<MakerFill> {
+    let (bounds, highest) = (&venue.market.safeguards, venue.market.max_size);
+    let most = if bounds.max_size.is_zero() { highest } else { bounds.max_size.min(highest) };
+    let opposite = Order {
+        price: order.price,
+        size: size.max(bounds.min_size).min(most),
+        expiry: u32::MAX,
+        max_fee: Rate::ONE,
+        flags: !order.flags & flags::SELL,
+        ..Order::default()
+    };
+    let mut offer = Offer::Unneeded;
+    let makers = |sweep: &mut Sweep| {
+        offer = sweep.offer(order, Some(maker))?;
+        // The taker's side is of no interest.
+        Err(Error::InsufficientLiquidity)
+    };
+    let stopped = match_orders(venue, &mut Domain::cross(&mut AccountState::default()), &opposite, makers);
+    match offer {
+        Offer::Filled(fill) => Ok(fill),
+        Offer::Skipped(reason) => Err(reason),
+        Offer::Unneeded => stopped.and(Err(Error::InsufficientLiquidity)),
+    }
 }
 
 /// Whether the order is outside the price band on the side where it would cross every order that can fill.
-pub fn is_through_the_band(order: &ballast_engine::Order, market: &MarketState) -> bool {
+pub fn is_through_the_band(order: &Order, market: &MarketState) -> bool {
     market.is_within_band(order.price) == Ok(false) && order.side().accepts(market.mark, order.price)
 }
 
@@ -133,6 +221,13 @@ impl Matcher {
         Ok(DomainCopy { account, position, isolated: domain.isolated })
     }
 
+    /// Runs `action` on a copy of the market's totals.
+    pub(super) fn in_venue<T>(&self, market: &Market, action: impl FnOnce(&mut Venue) -> T) -> T {
+        let prices = self.snapshot.prices();
+        let mut totals = self.snapshot.market_totals(market.id).map(|it| it.state).unwrap_or_default();
+        action(&mut Venue { market, totals: &mut totals, prices: prices.at(self.now) })
+    }
+
     /// Runs `action`, then has `build` make its transaction, with fewer makers each time until that fits.
     pub(super) fn rehearse<T>(
         &self,
@@ -142,14 +237,12 @@ impl Matcher {
         mut action: impl FnMut(&mut Venue, &mut Walk) -> Result<T>,
         build: impl Fn(&T, &[SignedTicket]) -> ballast_client::Result<Plan>,
     ) -> Rehearsal<(T, Plan)> {
-        let (prices, mut skipped) = (self.snapshot.prices(), Vec::new());
+        let mut skipped = Vec::new();
         loop {
-            let mut totals = self.snapshot.market_totals(market.id).map(|it| it.state).unwrap_or_default();
-            let mut venue = Venue { market, totals: &mut totals, prices: prices.at(self.now) };
             let known = skipped.len();
             let mut walk =
-                Walk { matcher: self, market, most_makers, copies: HashMap::new(), legs: Vec::new(), skipped };
-            let result = action(&mut venue, &mut walk);
+                Walk { matcher: self, market, most_makers, copies: Copies::default(), legs: Vec::new(), skipped };
+            let result = self.in_venue(market, |venue| action(venue, &mut walk));
             let legs = walk.legs;
             skipped = walk.skipped;
             let result = match result {

@@ -4,7 +4,7 @@
 //! its orders further. A match therefore gets one signed transaction, which is on disk before it is sent, and gives its
 //! size back only when that transaction has run or can no longer run.
 
-use super::{matching::is_passing, Ending, Entry, Matcher, OrderId};
+use super::{matching::spares_maker, Ending, Entry, Matcher, OrderId};
 use crate::{
     api::{Code, Refusal},
     store::Write,
@@ -207,7 +207,8 @@ fn judge_taker(taker: &mut Entry, outcome: Outcome, filled_as_matched: bool) {
                 taker.end(Ending::Rule(Error::InsufficientLiquidity));
             }
         }
-        Outcome::Failed(Ending::Rule(reason)) if is_passing(reason) => {}
+        // A hold may be a maker's. If it is the taker's, the next rehearsal ends it.
+        Outcome::Failed(Ending::Rule(reason)) if spares_maker(reason) => {}
         Outcome::Failed(ending) => {
             taker.failures += 1;
             if taker.failures >= MOST_FAILURES {

@@ -2,6 +2,7 @@
 
 use super::{
     book::{Book, Resting},
+    forced::largest,
     nonces::{Nonces, Serial},
     Seen,
 };
@@ -64,4 +65,13 @@ fn a_new_epoch_may_start_its_nonces_again_but_revives_no_old_order() {
     nonces.record(serial(1, 6));
     assert!(nonces.is_used(serial(0, 70)));
     assert_eq!((nonces.highest(9, 1), nonces.highest(10, 0)), (Some(6), None));
+}
+
+#[test]
+fn the_largest_size_that_passes_is_found_to_the_lot() {
+    for most in [1, 2, 7, 1_000, u64::MAX] {
+        for limit in [0, 1, 2, 6, 999, 1_000, u64::MAX - 1] {
+            assert_eq!(largest(Lots(most), |size| size.0 <= limit), (limit > 0).then_some(Lots(limit.min(most))));
+        }
+    }
 }

@@ -2,7 +2,7 @@
 
 use super::{rehearsal::is_through_the_band, Ending, Entry, Matcher};
 use ballast_client::{program::state::Position, Pubkey};
-use ballast_engine::{order::flags, Error, Lots, MarketState, Side};
+use ballast_engine::{Error, Lots, MarketState, Side};
 
 impl Matcher {
     /// Ends the account's orders that can no longer fill. Call it once all of a read's accounts are in the snapshot.
@@ -62,7 +62,7 @@ impl Matcher {
         }
         let holding = self.snapshot.holding(ticket.domain(), ticket.market).unwrap_or_default();
         let is_idle = entry.resting().is_some() && entry.settling.is_zero();
-        let is_spent = order.has(flags::REDUCE_ONLY) && is_idle && holding.reducible_by(order.side()).is_zero();
+        let is_spent = order.only_reduces() && is_idle && holding.reducible_by(order.side()).is_zero();
         ballast_engine::error::ensure(!is_spent, Error::ReduceOnly)
     }
 
@@ -83,8 +83,9 @@ impl Matcher {
             let priority = self.take_id();
             self.update(*id, |entry| (entry.triggered, entry.progress.priority) = (!entry.triggered, priority));
         }
+        let resumed = self.resume_suspended(market.id);
         self.uncross(market.id);
-        for id in std::mem::take(&mut self.floor(market.id).waiting).into_iter().chain(turned) {
+        for id in std::mem::take(&mut self.floor(market.id).waiting).into_iter().chain(turned).chain(resumed) {
             self.work(id);
         }
     }
@@ -92,7 +93,8 @@ impl Matcher {
     fn close_floor(&mut self, market: u16) {
         let floor = self.floor(market);
         let resting = [Side::Buy, Side::Sell].into_iter().flat_map(|side| floor.book.against(side, None));
-        let all: Vec<_> = resting.chain(floor.triggers.iter().chain(&floor.waiting).copied()).collect();
+        let all: Vec<_> =
+            resting.chain(floor.triggers.iter().chain(&floor.waiting).chain(&floor.suspended).copied()).collect();
         all.into_iter().for_each(|id| self.end(id, Error::MarketExpired));
     }
 }

@@ -71,6 +71,7 @@ pub fn read(row: &Row) -> Result<Entry> {
         },
         settling: Lots::ZERO,
         triggered: true,
+        suspended: false,
         failures: 0,
     })
 }

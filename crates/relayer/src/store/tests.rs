@@ -59,3 +59,25 @@ async fn after_a_write_fails_nothing_is_acknowledged() -> Result<()> {
     }
     Ok(())
 }
+
+#[tokio::test]
+async fn a_database_in_the_first_releases_format_opens_whole() -> Result<()> {
+    let directory = tempfile::tempdir()?;
+    let path = directory.path().join("relayer.db");
+    Connection::open(&path)?.execute_batch(&[MIGRATIONS[0], include_str!("released_rows.sql")].concat())?;
+
+    let (database, mut orders) = (Database::open(&path, "us")?, Vec::new());
+    database.unfinished_orders(|entry| orders.push(entry))?;
+    let [order] = &orders[..] else { bail!("not one open order: {orders:?}") };
+    let terms = order.order();
+    assert_eq!((terms.price, terms.size, terms.nonce, terms.flags), (Price(100_000), Lots(5_000), 7, 5));
+    assert_eq!((order.progress.filled, order.available()), (Lots(2_000), Lots(3_000)));
+
+    let saved = database.load()?;
+    assert_eq!((saved.next_id, saved.nonces[0].1.nonce, saved.seen[0].1.complete_to()), (3, 6, 4));
+    let (archive, account) = (Archive::open(&path)?, Pubkey::default());
+    assert_eq!(archive.trades(0, None, 10).await?[0].notional, 200.into());
+    assert_eq!(archive.history(account, None, 10).await?[0].amount, 1_000.into());
+    assert_eq!(archive.candles(0, 60, i64::MAX, 10).await?[0].size, 2_000);
+    Ok(())
+}

@@ -1,5 +1,6 @@
 //! A margin account with its health and positions, at the last prices of any age.
 
+use super::safeguards::withdrawable_now;
 use crate::{
     api::{self, Address, Count, Direction, HealthStatus, Margin, Refusal},
     matcher::Matcher,
@@ -38,6 +39,7 @@ pub fn account(matcher: &Matcher, address: &Pubkey) -> std::result::Result<api::
         next_nonce: Count(next_nonce),
         free_nonces: free_nonces.into_iter().map(Count).collect(),
         health: health(snapshot, &cross_health)?,
+        withdrawable_now: snapshot.show_quote(withdrawable_now(matcher, cross_health.withdrawable()?)?),
         assets: assets.collect::<Result<_>>()?,
         positions,
     })

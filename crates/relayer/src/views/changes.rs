@@ -1,15 +1,20 @@
 //! Announced changes in words, with what each would alter.
 
-use super::market::{isolated_basis, liquidation_modes};
-use crate::api::{ChangedField, PendingChange};
+use super::{
+    market::{isolated_basis, liquidation_modes},
+    safeguards::margin_tiers,
+};
+use crate::api::{Address, ChangedField, PendingChange};
 use ballast_client::{
     program::{
         oracle::Oracle,
         state::{roles, AssetSetup, Change, MarketSetup, APPLY_WINDOW},
     },
+    snapshot::MarketEntry,
     units::{show_atoms, show_name, show_rate},
     MarketUnits, Pubkey, Result, Snapshot,
 };
+use ballast_engine::{MarketSpec, Safeguards};
 use std::fmt::Display;
 
 type Fields = Vec<(&'static str, String)>;
@@ -58,16 +63,11 @@ fn tell(snapshot: &Snapshot, change: &Change) -> Result<Told> {
     };
     let exchange = &snapshot.exchange;
     Ok(match change {
-        Change::CreateMarket { spec, setup } | Change::CreateGuardedMarket { spec, setup, .. } => Told {
-            after: market_fields(setup, &MarketUnits::of(spec)),
-            ..of_market("create_market", &show_name(&spec.name))
-        },
-        Change::UpdateMarket { market, setup } | Change::UpdateGuardedMarket { market, setup, .. } => {
-            let market = snapshot.market(*market)?;
-            let now =
-                MarketSetup { params: market.state().params, oracle: market.account.oracle, desk: market.account.desk };
-            let [before, after] = [&now, setup].map(|setup| market_fields(setup, &market.units));
-            Told { before, after, ..of_market("update_market", &market.name) }
+        Change::CreateMarket { spec, setup } => create_market(spec, setup, None),
+        Change::CreateGuardedMarket { spec, setup, safeguards } => create_market(spec, setup, Some(safeguards)),
+        Change::UpdateMarket { market, setup } => update_market(snapshot.market(*market)?, setup, None),
+        Change::UpdateGuardedMarket { market, setup, safeguards } => {
+            update_market(snapshot.market(*market)?, setup, Some(safeguards))
         }
         Change::WindDownMarket { market } => of_market("wind_down_market", &snapshot.market(*market)?.name),
         Change::CloseMarket { market, .. } => of_market("close_market", &snapshot.market(*market)?.name),
@@ -93,6 +93,43 @@ fn tell(snapshot: &Snapshot, change: &Change) -> Result<Told> {
     })
 }
 
+fn create_market(spec: &MarketSpec, setup: &MarketSetup, safeguards: Option<&Safeguards>) -> Told {
+    let units = MarketUnits::of(spec);
+    let after = [market_fields(setup, &units), safeguard_fields(safeguards, &units)].concat();
+    Told { kind: "create_market", market: Some(show_name(&spec.name)), before: Vec::new(), after }
+}
+
+/// Without `safeguards` they stay as they are.
+fn update_market(market: &MarketEntry, setup: &MarketSetup, safeguards: Option<&Safeguards>) -> Told {
+    let (account, units) = (&market.account, &market.units);
+    let now = MarketSetup { params: account.state.params, oracle: account.oracle, desk: account.desk };
+    let [before, after] = [(&now, Some(&account.safeguards)), (setup, safeguards)]
+        .map(|(setup, safeguards)| [market_fields(setup, units), safeguard_fields(safeguards, units)].concat());
+    Told { kind: "update_market", market: Some(market.name.clone()), before, after }
+}
+
+fn safeguard_fields(safeguards: Option<&Safeguards>, units: &MarketUnits) -> Fields {
+    let Some(safeguards) = safeguards else { return Vec::new() };
+    let tiers: Vec<_> = margin_tiers(safeguards, units)
+        .iter()
+        .map(|it| format!("{} and {} above {}", it.initial_margin, it.maintenance_margin, it.above))
+        .collect();
+    vec![
+        ("liquidation_penalty", show_rate(safeguards.liquidation_penalty).to_string()),
+        ("gap_hold", safeguards.gap_hold.to_string()),
+        ("margin_tiers", if tiers.is_empty() { "none".into() } else { tiers.join(", ") }),
+        ("min_size", units.show_size(safeguards.min_size).to_string()),
+        ("max_size", units.show_size(safeguards.max_size).to_string()),
+        ("isolated_only", (safeguards.isolated_only != 0).to_string()),
+        ("settlement_window", safeguards.settlement_window.to_string()),
+        ("desk_interest", (safeguards.no_desk_interest == 0).to_string()),
+    ]
+}
+
+fn key_or_none(key: Pubkey) -> String {
+    Address::unless_zero(key).map_or("none".into(), |key| key.to_string())
+}
+
 fn market_fields(MarketSetup { params, oracle, desk }: &MarketSetup, units: &MarketUnits) -> Fields {
     macro_rules! shown {
         ($show:expr; $($name:ident),*) => { [$((stringify!($name), $show(params.$name).to_string())),*] };
@@ -109,7 +146,8 @@ fn market_fields(MarketSetup { params, oracle, desk }: &MarketSetup, units: &Mar
         ("liquidation_modes", liquidation_modes(params).join(", ")),
         ("takeover_open_to_all", (params.takeover_open_to_all != 0).to_string()),
         ("oracle", oracle_name(oracle)),
-        ("desk", if *desk == Pubkey::default() { "none".into() } else { desk.to_string() }),
+        ("desk", key_or_none(*desk)),
+        ("premium_authority", key_or_none(Pubkey::new_from_array(params.premium_authority))),
     ];
     rates.into_iter().chain(seconds).chain(others).collect()
 }

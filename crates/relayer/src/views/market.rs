@@ -1,5 +1,6 @@
 //! The exchange, its markets, their books and their candles.
 
+use super::safeguards;
 use crate::{
     api::{self, Address, Hash, MarketKind, MarketStatus},
     matcher::Matcher,
@@ -10,9 +11,9 @@ use ballast_client::{
     program::state::pauses,
     snapshot::MarketEntry,
     units::{show_leverage, show_rate},
-    Decimal, MarketUnits, Result,
+    Decimal, MarketUnits, Pubkey, Result,
 };
-use ballast_engine::{market::modes, Lots, MarketParams, MarketState, Price, Side};
+use ballast_engine::{market::modes, Lots, Market, MarketParams, MarketState, Price, Side};
 use std::collections::HashMap;
 
 /// Each market's last 24 hours as one candle.
@@ -21,6 +22,7 @@ pub type Days = HashMap<u16, Bar>;
 pub fn exchange(matcher: &Matcher, config: &Config) -> api::Exchange {
     let (snapshot, exchange, limits) = (&matcher.snapshot, &matcher.snapshot.exchange, &config.limits);
     let is_paused = |pause| exchange.ensure_running(pause).is_err();
+    let allowance = |vault, floor, decimals| safeguards::outflow_allowance(matcher, vault, floor, decimals);
     let assets = snapshot.assets.values().map(|asset| api::Asset {
         id: asset.account.state.id,
         name: asset.name.clone(),
@@ -29,6 +31,8 @@ pub fn exchange(matcher: &Matcher, config: &Config) -> api::Exchange {
         decimals: asset.account.state.decimals,
         price: Decimal::new(asset.account.state.feed.price.0.into(), exchange.quote_decimals.into()),
         weight: show_rate(asset.account.state.params.weight),
+        deposits_stopped: asset.account.deposits_stopped != 0,
+        outflow_allowance: allowance(&asset.account.vault, &asset.account.outflow_floor, asset.account.state.decimals),
     });
     api::Exchange {
         program: snapshot.addresses.program.into(),
@@ -47,6 +51,8 @@ pub fn exchange(matcher: &Matcher, config: &Config) -> api::Exchange {
             withdrawals: is_paused(pauses::WITHDRAWALS),
             liquidations: is_paused(pauses::LIQUIDATIONS),
         },
+        outflow_limit: show_rate(exchange.outflow_limit.share),
+        outflow_allowance: allowance(&exchange.quote, &exchange.outflow_floor, exchange.quote_decimals),
         assets: assets.collect(),
         relayer: matcher.key.into(),
         relayer_account: matcher.fee_account.into(),
@@ -65,7 +71,8 @@ pub fn exchange(matcher: &Matcher, config: &Config) -> api::Exchange {
 pub fn market(matcher: &Matcher, entry: &MarketEntry, days: &Days) -> Result<api::Market> {
     let (state, units, day) = (entry.state(), &entry.units, days.get(&entry.id()));
     let mut totals = *matcher.snapshot.market_totals(state.id)?;
-    let best = |side| matcher.book(state.id).and_then(|book| book.best(side)).map(|price| units.show_price(price));
+    let best = |side| matcher.levels(state.id, side).next().map(|(price, _)| units.show_price(price));
+    let premium = safeguards::premium(state, &totals.trail.sample, matcher.now);
     let mut due = entry.account;
     due.state.funded_at = 0;
     let funding_rate = due.pricing(&mut totals, state.index.published_at).update_funding().ok().map(show_rate);
@@ -88,6 +95,9 @@ pub fn market(matcher: &Matcher, entry: &MarketEntry, days: &Days) -> Result<api
         open_interest: units.show_size(totals.state.open_interest),
         volume_24h: Decimal::new(day.map_or(0, |day| day.notional).into(), units.quote_decimals),
         price_24h_ago: day.map(|day| units.show_price(Price(day.open))),
+        gap_hold: safeguards::gap_hold(state, matcher.now),
+        premium,
+        desk_limits: safeguards::desk_limits(entry),
         params: params(state, units),
         addresses: api::MarketAddresses {
             market: entry.address.into(),
@@ -113,8 +123,8 @@ fn status(matcher: &Matcher, market: &MarketState) -> MarketStatus {
     }
 }
 
-fn params(market: &MarketState, units: &MarketUnits) -> api::MarketParams {
-    let params = &market.params;
+fn params(market: &Market, units: &MarketUnits) -> api::MarketParams {
+    let (params, guards) = (&market.params, &market.safeguards);
     api::MarketParams {
         initial_margin: show_rate(params.initial_margin),
         maintenance_margin: show_rate(params.maintenance_margin),
@@ -127,6 +137,15 @@ fn params(market: &MarketState, units: &MarketUnits) -> api::MarketParams {
         funding_interval: params.funding_interval,
         max_open_interest: units.show_size(params.max_open_interest),
         liquidation_modes: liquidation_modes(params),
+        liquidation_penalty: show_rate(guards.liquidation_penalty),
+        gap_hold: guards.gap_hold,
+        margin_tiers: safeguards::margin_tiers(guards, units),
+        min_size: units.show_size(guards.min_size),
+        max_size: units.show_size(guards.max_size),
+        isolated_only: guards.isolated_only != 0,
+        settlement_window: guards.settlement_window,
+        desk_interest: guards.no_desk_interest == 0,
+        premium_authority: Address::unless_zero(Pubkey::new_from_array(params.premium_authority)),
     }
 }
 
@@ -146,9 +165,7 @@ pub(super) fn liquidation_modes(params: &MarketParams) -> Vec<String> {
 pub fn book(matcher: &Matcher, market: &MarketEntry, depth: usize) -> api::Book {
     let level =
         |(price, size)| api::Level { price: market.units.show_price(price), size: market.units.show_size(size) };
-    let side = |side| {
-        matcher.book(market.id()).into_iter().flat_map(|book| book.levels(side)).take(depth).map(level).collect()
-    };
+    let side = |side| matcher.levels(market.id(), side).take(depth).map(level).collect();
     api::Book { market: market.name.clone(), bids: side(Side::Buy), asks: side(Side::Sell) }
 }
 

@@ -6,6 +6,7 @@ mod events;
 mod market;
 mod order;
 mod risk;
+mod safeguards;
 
 pub use account::account;
 pub use changes::changes;
