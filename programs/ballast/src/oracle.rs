@@ -48,6 +48,12 @@ impl Oracle {
         }
     }
 
+    /// Only an authority signs for the part of a second. With Pyth the caller would choose it, and so could pass off a
+    /// price of the same second as a newer one.
+    pub fn check_micros(&self, micros: u32) -> ballast_engine::Result<()> {
+        ensure(micros == 0 || self.kind == Self::AUTHORITY, Error::WrongOracle)
+    }
+
     fn read_pyth(&self, account: &AccountInfo) -> ballast_engine::Result<OraclePrice> {
         ensure(PYTH_RECEIVERS.contains(account.owner), Error::WrongOracle)?;
         let data = account.data.try_borrow().map_err(|_| Error::DuplicateAccount)?;

@@ -21,6 +21,7 @@ pub struct UpdateAssetPrice<'info> {
 impl UpdateAssetPrice<'_> {
     pub fn run(&self, posted: Option<OraclePrice>, micros: u32) -> ballast_engine::Result<()> {
         let mut asset = write::<CollateralAsset>(&self.asset)?;
+        asset.oracle.check_micros(micros)?;
         let stated = asset.oracle.read(self.price_update.as_deref(), self.oracle_authority.as_ref().zip(posted))?;
         let now = now()?;
         asset.state.update_price(&stated, micros, now)?;

@@ -25,6 +25,7 @@ impl UpdatePrice<'_> {
     pub fn run(&self, posted: Option<OraclePrice>, micros: u32) -> ballast_engine::Result<()> {
         let mut market = write::<Market>(&self.market)?;
         let mut totals = write_child::<MarketTotals>(&self.totals, self.market.key)?;
+        market.oracle.check_micros(micros)?;
         let stated = market.oracle.read(self.price_update.as_deref(), self.oracle_authority.as_ref().zip(posted))?;
         let now = now()?;
         market.pricing(&mut totals, now).update_price(&stated, micros)?;
