@@ -60,7 +60,7 @@ impl Input<'_> {
 }
 
 fn within_limits(order: Order, market: &MarketState) -> Order {
-    let mut order = Order { flags: order.flags % 32, trigger: Price(0), reserved: 0, ..order };
+    let mut order = Order { flags: order.flags & 0b1001_1111, trigger: Price(0), reserved: 0, ..order };
     order.size.0 = market.max_size.0 - order.size.0 % market.max_size.0;
     let ticks = market.spec.max_price.0 / market.tick.0;
     order.price.0 = (ticks - order.price.0 % ticks) * market.tick.0;
@@ -70,7 +70,7 @@ fn within_limits(order: Order, market: &MarketState) -> Order {
 fn is_well_formed(order: &Order, market: &MarketState) -> bool {
     let triggers = (order.flags & 0b110_0000).count_ones();
     triggers == u32::from(order.trigger.0 != 0)
-        && order.flags < 128
+        && order.flags < 256
         && order.reserved == 0
         && (1..=market.max_size.0).contains(&order.size.0)
         && (1..=market.spec.max_price.0).contains(&order.price.0)

@@ -67,12 +67,19 @@ async fn margin_reprices_a_desk_position_which_changes_only_at_the_desk() -> Res
     w.send(open(&w, alice, "20")?).await?;
     assert_eq!(entry(&w), 108.into());
     let add = w.snapshot.add_margin(alice.wallet, alice.account, DATED, usd(30))?;
-    w.try_send(add.clone().swapped(bob.account, program::ID)).await?.refused(WrongDesk);
     w.try_send(add.clone().swapped(bob.account, keeper.account)).await?.refused(WrongDesk);
     w.send(add).await?;
     assert_eq!(entry(&w), 105.into());
-    w.send(w.snapshot.remove_margin(alice.wallet, alice.account, DATED, usd(10))?).await?;
+    let remove = w.snapshot.remove_margin(alice.wallet, alice.account, DATED, usd(10))?;
+    w.try_send(remove.clone().swapped(bob.account, program::ID)).await?.refused(WrongDesk);
+    w.send(remove).await?;
     assert_eq!(entry(&w), 106.into());
+
+    // Margin that is added without the desk earns nothing.
+    let add = w.snapshot.add_margin(alice.wallet, alice.account, DATED, usd(70))?;
+    w.try_send(add.clone()).await?.refused(MarginExceedsDebt);
+    w.send(add.swapped(bob.account, program::ID)).await?;
+    assert_eq!((entry(&w), view(&w, alice).isolated["ETH-YEAR"].margin), (106.into(), 110.into()));
 
     fill(&mut w, DATED, keeper.cross(), alice.isolated(), 1, 110).await?.refused(DeskPosition);
     fill(&mut w, DATED, keeper.isolated(), bob.cross(), 1, 109).await?.passed();
@@ -152,7 +159,9 @@ async fn a_market_whose_oracle_has_died_winds_down_at_its_last_price() -> Result
     w.set_price(ETH, 120).await?.passed();
     w.try_send(wind_down.clone()).await?.refused(OracleAlive);
 
-    w.chain.advance(31).await?;
+    w.chain.advance(HOUR - 1).await?;
+    w.try_send(wind_down.clone()).await?.refused(OracleAlive);
+    w.chain.advance(1).await?;
     w.send(wind_down).await?;
     w.try_send(w.snapshot.update_funding(ETH)?).await?.refused(MarketExpired);
     w.send(w.snapshot.settle_positions(ETH, bob.cross(), alice.cross(), None)?).await?;

@@ -12,6 +12,7 @@ mod orders;
 mod prices;
 mod reference;
 mod released;
+mod safeguards;
 mod sdk;
 mod support;
 mod tour;

@@ -66,7 +66,7 @@ async fn malformed_orders_are_refused() -> Result<()> {
     let (buy, sell) = (w.ticket(alice, ETH, Buy, 1, 100).await?, w.ticket(bob, ETH, Sell, 1, 100).await?);
     let order = buy.order;
     let malformed = [
-        (InvalidOrder, Order { flags: 1 << 7, ..order }),
+        (InvalidOrder, Order { flags: 1 << 8, ..order }),
         (InvalidOrder, Order { flags: flags::TRIGGER_ABOVE | flags::TRIGGER_BELOW, trigger: px(1), ..order }),
         (InvalidOrder, Order { trigger: px(1), ..order }),
         (InvalidOrder, Order { reserved: 1, ..order }),

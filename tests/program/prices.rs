@@ -13,6 +13,7 @@ async fn a_price_comes_from_either_pyth_receiver_and_from_nobody_else() -> Resul
     let mut w = listed(|_| ()).await?;
     let oracle = w.snapshot.market(ETH)?.account.oracle;
     let post = async |w: &mut Stage, owner: Pubkey, price: i64| {
+        w.chain.advance(1).await?;
         let source @ PriceSource::Pyth(address) = w.publish(oracle, price.into()).await? else { panic!("not Pyth") };
         tamper(w, address, |account| account.owner = owner).await?;
         w.try_send(w.snapshot.update_price(ETH, source)?).await

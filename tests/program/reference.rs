@@ -92,10 +92,11 @@ fn the_bytecode_returns_every_error_in_some_test() -> Result<()> {
 
 #[test]
 fn the_security_page_names_only_tests_that_exist() -> Result<()> {
-    let (page, tests) = (read_project_file("docs/security.md")?, sources(&project_file("tests/program"))?);
+    let page = read_project_file("docs/security.md")?;
+    let tests = sources(&project_file("tests"))? + &sources(&project_file("crates/engine/tests"))?;
     let paths = page.split('`').skip(1).step_by(2).filter_map(|code| code.rsplit_once("::"));
     let names: Vec<_> = paths.map(|(_, name)| name).collect();
-    let missing: Vec<_> = names.iter().filter(|name| !tests.contains(&format!("fn{name}()"))).collect();
+    let missing: Vec<_> = names.iter().filter(|name| !tests.contains(&format!("fn{name}("))).collect();
     assert!(!names.is_empty() && missing.is_empty(), "there are no tests called {missing:?}");
     Ok(())
 }

@@ -101,15 +101,17 @@ async fn paper_profit_neither_leaves_nor_pays_a_realised_loss() -> Result<()> {
 
 #[tokio::test]
 async fn a_capped_or_reduce_only_market_still_lets_traders_leave() -> Result<()> {
-    let (mut w, [_, alice, bob]) = stage(|params| params.max_open_interest = lots(3)).await?;
+    let (mut w, [keeper, alice, bob]) = stage(|params| params.max_open_interest = lots(3)).await?;
     fill(&mut w, ETH, alice.cross(), bob.cross(), 3, 100).await?.passed();
     fill(&mut w, ETH, alice.cross(), bob.cross(), dec("0.001"), 100).await?.refused(OpenInterestCap);
 
     w.send(w.snapshot.set_reduce_only(w.guardian, ETH, true)?).await?;
-    fill(&mut w, ETH, bob.cross(), alice.cross(), 4, 100).await?.refused(MarketReduceOnly);
     fill(&mut w, ETH, bob.cross(), alice.cross(), 2, 100).await?.passed();
+    fill(&mut w, ETH, bob.cross(), alice.cross(), 3, 100).await?.refused(MarketReduceOnly);
+    // A maker with no position takes hers over, which leaves open interest as it is.
+    fill(&mut w, ETH, keeper.cross(), alice.cross(), 1, 100).await?.passed();
     w.send(w.snapshot.set_reduce_only(w.admin, ETH, false)?).await?;
-    fill(&mut w, ETH, bob.cross(), alice.cross(), 4, 100).await?.passed();
+    fill(&mut w, ETH, bob.cross(), alice.cross(), 3, 100).await?.passed();
     assert_eq!(held(&w, alice.cross()), "-3");
     audit(&mut w).await
 }

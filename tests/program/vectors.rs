@@ -88,11 +88,19 @@ async fn order_vectors_are_what_the_sdk_computes_and_the_program_accepts() -> Re
         flags: flags::POST_ONLY | flags::TRIGGER_ABOVE,
         ..plain
     };
+    let protective = Order {
+        price: px(90),
+        trigger: px(95),
+        nonce: 2,
+        flags: flags::SELL | flags::PROTECTIVE | flags::TRIGGER_BELOW,
+        ..plain
+    };
     let ticket = |order, relayer| Ticket { market: ETH, account: alice.account, relayer, order };
     let orders = [
         order_vector(&w, "a cross limit buy", ticket(plain, None))?,
         order_vector(&w, "an isolated stop-loss that names a relayer", ticket(stop, Some(keeper.wallet)))?,
         order_vector(&w, "the largest post-only buy, which demands a rebate", ticket(largest, None))?,
+        order_vector(&w, "a protective stop-loss", ticket(protective, None))?,
     ];
     let vectors = json!({
         "program": program::ID.to_string(),
@@ -116,13 +124,49 @@ async fn order_vectors_are_what_the_sdk_computes_and_the_program_accepts() -> Re
     let filled = w.trade(keeper, ticket(plain, None), &[maker]).await?.passed();
     assert_eq!(filled.trades()[0].taker.order_hash, hash);
     assert_eq!(orders[0]["hash"], hex::encode(hash));
+
+    w.set_price(ETH, 95).await?.passed();
+    for form in [Form::Hash, Form::Readable] {
+        let stop = w.snapshot.sign_order(ticket(protective, None), form, &keypair("alice"))?;
+        let bid = order(&mut w, bob.cross(), ETH, Buy, dec("0.75"), 95).await?;
+        let stopped = w.send(matching(&w, &stop, &[bid])?).await?;
+        assert_eq!(orders[3]["hash"], hex::encode(stopped.trades()[0].taker.order_hash));
+    }
+    assert_eq!(held(&w, alice.cross()), "0");
     Ok(())
+}
+
+/// Two markets with margin tiers. Isolated margin follows the mark in the first, and stays on the entry in the second.
+async fn list_tiered(w: &mut Stage) -> Result<[u16; 2]> {
+    let mut ids = [0; 2];
+    for (id, (name, on_mark)) in ids.iter_mut().zip([("TIERS-ON-MARK", 1), ("TIERS-ON-ENTRY", 0)]) {
+        let mut listing = Listing::perpetual(name, 100)?;
+        (listing.setup.params.isolated_on_mark, listing.safeguards.margin_tiers) = (on_mark, two_tiers("1000", "3000"));
+        *id = w.list(listing).await?;
+    }
+    Ok(ids)
+}
+
+/// Longs and shorts in each bracket, some of which reach another on the way to their liquidation price.
+async fn trade_in_tiers(w: &mut Stage, [on_mark, on_entry]: [u16; 2]) -> Result<[Trader; 3]> {
+    let (erin, frank) = (w.trader("erin", 2000).await?, w.trader("frank", 2500).await?);
+    let grace = w.trader("grace", 1700).await?;
+    fill(w, on_mark, erin.cross(), frank.cross(), dec("31.007"), 100).await?.passed();
+    fill(w, on_mark, frank.isolated(), grace.isolated(), dec("9.9"), 100).await?.passed();
+    fill(w, on_entry, erin.isolated(), grace.isolated(), dec("40.003"), 100).await?.passed();
+    fill(w, on_entry, grace.cross(), frank.cross(), 12, 100).await?.passed();
+    w.set_price(on_mark, dec("98.761")).await?.passed();
+
+    // 5% of 1,000, 10% of 2,000 and 25% of the 62.282327 above that.
+    assert_eq!(view(w, erin).maintenance, dec("265.570582"));
+    Ok([erin, frank, grace])
 }
 
 #[tokio::test]
 async fn view_vectors_are_what_the_sdk_computes() -> Result<()> {
     let mut w = listed(|params| (params.taker_fee, params.funding_interest) = (Rate(700_000), Rate(123_457))).await?;
     let (dated, sol) = (list_dated(&mut w).await?, list_asset(&mut w, "SOL").await?);
+    let tiered = list_tiered(&mut w).await?;
     let [keeper, alice, bob] = cast(&mut w).await?;
     let (carol, dave) = (w.trader("carol", 500).await?, w.trader("dave", 11).await?);
     deposit_asset(&mut w, alice, sol, 3 * TOKEN / 2).await?.passed();
@@ -136,9 +180,10 @@ async fn view_vectors_are_what_the_sdk_computes() -> Result<()> {
     wait(&mut w, HOUR).await?;
     w.send(w.snapshot.update_funding(ETH)?).await?;
     w.set_price(ETH, dec("93.217")).await?.passed();
+    let [erin, frank, grace] = trade_in_tiers(&mut w, tiered).await?;
     audit(&mut w).await?;
 
-    let traders = [keeper, alice, bob, carol, dave];
+    let traders = [keeper, alice, bob, carol, dave, erin, frank, grace];
     let mut addresses = vec![w.snapshot.addresses.exchange, w.snapshot.asset(sol)?.address];
     addresses.extend(w.snapshot.markets.values().flat_map(|it| [it.address, it.totals_address, it.pool_address]));
     addresses.extend(traders.map(|trader| trader.account));

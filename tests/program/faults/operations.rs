@@ -55,6 +55,8 @@ async fn no_admin_power_is_instant() -> Result<()> {
     let changes = [
         Change::CreateMarket { spec: listing.spec, setup: listing.setup },
         retuned(&w, ETH, |setup| setup.oracle = oracle)?,
+        guarded(&w, dated, |it| it.gap_hold = 10)?,
+        Change::SetOutflowLimit { share: Rate::percent(10) },
         Change::WindDownMarket { market: dated },
         Change::CloseMarket { market: dated, heir: ETH },
         Change::CreateAsset { spec, setup },
@@ -98,6 +100,8 @@ async fn the_timelock_runs_only_while_traders_can_leave() -> Result<()> {
         let changes = [
             retuned(&w, ETH, |setup| setup.oracle = Oracle::authority(admin))?,
             Change::CreateMarket { spec: listing.spec, setup: listing.setup },
+            guarded(&w, ETH, |it| it.isolated_only = 1)?,
+            Change::SetOutflowLimit { share: Rate(1) },
             Change::SetTimelock { seconds: HOUR },
         ];
         let mut plans = Vec::new();

@@ -132,7 +132,7 @@ async fn no_two_messages_hash_alike() -> Result<()> {
     let mut ticket = w.ticket(alice, ETH, Buy, 1, 100).await?.with(flags::TRIGGER_BELOW);
     ticket.order.trigger = px(200);
     let order = ticket.order;
-    let flipped = [1, 2, 4, 8, 16, 32 | 64].map(|bits| Order { flags: order.flags ^ bits, ..order });
+    let flipped = [1, 2, 4, 8, 16, 32 | 64, 128].map(|bits| Order { flags: order.flags ^ bits, ..order });
     let changed = [
         Order { price: px(101), ..order },
         Order { size: lots(2), ..order },

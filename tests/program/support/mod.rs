@@ -8,14 +8,15 @@ mod stage;
 pub use anyhow::Result;
 pub use ballast_client::{
     engine::{
-        dated::{DeskOpen, DeskRates},
+        dated::{DeskLimits, DeskOpen, DeskRates},
         forced::TakeoverTerms,
         limits::{DAY, HOUR, YEAR},
+        market::Tier,
         order::flags,
         trade::Close,
         AssetParams, Atoms,
         Error::{self, *},
-        Leverage, Lots, MarketParams, Price, Rate,
+        Leverage, Lots, MarketParams, Price, Rate, Safeguards,
         Side::{self, *},
     },
     program::{

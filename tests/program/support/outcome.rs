@@ -72,6 +72,11 @@ pub trait Bend: Sized {
         self.with_meta(from, |meta| meta.pubkey = to)
     }
 
+    /// With one more remaining account.
+    fn ending_with(self, address: Pubkey) -> Self {
+        self.edited(|call| call.accounts.push(AccountMeta::new_readonly(address, false)))
+    }
+
     fn without(self, address: Pubkey) -> Self {
         self.edited(|call| call.accounts.retain(|meta| meta.pubkey != address))
     }

@@ -1,7 +1,7 @@
 //! The exchange on which the stories play: ETH at 100, with margins of 10% and 5% and no fees.
 
 use super::*;
-use ballast_client::addresses::wallet_tokens;
+use ballast_client::{addresses::wallet_tokens, Addresses, Snapshot};
 use solana_account::Account;
 
 pub type Stage = World<Bank>;
@@ -129,12 +129,43 @@ pub fn retuned(w: &Stage, market: u16, tune: impl FnOnce(&mut MarketSetup)) -> R
     Ok(Change::UpdateMarket { market, setup })
 }
 
+/// A market's present safeguards, with a change.
+pub fn guarded(w: &Stage, market: u16, tune: impl FnOnce(&mut Safeguards)) -> Result<Change> {
+    let account = &w.snapshot.market(market)?.account;
+    let setup = MarketSetup { params: account.state.params, oracle: account.oracle, desk: account.desk };
+    let mut safeguards = account.safeguards;
+    tune(&mut safeguards);
+    Ok(Change::UpdateGuardedMarket { market, setup, safeguards })
+}
+
+/// Margins of 20% and 10% above `first` quote tokens, and of 50% and 25% above `second`.
+pub fn two_tiers(first: &str, second: &str) -> [Tier; 3] {
+    let tier = |above, initial| Tier {
+        above: atoms(above),
+        initial_margin: Rate::percent(initial),
+        maintenance_margin: Rate::percent(initial / 2),
+    };
+    [tier(first, 20), tier(second, 50), Tier::default()]
+}
+
 /// Another of a wallet's margin accounts, with a deposit.
 pub async fn sub_account(w: &mut Stage, wallet: Pubkey, number: u16, deposit: i64) -> Result<Trader> {
     let trader = Trader { wallet, account: w.snapshot.addresses.margin_account(&wallet, number) };
     w.send(w.snapshot.create_margin_account(wallet, wallet, number)).await?;
     w.deposit(trader, deposit).await?.passed();
     Ok(trader)
+}
+
+/// A second exchange of the same program, with the same mint and cast, a market and an asset.
+pub async fn other_exchange(w: &mut Stage) -> Result<Snapshot> {
+    let vault = w.snapshot.exchange.quote;
+    let first = std::mem::replace(&mut w.snapshot, Snapshot::new(Addresses::new(program::ID, 1)));
+    w.send(w.snapshot.create_exchange(w.admin, vault.mint, vault.token_program, w.exchange_setup())).await?;
+    w.list(Listing::perpetual("ETH", 100)?).await?;
+    list_asset(w, "FOREIGN").await?;
+    w.grant("keeper", roles::ALL).await?;
+    cast(w).await?;
+    Ok(std::mem::replace(&mut w.snapshot, first))
 }
 
 /// Announces a change, and returns the plan that applies it.

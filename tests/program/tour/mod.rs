@@ -1,5 +1,6 @@
 //! One story that runs every instruction and emits every event, and the guards that each instruction must have.
 
+mod safeguards;
 mod story;
 
 pub use story::play;
@@ -19,6 +20,8 @@ pub struct Tour {
     pub w: Stage,
     /// The first call of each instruction, by name.
     pub calls: Vec<(String, Instruction)>,
+    /// The changes that it announced and applied.
+    pub changes: Vec<Change>,
     /// The program's accounts at the story's busiest point.
     pub accounts: Vec<(Pubkey, Vec<u8>)>,
     probes_guards: bool,

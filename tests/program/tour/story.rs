@@ -11,22 +11,24 @@ use ballast_client::{
 };
 
 const DATED: u16 = SECOND;
-const SOL: u16 = 0;
+pub(super) const SOL: u16 = 0;
 
 pub async fn play(probes_guards: bool) -> Result<Tour> {
     let w = World::deployed(Bank::start().await).await?;
-    let mut tour = Tour { w, calls: Vec::new(), accounts: Vec::new(), probes_guards };
+    let mut tour = Tour { w, calls: Vec::new(), changes: Vec::new(), accounts: Vec::new(), probes_guards };
     tour.set_up().await?;
     let cast = tour.trade().await?;
     tour.close_out(cast).await?;
     tour.keep_accounts().await?;
     tour.wind_up(cast).await?;
+    tour.guard(cast).await?;
     audit(&mut tour.w).await?;
     Ok(tour)
 }
 
 impl Tour {
-    async fn change(&mut self, change: Change) -> Result<()> {
+    pub(super) async fn change(&mut self, change: Change) -> Result<()> {
+        self.changes.push(change.clone());
         let id = self.w.snapshot.exchange.proposal_count;
         self.step(|w| Ok(w.snapshot.propose_change(change.clone()))).await?;
         self.w.chain.advance(HOUR).await?;
