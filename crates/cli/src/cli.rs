@@ -129,7 +129,7 @@ enum OnExchange {
     Deleverage(forced::Pair),
     /// Settle a position in an expired market against an opposite one
     Settle(forced::Pair),
-    /// Buy an indebted account's collateral at its discount
+    /// Buy an indebted account's collateral at its discount, or in its auction
     BuyCollateral(forced::BuyCollateral),
     /// Update prices and funding, sweep fees, and other upkeep
     #[command(subcommand)]
@@ -148,7 +148,7 @@ impl Cli {
             Command::Faucet(faucet) => faucet.run(&settings).await?.print(as_json),
             Command::Price(price) => price.run(&settings).await?.print(as_json),
             Command::OnExchange(command) => command.run(&mut Session::open(settings).await?).await?.print(as_json),
-            Command::Admin(admin) => admin.run(settings).await,
+            Command::Admin(admin) => return admin.run(settings).await,
             Command::Relayer(relayer) => relayer.run(&settings).await,
             Command::Keeper(keeper) => keeper.run(&settings).await,
             Command::Validator(validator) => validator.run(&settings).await,
@@ -165,7 +165,7 @@ impl Cli {
 impl OnExchange {
     async fn run(self, session: &mut Session) -> Result<Report> {
         match self {
-            Self::Exchange => Ok(markets::exchange(session)),
+            Self::Exchange => markets::exchange(session).await,
             Self::Markets => markets::list(session).await,
             Self::Market { market } => markets::one(session, &market).await,
             Self::Assets => markets::assets(session).await,

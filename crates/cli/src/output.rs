@@ -145,8 +145,14 @@ fn cell(name: &str, value: &Value) -> String {
         Value::Number(number) => number.as_i64().filter(|_| is_time).map_or_else(|| number.to_string(), time),
         Value::String(text) => printable(text),
         Value::Array(items) if items.is_empty() => "none".into(),
-        Value::Array(items) => items.iter().map(|item| cell(name, item)).collect::<Vec<_>>().join(", "),
-        Value::Object(_) => value.to_string(),
+        Value::Array(items) => {
+            let between = if items.iter().any(Value::is_object) { "\n" } else { ", " };
+            items.iter().map(|item| cell(name, item)).collect::<Vec<_>>().join(between)
+        }
+        Value::Object(parts) => {
+            let part = |(name, value): (&String, &Value)| format!("{} {}", name.replace('_', " "), cell(name, value));
+            printable(&parts.iter().map(part).collect::<Vec<_>>().join(", "))
+        }
     }
 }
 

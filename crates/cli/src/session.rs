@@ -4,7 +4,7 @@ use crate::{output::Report, settings::Settings, values};
 use anyhow::{anyhow, bail, ensure, Context, Result};
 use ballast_client::{
     addresses::wallet_tokens,
-    engine::Error,
+    engine::{Error, Rate},
     program::state::Vault,
     snapshot::{AssetEntry, MarketEntry},
     Addresses, ClientError, Decimal, Keypair, Plan, Pubkey, Receipt, Rpc, Signer, Snapshot,
@@ -148,11 +148,17 @@ impl Session {
 
     /// What the wallet's associated token account holds.
     pub async fn wallet_balance(&self, wallet: &Pubkey, token: &Token) -> Result<Decimal> {
-        // Both token programs keep the amount after the mint and the owner.
-        const AMOUNT_AT: usize = 64;
-        let account = self.rpc.accounts(&[wallet_tokens(wallet, &token.vault)]).await?.pop().flatten();
-        let amount = account.and_then(|account| account.data.get(AMOUNT_AT..)?.first_chunk().copied());
-        Ok(Decimal::new(amount.map_or(0, u64::from_le_bytes).into(), token.decimals))
+        let amount = self.rpc.token_balance(&wallet_tokens(wallet, &token.vault)).await?;
+        Ok(Decimal::new(amount.into(), token.decimals))
+    }
+
+    /// What the outflow limit lets out of an asset's vault, or the quote vault, now. `None` without a limit.
+    pub async fn outflow_allowance(&self, asset: Option<&AssetEntry>) -> Result<Option<Decimal>> {
+        if self.snapshot.exchange.outflow_limit.share == Rate::ZERO {
+            return Ok(None);
+        }
+        let amount = self.rpc.outflow_allowance(&self.snapshot, asset.map(|it| it.account.state.id)).await?;
+        Ok(Some(Decimal::new(amount.into(), self.token(asset).decimals)))
     }
 
     pub async fn send(&self, plan: Plan, done: String) -> Result<Report> {

@@ -92,6 +92,23 @@ impl Rpc {
         self.refresh(snapshot, &wanted).await
     }
 
+    /// The most that an asset's vault, or the quote vault, may pay out now, in the token's smallest unit.
+    pub async fn outflow_allowance(&self, snapshot: &Snapshot, asset: Option<u16>) -> Result<u64> {
+        let (exchange, asset) = (&snapshot.exchange, asset.map(|id| snapshot.asset(id)).transpose()?);
+        let (vault, floor) =
+            asset.map_or((exchange.quote, exchange.outflow_floor), |it| (it.account.vault, it.account.outflow_floor));
+        Ok(floor.allowance(self.token_balance(&vault.address).await?, &exchange.outflow_limit, self.now().await?))
+    }
+
+    /// What a token account holds, or 0 if there is none.
+    pub async fn token_balance(&self, address: &Pubkey) -> Result<u64> {
+        // Both token programs keep the amount after the mint and the owner.
+        const AMOUNT_AT: usize = 64;
+        let account = self.accounts(&[*address]).await?.pop().flatten();
+        let amount = account.and_then(|account| account.data.get(AMOUNT_AT..)?.first_chunk().copied());
+        Ok(amount.map_or(0, u64::from_le_bytes))
+    }
+
     /// Reads the pending changes into the snapshot.
     pub async fn load_proposals(&self, snapshot: &mut Snapshot) -> Result<()> {
         let found = self.program_accounts(Some(Proposal::DISCRIMINATOR)).await?;

@@ -1,9 +1,14 @@
-//! Upkeep that anyone may do, and that a keeper does by itself.
+//! Upkeep that a keeper or a relayer does by itself.
 
-use super::Target;
+use super::{
+    insurance::{moved, staked_market},
+    Target,
+};
 use crate::{output::Report, session::Session, values};
-use anyhow::{bail, Result};
-use ballast_client::{addresses::pyth_feed, program::oracle::Oracle, units, Decimal, PriceSource, Pubkey};
+use anyhow::{bail, Context, Result};
+use ballast_client::{
+    addresses::pyth_feed, engine::oracle::MICROS, program::oracle::Oracle, units, Decimal, PriceSource, Pubkey,
+};
 
 #[derive(clap::Subcommand)]
 pub enum Crank {
@@ -25,6 +30,28 @@ pub enum Crank {
     Funding {
         /// The market's name
         market: String,
+    },
+    /// Post a sample of the book's premium, as the market's premium authority
+    Premium {
+        /// The market's name
+        market: String,
+        /// How far the book is above the index, such as 0.1% or -0.001
+        #[arg(allow_hyphen_values = true, value_parser = values::ratio)]
+        premium: Decimal,
+    },
+    /// Raise the floor under a vault's balance, which the outflow limit goes by; needs the keeper role
+    OutflowFloor {
+        /// A collateral asset whose vault is meant, instead of the quote vault
+        #[arg(long, value_name = "NAME")]
+        asset: Option<String>,
+    },
+    /// Pay a stake in a settled market out to its owner, once the cooldown has passed
+    PayOutStake {
+        /// The market's name
+        market: String,
+        /// The staker's wallet
+        #[arg(value_parser = values::address)]
+        staker: Pubkey,
     },
     /// Move the insurance pool's share of a market's fees to it
     Sweep {
@@ -56,14 +83,42 @@ impl Crank {
         let (plan, done) = match self {
             Self::Price { market, source } => {
                 let market = session.market(&market)?;
-                let source = source.of(market.account.oracle, session).await?;
-                (session.snapshot.update_price(market.id(), source)?, format!("Updated the price of {}.", market.name))
+                let (id, state, snapshot) = (market.id(), market.state(), &session.snapshot);
+                let plan = match source.of(market.account.oracle, session).await? {
+                    PriceSource::Authority(key, price) if price.published_at == state.index.published_at => {
+                        snapshot.post_price(key, id, price, just_after(state.watch.published_micros)?)?
+                    }
+                    source => snapshot.update_price(id, source)?,
+                };
+                (plan, format!("Updated the price of {}.", market.name))
             }
             Self::AssetPrice { asset, source } => {
                 let asset = session.asset(&asset)?;
-                let source = source.of(asset.account.oracle, session).await?;
-                let plan = session.snapshot.update_asset_price(asset.account.state.id, source)?;
+                let (state, snapshot) = (&asset.account.state, &session.snapshot);
+                let plan = match source.of(asset.account.oracle, session).await? {
+                    PriceSource::Authority(key, price) if price.published_at == state.feed.published_at => {
+                        snapshot.post_asset_price(key, state.id, price, just_after(state.published_micros)?)?
+                    }
+                    source => snapshot.update_asset_price(state.id, source)?,
+                };
                 (plan, format!("Updated the price of {}.", asset.name))
+            }
+            Self::Premium { market, premium } => {
+                let (market, premium) = (session.market(&market)?, units::rate(premium, "premium")?);
+                let plan = session.snapshot.post_premium(session.wallet()?, market.id(), premium)?;
+                (plan, format!("Posted the premium of {}.", market.name))
+            }
+            Self::OutflowFloor { asset } => {
+                let asset = asset.map(|name| session.asset(&name)).transpose()?;
+                let id = asset.as_ref().map(|asset| asset.account.state.id);
+                let plan = session.snapshot.raise_outflow_floor(session.wallet()?, id, u64::MAX)?;
+                (plan, format!("The outflow floor of {} is up to date.", session.token(asset.as_ref()).name))
+            }
+            Self::PayOutStake { market, staker } => {
+                let market = staked_market(session, &market, staker).await?;
+                let receipt =
+                    session.execute(&session.snapshot.pay_out_stake(session.wallet()?, staker, market.id())?).await?;
+                return session.report(&receipt, format!("Paid {} to {staker}.", moved(session, &receipt)));
             }
             Self::Funding { market } => {
                 let market = session.market(&market)?;
@@ -84,6 +139,11 @@ impl Crank {
         };
         session.send(plan, done).await
     }
+}
+
+/// A price of the same second as the one in use counts only if its microseconds are later.
+fn just_after(micros: u32) -> Result<u32> {
+    micros.checked_add(1).filter(|next| *next < MICROS).context("no later price fits in this second; try again")
 }
 
 impl Source {

@@ -9,7 +9,7 @@ use crate::{
 use anyhow::{ensure, Result};
 use ballast_client::{
     engine::{
-        dated::{DeskOpen, DeskRates},
+        dated::{DeskLimits, DeskOpen, DeskRates},
         Atoms, Error, Lots, Price,
     },
     snapshot::MarketEntry,
@@ -84,9 +84,16 @@ pub struct Posting {
     /// Bid and ask are this far from the index
     #[arg(long, value_name = "RATE", value_parser = values::ratio)]
     spread: Decimal,
-    /// The most margin for each base token on which the desk pays interest [default: the index]
+    /// The most margin for each base token on which the desk pays interest [default: the index, or 0 if the
+    /// market forbids interest]
     #[arg(long, value_name = "AMOUNT")]
     interest_cap: Option<Decimal>,
+    /// The oldest index that the desk trades on, in seconds; 0 for the market's limit [default: as last posted]
+    #[arg(long, value_name = "SECONDS")]
+    price_age: Option<u32>,
+    /// The desk's largest position, long or short, in base tokens; 0 for no limit [default: as last posted]
+    #[arg(long, value_name = "SIZE")]
+    max_position: Option<Decimal>,
 }
 
 impl Desk {
@@ -140,17 +147,29 @@ impl Posting {
     async fn run(self, session: &Session) -> Result<Report> {
         let market = session.market(&self.market)?;
         let interest_cap = self.interest_cap.map(|cap| market.units.price(cap)).transpose()?;
+        let (state, posted) = (market.state(), market.state().watch.desk_limits);
+        let usual_cap = if state.safeguards.no_desk_interest == 0 { state.index.price } else { Price(0) };
         let rates = DeskRates {
             base_lend: rate(self.base_lend, "base lend rate")?,
             base_borrow: rate(self.base_borrow, "base borrow rate")?,
             quote_lend: rate(self.quote_lend, "quote lend rate")?,
             quote_borrow: rate(self.quote_borrow, "quote borrow rate")?,
             spread: rate(self.spread, "spread")?,
-            interest_cap: interest_cap.unwrap_or(market.state().index.price),
+            interest_cap: interest_cap.unwrap_or(usual_cap),
             ..DeskRates::default()
         };
         ensure_desk(&market)?;
-        let plan = session.snapshot.post_rates(session.wallet()?, market.id(), rates)?;
+        let max_position =
+            self.max_position.map(|size| size.count(market.units.lot, "largest position")).transpose()?;
+        let limits = DeskLimits {
+            max_position: max_position.map_or(posted.max_position, Lots),
+            price_age: self.price_age.unwrap_or(posted.price_age),
+            ..posted
+        };
+        let plan = match limits == posted {
+            true => session.snapshot.post_rates(session.wallet()?, market.id(), rates)?,
+            false => session.snapshot.post_rates_with_limits(session.wallet()?, market.id(), rates, limits)?,
+        };
         session.send(plan, format!("Posted the rates of {}.", market.name)).await
     }
 }
@@ -162,7 +181,7 @@ fn ensure_desk(market: &MarketEntry) -> Result<()> {
 
 fn rates(market: &MarketEntry) -> Result<Report> {
     ensure_desk(market)?;
-    let desk = market.state().desk;
+    let (desk, limits) = (market.state().desk, market.state().watch.desk_limits);
     Ok(Report::record(json!({
         "market": market.name,
         "desk": market.account.desk.to_string(),
@@ -173,6 +192,8 @@ fn rates(market: &MarketEntry) -> Result<Report> {
         "quote_borrow": show_rate(desk.rates.quote_borrow),
         "spread": show_rate(desk.rates.spread),
         "interest_cap": market.units.show_price(desk.rates.interest_cap),
+        "price_age": (limits.price_age != 0).then_some(limits.price_age),
+        "max_position": (!limits.max_position.is_zero()).then(|| market.units.show_size(limits.max_position)),
         "posted_at": (desk.posted_at != 0).then_some(desk.posted_at),
     })))
 }

@@ -14,7 +14,7 @@ use ballast_relayer::api::{self, Margin, QuoteRequest};
 pub struct Liquidate {
     #[command(flatten)]
     target: Target,
-    /// How much of the position [default: all]
+    /// The most of the position to close [default: all]. With a penalty, a solvent account loses only what is needed
     #[arg(long, value_parser = values::positive)]
     size: Option<Decimal>,
     /// Take the position into your cross account at the mark, instead of closing it against the book
@@ -70,7 +70,10 @@ impl Liquidate {
         let (market, target, held) = self.target.load(session).await?;
         let size = held.part(lots_if_given(&market, self.size)?)?;
         if !self.takeover {
-            ensure!(self.limit.price.is_none(), "--price is for --takeover; makers fill at the mark or better");
+            ensure!(
+                self.limit.price.is_none(),
+                "--price is for --takeover; the market sets how far from the mark makers may fill"
+            );
             let request = QuoteRequest::Liquidation {
                 market: market.name.clone(),
                 signer: session.wallet()?.into(),
@@ -151,7 +154,7 @@ impl BuyCollateral {
         let (snapshot, state) = (&session.snapshot, &asset.account.state);
         let most = self.max_amount.map_or(Ok(u64::MAX), |amount| amount.units(state.decimals.into(), "amount"))?;
         let limit = self.price.map_or(Ok(state.feed.price), |price| snapshot.quote_atoms(price).map(Price))?;
-        let plan = snapshot.sell_collateral(session.wallet()?, buyer, self.account, state.id, most, limit)?;
+        let plan = snapshot.sell_collateral_to_saver(session.wallet()?, buyer, self.account, state.id, most, limit)?;
         session.send(plan, format!("Bought {} from {}.", asset.name, self.account)).await
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::{output::Report, session::Session, values, values::Amount};
 use anyhow::{ensure, Context, Result};
-use ballast_client::{units, Decimal, Plan};
+use ballast_client::{engine::Error, units, ClientError, Decimal, Plan, Snapshot};
 
 #[derive(clap::Args)]
 pub struct Transfer {
@@ -71,17 +71,24 @@ impl Transfer {
         let asset = self.asset.as_deref().map(|name| session.asset(name)).transpose()?;
         let (snapshot, token) = (&session.snapshot, session.token(asset.as_ref()));
         let view = snapshot.account_view(&account)?;
-        let most =
-            asset.as_ref().map_or(view.withdrawable, |it| view.assets.get(&it.name).copied().unwrap_or_default());
+        let own = asset.as_ref().map_or(view.withdrawable, |it| view.assets.get(&it.name).copied().unwrap_or_default());
+        let (most, why) = match session.outflow_allowance(asset.as_ref()).await? {
+            Some(allowance) if allowance < own => (allowance, " now, under the exchange's outflow limit"),
+            _ => (own, ""),
+        };
         let amount = self.amount.or_all(most);
-        ensure!(amount > Decimal::ZERO, "there is nothing to withdraw");
+        ensure!(amount > Decimal::ZERO, "there is nothing to withdraw{why}");
         let atoms = amount.units(token.decimals, "amount")?;
         let plan = match &asset {
             Some(asset) => snapshot.withdraw_asset(account, asset.account.state.id, atoms)?,
             None => snapshot.withdraw(account, atoms)?,
         };
-        let sent = session.send(plan, format!("Withdrew {amount} of {}.", token.name)).await;
-        sent.map_err(|error| if amount > most { error.context(format!("at most {most} can leave")) } else { error })
+        let told =
+            if amount == most && most < own { ", which is all that can leave".to_owned() + why } else { String::new() };
+        let sent = session.send(plan, format!("Withdrew {amount} of {}{told}.", token.name)).await;
+        sent.map_err(
+            |error| if amount > most { error.context(format!("at most {most} can leave{why}")) } else { error },
+        )
     }
 }
 
@@ -95,13 +102,26 @@ impl Margin {
         let position = view.isolated.get(name).with_context(|| format!("there is no isolated position in {name}"))?;
         if let Self::Add(_) = self {
             let amount = amount.or_all(view.withdrawable);
-            let plan = snapshot.add_margin(signer, account, market.id(), snapshot.quote_atoms(amount)?)?;
-            return session.send(plan, format!("Added {amount} of margin in {name}.")).await;
+            let add =
+                |snapshot: &Snapshot| snapshot.add_margin(signer, account, market.id(), snapshot.quote_atoms(amount)?);
+            let done = format!("Added {amount} of margin in {name}");
+            return match session.send(add(snapshot)?, format!("{done}.")).await {
+                // Without the desk's account the margin earns nothing, and so is always taken.
+                Err(error) if refusal(&error) == Some(Error::MarginExceedsDebt) => {
+                    session.snapshot.remove(&market.account.desk);
+                    session.send(add(&session.snapshot)?, format!("{done}. It earns no interest.")).await
+                }
+                sent => sent,
+            };
         }
         let amount = amount.or_all(position.removable);
         let plan = snapshot.remove_margin(signer, account, market.id(), snapshot.quote_atoms(amount)?)?;
         session.send(plan, format!("Removed {amount} of margin in {name}.")).await
     }
+}
+
+fn refusal(error: &anyhow::Error) -> Option<Error> {
+    error.downcast_ref::<ClientError>()?.refusal()
 }
 
 impl Leverage {

@@ -27,7 +27,7 @@ pub enum Insurance {
         #[arg(default_value = "all")]
         amount: Amount,
     },
-    /// Take out a stake whose cooldown has ended
+    /// Take out a stake whose cooldown has ended, or as much of it as the outflow limit allows
     Unstake {
         /// The market's name
         market: String,
@@ -61,7 +61,8 @@ impl Insurance {
                 session.send(plan, format!("Gave {} to the pool of {}.", payment.amount, market.name)).await
             }
             Self::RequestUnstake { market, amount } => {
-                let (market, wallet) = staked_market(session, &market).await?;
+                let wallet = session.wallet()?;
+                let market = staked_market(session, &market, wallet).await?;
                 let snapshot = &session.snapshot;
                 let shares = match amount {
                     Amount::All => None,
@@ -75,9 +76,9 @@ impl Insurance {
                 session.send(snapshot.request_unstake(wallet, market.id(), shares)?, done).await
             }
             Self::Unstake { market } => {
-                let (market, wallet) = staked_market(session, &market).await?;
-                let receipt = session.execute(&session.snapshot.unstake(wallet, market.id())?).await?;
-                session.report(&receipt, format!("Unstaked {} from {}.", moved(session, &receipt), market.name))
+                let wallet = session.wallet()?;
+                let market = staked_market(session, &market, wallet).await?;
+                unstake(session, &market, wallet).await
             }
         }
     }
@@ -92,15 +93,28 @@ impl Payment {
     }
 }
 
-async fn staked_market(session: &mut Session, name: &str) -> Result<(MarketEntry, Pubkey)> {
-    let (market, wallet) = (session.market(name)?, session.wallet()?);
+async fn unstake(session: &Session, market: &MarketEntry, wallet: Pubkey) -> Result<Report> {
+    let snapshot = &session.snapshot;
+    let allowance = session.outflow_allowance(None).await?;
+    let plan = match allowance.filter(|most| *most > Decimal::ZERO) {
+        Some(most) => snapshot.unstake_up_to(wallet, market.id(), snapshot.quote_atoms(most)?)?,
+        None => snapshot.unstake(wallet, market.id())?,
+    };
+    let receipt = session.execute(&plan).await?;
+    let paid = moved(session, &receipt);
+    let rest = if allowance == Some(paid) { " That is all that the outflow limit allows for now." } else { "" };
+    session.report(&receipt, format!("Unstaked {paid} from {}.{rest}", market.name))
+}
+
+pub async fn staked_market(session: &mut Session, name: &str, wallet: Pubkey) -> Result<MarketEntry> {
+    let market = session.market(name)?;
     let stake = session.snapshot.addresses.stake(&market.address, &wallet);
     session.refresh(&[stake]).await?;
     session.snapshot.stakes.get(&stake).with_context(|| format!("{wallet} has no stake in {}", market.name))?;
-    Ok((market, wallet))
+    Ok(market)
 }
 
-fn moved(session: &Session, receipt: &Receipt) -> Decimal {
+pub fn moved(session: &Session, receipt: &Receipt) -> Decimal {
     let amount = receipt.events.iter().find_map(|event| match event {
         Event::InsuranceChanged(change) => Some(change.amount),
         _ => None,

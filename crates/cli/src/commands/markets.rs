@@ -3,7 +3,7 @@
 use crate::{output::Report, session::Session};
 use anyhow::Result;
 use ballast_client::{
-    engine::Price,
+    engine::{Lots, Price, Rate, Side},
     program::state::pauses,
     snapshot::MarketEntry,
     units::{show_leverage, show_rate},
@@ -18,9 +18,9 @@ pub fn pause_names(bits: u8) -> Vec<&'static str> {
     PAUSES.iter().filter(|(_, bit)| bits & bit != 0).map(|(name, _)| *name).collect()
 }
 
-pub fn exchange(session: &Session) -> Report {
+pub async fn exchange(session: &Session) -> Result<Report> {
     let (addresses, exchange) = (&session.snapshot.addresses, &session.snapshot.exchange);
-    Report::record(json!({
+    Ok(Report::record(json!({
         "exchange": addresses.exchange.to_string(),
         "program": addresses.program.to_string(),
         "launched": exchange.launched != 0,
@@ -31,7 +31,9 @@ pub fn exchange(session: &Session) -> Report {
         "timelock": exchange.timelock,
         "quote_mint": exchange.quote.mint.to_string(),
         "vault": exchange.quote.address.to_string(),
-    }))
+        "outflow_limit": unless_off(exchange.outflow_limit.share),
+        "outflow_allowance": session.outflow_allowance(None).await?,
+    })))
 }
 
 pub async fn list(session: &Session) -> Result<Report> {
@@ -62,11 +64,14 @@ pub async fn assets(session: &Session) -> Result<Report> {
             "discount": show_rate(state.params.discount),
             "deposits": tokens(state.deposits),
             "deposit_cap": tokens(state.params.deposit_cap),
+            "deposits_stopped": asset.account.deposits_stopped != 0,
+            "outflow_allowance": session.outflow_allowance(Some(asset)).await?,
             "in_wallet": in_wallet,
             "mint": asset.account.vault.mint.to_string(),
         }));
     }
-    let columns = ["asset", "price", "weight", "discount", "deposits", "deposit_cap", "in_wallet", "mint"];
+    let columns =
+        ["asset", "price", "weight", "discount", "deposits", "deposit_cap", "deposits_stopped", "in_wallet", "mint"];
     Report::list(&rows, &columns, "This exchange takes only its quote token.")
 }
 
@@ -99,5 +104,37 @@ fn row(session: &Session, market: &MarketEntry, now: i64) -> Result<Value> {
         "price_band": show_rate(state.params.price_band),
         "insurance": view.insurance,
         "fees": view.fees,
+        "safeguards": safeguards(session, market, now),
     }))
+}
+
+fn safeguards(session: &Session, market: &MarketEntry, now: i64) -> Value {
+    let state = market.state();
+    let (all, holds) = (&state.safeguards, state.watch.holds);
+    let size = |size: Lots| (!size.is_zero()).then(|| market.units.show_size(size));
+    let tiers = all.tiers().map(|tier| {
+        json!({
+            "above": session.snapshot.show_quote(tier.above),
+            "initial_margin": show_rate(tier.initial_margin),
+            "maintenance_margin": show_rate(tier.maintenance_margin),
+        })
+    });
+    let premium_authority = Pubkey::new_from_array(state.params.premium_authority);
+    json!({
+        "liquidation_penalty": unless_off(all.liquidation_penalty),
+        "gap_hold": (all.gap_hold != 0).then_some(all.gap_hold),
+        "longs_reopen_at": holds.is_held(Side::Buy, now).then_some(holds.longs_until),
+        "shorts_reopen_at": holds.is_held(Side::Sell, now).then_some(holds.shorts_until),
+        "margin_tiers": Vec::from_iter(tiers),
+        "min_size": size(all.min_size),
+        "max_size": size(all.max_size),
+        "isolated_only": all.isolated_only != 0,
+        "premium_authority": state.params.has_book_premium().then(|| premium_authority.to_string()),
+        "settlement_window": (all.settlement_window != 0).then_some(all.settlement_window),
+        "desk_interest": state.is_dated().then_some(all.no_desk_interest == 0),
+    })
+}
+
+fn unless_off(rate: Rate) -> Option<Decimal> {
+    (rate != Rate::ZERO).then(|| show_rate(rate))
 }

@@ -30,7 +30,7 @@ its trigger, and the rest is cancelled.
 Examples:
   ballast order buy SOL-PERP 2
   ballast order sell BTC-PERP 0.1 --price 66000 --post-only --isolated --leverage 5
-  ballast order sell SOL-PERP 2 --reduce-only --trigger-below 130"
+  ballast order sell SOL-PERP 2 --protective --trigger-below 130"
 )]
 pub struct Order {
     #[arg(ignore_case = true)]
@@ -51,6 +51,9 @@ pub struct Order {
     /// Only ever shrink the position
     #[arg(long)]
     reduce_only: bool,
+    /// Only ever shrink the position, and stay good after a liquidation
+    #[arg(long)]
+    protective: bool,
     /// Refuse to take liquidity
     #[arg(long, requires = "price", conflicts_with_all = ["fill_or_kill", "immediate_or_cancel"])]
     post_only: bool,
@@ -112,6 +115,7 @@ impl Order {
         for (asked, flag) in [
             (self.isolated, flags::ISOLATED),
             (self.reduce_only, flags::REDUCE_ONLY),
+            (self.protective, flags::PROTECTIVE),
             (self.post_only, flags::POST_ONLY),
             (self.fill_or_kill, flags::FILL_OR_KILL),
             (self.trigger_above.is_some(), flags::TRIGGER_ABOVE),

@@ -8,6 +8,7 @@ pub mod params;
 pub mod safeguards;
 mod table;
 mod text;
+mod warnings;
 
 pub use changes::{Needed, Stage};
 pub use market_file::{ExchangeSection, MarketFile};
@@ -15,6 +16,7 @@ pub use mint::Mint;
 pub use node::Node;
 pub use table::{nearest, Table};
 pub use text::{decode_text, read_text, MAX_FILE_BYTES};
+pub use warnings::Warning;
 
 use std::{fmt, sync::Arc};
 

@@ -77,6 +77,10 @@ impl Node {
         &self.key
     }
 
+    pub(super) fn file(&self) -> &str {
+        &self.file
+    }
+
     pub fn line(&self) -> usize {
         self.line
     }

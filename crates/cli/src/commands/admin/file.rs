@@ -28,7 +28,9 @@ pub async fn create(clerk: &mut Clerk, path: &Path) -> Result<()> {
     let token_program = mints.get(&quote).context("the quote mint does not exist")?.token_program;
     let setup = file.exchange_setup(clerk.signer, rpc.client.get_genesis_hash().await?.to_bytes());
     let plan = session.snapshot.create_exchange(clerk.signer, quote, token_program, setup);
-    clerk.step(format!("create the exchange {}", rpc.addresses.exchange), plan).await?;
+    let what = format!("create the exchange {}", rpc.addresses.exchange);
+    warn(clerk, &file).await?;
+    clerk.step(what, plan).await?;
     carry_out(clerk, needed).await
 }
 
@@ -40,7 +42,13 @@ pub async fn apply(clerk: &mut Clerk, path: &Path) -> Result<()> {
     }
     pending::load(session).await?;
     let needed = needed(session, &file, &mints(session, &file).await?).await?;
+    warn(clerk, &file).await?;
     carry_out(clerk, needed).await
+}
+
+async fn warn(clerk: &mut Clerk, file: &MarketFile) -> Result<()> {
+    clerk.warn(file.warnings(clerk.session.rpc.now().await?)?);
+    Ok(())
 }
 
 async fn carry_out(clerk: &mut Clerk, needed: Vec<Needed>) -> Result<()> {

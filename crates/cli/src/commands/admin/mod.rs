@@ -1,5 +1,6 @@
 //! Setting up and governing an exchange.
 
+mod check;
 mod clerk;
 mod file;
 mod pending;
@@ -17,7 +18,7 @@ use ballast_client::{
 };
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clerk::Clerk;
-use std::path::PathBuf;
+use std::{path::PathBuf, process::ExitCode};
 
 #[derive(clap::Args)]
 pub struct Admin {
@@ -33,6 +34,12 @@ pub struct Admin {
 
 #[derive(clap::Subcommand)]
 enum Action {
+    /// Say what is unsafe in a market file. It needs no chain
+    #[command(after_help = "Exits 0 if it finds nothing unsafe, 1 if it does, and 2 for a file it cannot read.")]
+    Check {
+        /// The market file
+        file: PathBuf,
+    },
     /// Create the exchange and apply a market file, as the program's upgrade authority
     Create(FileOptions),
     /// Bring the exchange to what a market file says: at once before launch, and afterwards through the timelock
@@ -55,11 +62,19 @@ enum Action {
     Pause(Switches),
     /// Lift a pause, as the authority
     Resume(Switches),
-    /// Let a market take only trades that reduce positions
+    /// Let a market take only trades that do not raise open interest
     ReduceOnly {
         /// The market's name
         market: String,
         /// Lift the restriction
+        #[arg(long)]
+        off: bool,
+    },
+    /// Stop deposits of a collateral asset at once, as the guardian or the authority
+    StopDeposits {
+        /// The asset's name
+        asset: String,
+        /// Take deposits again, as the authority
         #[arg(long)]
         off: bool,
     },
@@ -71,7 +86,7 @@ enum Action {
         /// May take positions over
         #[arg(long)]
         liquidator: bool,
-        /// May resolve batches, and deleverage without delay
+        /// May resolve batches, deleverage without delay, and raise outflow floors
         #[arg(long)]
         keeper: bool,
     },
@@ -123,7 +138,14 @@ struct Switches {
 }
 
 impl Admin {
-    pub async fn run(self, settings: Settings) -> Result<()> {
+    pub async fn run(self, settings: Settings) -> Result<ExitCode> {
+        match &self.action {
+            Action::Check { file } => check::run(file, settings.json),
+            _ => self.run_on_chain(settings).await.map(|()| ExitCode::SUCCESS),
+        }
+    }
+
+    async fn run_on_chain(self, settings: Settings) -> Result<()> {
         let as_json = settings.json;
         let mut session = match self.action {
             Action::Create(_) => Session::without_exchange(settings).await?,
@@ -160,7 +182,7 @@ impl Action {
         let (signer, exchange) = (clerk.signer, clerk.session.snapshot.exchange);
         let (session, snapshot) = (&clerk.session, &clerk.session.snapshot);
         let (what, plan) = match self {
-            Self::Pending => return Ok(()),
+            Self::Check { .. } | Self::Pending => return Ok(()),
             Self::Create(options) => return file::create(clerk, &options.file).await,
             Self::Apply(options) => return file::apply(clerk, &options.file).await,
             Self::Execute { id } => {
@@ -199,6 +221,11 @@ impl Action {
                 let what =
                     format!("{} {}", if off { "lift reduce-only in" } else { "allow only reductions in" }, market.name);
                 (what, snapshot.set_reduce_only(signer, market.id(), !off)?)
+            }
+            Self::StopDeposits { asset, off } => {
+                let asset = session.asset(&asset)?;
+                let what = format!("{} deposits of {}", if off { "allow" } else { "stop" }, asset.name);
+                (what, snapshot.stop_asset_deposits(signer, asset.account.state.id, !off)?)
             }
             Self::WithdrawFees { market, amount } => {
                 let market = session.market(&market)?;
