@@ -1,9 +1,11 @@
 //! The real `ballast` command, run as a user would run it.
 
 mod bad_input;
+mod check;
 mod demo;
 mod dishonest;
 mod operator;
+mod safeguards;
 mod shell;
 mod simulate;
 mod trader;
