@@ -53,6 +53,7 @@ fn each_unsafe_setting_is_named_alone() {
         ("max_open_interest = 50000", "max_open_interest = 'None'", "SOL-PERP max_open_interest"),
         ("max_price_age = 90", "max_price_age = 60", "SOL-PERP max_price_age"),
         ("deposit_cap = 10000\nmax_price_age = 90", "deposit_cap = 10000", "SOL max_price_age"),
+        ("deposit_cap = 10000", "deposit_cap = 'none'", "SOL deposit_cap"),
         ("mark_band = 0.005", "mark_band = 0.0126", "SOL-PERP mark_band"),
         ("funding_cap = 0.005", "", "BTC-PERP funding_cap"),
         ("funding_cap = 0.005", "funding_cap = 0.005\nfunding_interval = 1800", "BTC-PERP funding_cap"),

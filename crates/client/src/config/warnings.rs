@@ -106,7 +106,7 @@ impl<'a> Review<'a> {
         let harm = "after a gap the winners can leave, and whoever takes their place is deleveraged";
         self.off("gap_hold", all.gap_hold == 0, harm);
         let harm = "a position too large to sell needs no higher margin than a small one";
-        self.off("margin_tiers", all.tiers().next().is_none(), harm);
+        self.off("margin_tiers", !all.has_tiers(), harm);
         self.off("min_size", all.min_size.is_zero(), "positions can be too small to be worth liquidating");
         self.off("max_size", all.max_size.is_zero(), "one mistyped order can sweep the whole book");
     }
@@ -122,13 +122,13 @@ impl<'a> Review<'a> {
 
         let (maintenance, band, cap) = (params.maintenance_margin, params.mark_band, params.funding_cap);
         let large = format!("more than a quarter of the maintenance margin of {}", show_rate(maintenance));
-        let most = maintenance.magnitude() / 4;
-        if band.magnitude() > most {
+        let most = i64::from(maintenance.0) / 4;
+        if i64::from(band.0) > most {
             let harm = "the book alone can move the mark far enough to liquidate";
             self.warn("mark_band", format_args!("is {}, {large}: {harm}", show_rate(band)));
         }
         let charges_an_hour = (HOUR / params.funding_interval.max(1)).max(1);
-        if cap.magnitude().saturating_mul(charges_an_hour.into()) > most {
+        if i64::from(cap.0).saturating_mul(charges_an_hour.into()) > most {
             let harm = "funding alone can push an account under";
             self.warn("funding_cap", format_args!("is {}, so an hour can cost {large}: {harm}", show_rate(cap)));
         }
@@ -136,8 +136,8 @@ impl<'a> Review<'a> {
 
     fn desk(&mut self, spec: &MarketSpec, params: &MarketParams, safeguards: &Safeguards, now: i64) {
         let (rate, maintenance) = (params.desk_max_rate, params.maintenance_margin);
-        let term = spec.expiry.saturating_sub(now).max(0).unsigned_abs();
-        if rate.magnitude().saturating_mul(term) > maintenance.magnitude().saturating_mul(YEAR.into()) {
+        let term = spec.expiry.saturating_sub(now);
+        if i64::from(rate.0).saturating_mul(term) > i64::from(maintenance.0).saturating_mul(YEAR.into()) {
             let (rate, maintenance) = (show_rate(rate), show_rate(maintenance));
             let message = format_args!(
                 "is {rate} a year, which by expiry comes to more than the maintenance margin of {maintenance}: \
@@ -155,6 +155,8 @@ impl<'a> Review<'a> {
     fn asset(&mut self, asset: &AssetSection, quote_decimals: u8) -> FileResult<()> {
         let (_, setup) = with_any_decimals(|decimals| asset.resolve(decimals, quote_decimals))?;
         self.price_age(&setup.oracle, setup.params.max_price_age);
+        let uncapped = self.table.need("deposit_cap")?.text()?.eq_ignore_ascii_case("none");
+        self.off("deposit_cap", uncapped, "debts that this asset backs can leave the vault short of all its quote");
         Ok(())
     }
 
