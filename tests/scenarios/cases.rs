@@ -52,6 +52,11 @@ fn file_name(case: &str) -> String {
 cases! {
     admin_switches_and_wind_down collateral_bad_debt collateral_debt_and_sale insurance_staking
     dated_basis_trade dated_open_and_close dated_partial_close
+    fair_auction_through_an_outage fair_dead_asset_behind_a_debt fair_desk_in_the_window fair_desk_steers_no_wind_down
+    fair_isolated_grows_into_a_tier fair_leverage_after_a_loss fair_liquidation_in_the_window fair_margin_past_the_debt
+    fair_one_cent_of_loss fair_opening_rates fair_pay_out_sweeps_first fair_rates_are_no_gap fair_required_with_tiers
+    fair_resolution_without_a_loss fair_slow_drift fair_trade_in_the_window fair_winner_cannot_dodge
+    fair_withdrawal_in_the_window
     forced_cross_order forced_deleverage forced_resolve forced_takeover forced_with_orders
     safe_assets_count_once safe_debt_keeps_its_market safe_deleverage_by_anyone safe_desk_limits
     safe_desk_moves_the_mark_slowly safe_fixed_price safe_gap_hold safe_loss_stays_in_its_market safe_outflow

@@ -1,6 +1,6 @@
 //! What stale prices may hide. They hold up a close-out only if its outcome hangs on them.
 
-use crate::{AccountState, Atoms, Domain, Prices, Rate, Result, Round, Side};
+use crate::{AccountState, Atoms, Domain, Price, Prices, Rate, Result, Round, Side};
 
 /// How far a stale price is taken to have moved.
 const MOVE: Rate = Rate::percent(25);
@@ -9,8 +9,7 @@ const MOVE: Rate = Rate::percent(25);
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Doubt {
     pub is_stale: bool,
-    pub in_positions: Atoms,
-    pub in_assets: Atoms,
+    pub value: Atoms,
     /// The change in its maintenance at those prices.
     pub maintenance: Atoms,
 }
@@ -34,22 +33,23 @@ impl Doubt {
                 let gain = notional.times(MOVE, Round::Up)?;
                 let moved = if holding.side() == Side::Buy { notional.plus(gain)? } else { notional.minus(gain)? };
                 let change = market.maintenance_on(moved).minus(market.maintenance_on(notional))?;
-                (doubt.in_positions, doubt.maintenance) =
-                    (doubt.in_positions.plus(gain)?, doubt.maintenance.plus(change)?);
+                (doubt.value, doubt.maintenance) = (doubt.value.plus(gain)?, doubt.maintenance.plus(change)?);
                 doubt.is_stale = true;
             }
         }
         for held in account.assets() {
             let asset = prices.asset(held.asset)?;
             if asset.params.weight != Rate::ZERO && !asset.feed.is_fresh(prices.now) {
-                doubt.in_assets = doubt.in_assets.plus(asset.counted(held.amount)?.times(MOVE, Round::Up)?)?;
+                doubt.value = doubt.value.plus(asset.counted(held.amount)?.times(MOVE, Round::Up)?)?;
                 doubt.is_stale = true;
             }
         }
         Ok(doubt)
     }
 
-    pub fn value(&self) -> Result<Atoms> {
-        self.in_positions.plus(self.in_assets)
+    /// The highest that a stale price is taken to have become.
+    pub fn at_best(price: Price) -> Result<Price> {
+        let price = Atoms::unsigned(price.0)?;
+        Ok(Price(price.plus(price.times(MOVE, Round::Up)?)?.magnitude()))
     }
 }

@@ -19,6 +19,8 @@ pub(crate) struct Draft<'a> {
     pub best_other_pnl: Atoms,
     /// The rest of the domain, which a trade here does not change, so it is summed once.
     rest: Health,
+    /// Its profit in other markets that have just gapped. Deleveraging may yet take that, so it backs nothing new.
+    held_profit: Atoms,
     slot: usize,
     funding_dust: u64,
     longs_before: Lots,
@@ -44,6 +46,7 @@ impl<'a> Draft<'a> {
             earning: Atoms::ZERO,
             best_other_pnl: Atoms::MIN,
             rest: Health::default(),
+            held_profit: Atoms::ZERO,
             slot: account.position_count.into(),
             funding_dust: 0,
             longs_before: Lots::ZERO,
@@ -57,8 +60,12 @@ impl<'a> Draft<'a> {
                 if holding.market == market.id {
                     (draft.holding, draft.slot) = (*holding, slot);
                 } else {
-                    let pnl = draft.rest.add_unsettled(holding, prices.fresh_market(holding.market)?, false)?;
+                    let other = prices.fresh_market(holding.market)?;
+                    let pnl = draft.rest.add_unsettled(holding, other, false)?;
                     draft.best_other_pnl = draft.best_other_pnl.max(pnl);
+                    if pnl.is_positive() && other.watch.holds.is_held(holding.side(), prices.now) {
+                        draft.held_profit = draft.held_profit.plus(pnl)?;
+                    }
                 }
             }
         }
@@ -91,7 +98,11 @@ impl<'a> Draft<'a> {
     #[inline(always)]
     pub fn covers_required(&self) -> Result<bool> {
         let exposure = Exposure::of(&self.holding, self.market, self.isolated)?;
-        Ok(self.value(&exposure)? >= self.rest.required.plus(exposure.required()?)?)
+        let mut required = self.rest.required.plus(exposure.required()?)?;
+        if let Some(gain) = exposure.gain_at_fixing()? {
+            required = required.plus(gain.shortfall())?;
+        }
+        Ok(self.value(&exposure)?.minus(self.held_profit)? >= required)
     }
 
     #[inline(always)]

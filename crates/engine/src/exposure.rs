@@ -37,17 +37,25 @@ impl<'a> Exposure<'a> {
         self.market.maintenance_on(self.basis)
     }
 
+    /// What it stands to gain when a market that is in its settlement window is fixed.
+    #[inline(always)]
+    pub fn gain_at_fixing(&self) -> Result<Option<Atoms>> {
+        (self.market.safeguards.settlement_window != 0).then(|| self.market.gain_at_fixing(self.holding)).transpose()
+    }
+
     /// What the owner's leverage asks for: on the mark in a cross account, on the cost when isolated.
     #[inline(always)]
     pub fn required(&self) -> Result<Atoms> {
         required_margin(self.levered(), self.holding, self.market)
     }
 
-    /// The same, given its initial margin.
+    /// The same, given its initial margin. With tiers it is never less than that.
     #[inline(always)]
     pub fn required_with(&self, initial: Atoms) -> Result<Atoms> {
         if self.levered() == self.basis {
             self.holding.leverage.required(self.basis, initial)
+        } else if self.market.safeguards.has_tiers() {
+            Ok(self.required()?.max(initial))
         } else {
             self.required()
         }

@@ -107,9 +107,21 @@ impl Draft<'_> {
             ensure(self.cash.is_positive(), Error::InsufficientMargin)?;
             let margin = opening.notional.scaled(self.cash.magnitude(), cost.magnitude(), Round::Up).ok();
             // A margin too large to count is one that the maker lacks, which must not fail the other makers.
-            margin.filter(|margin| *margin <= Atoms::MAX_BALANCE).ok_or(Error::InsufficientMargin)?
+            let margin = margin.filter(|margin| *margin <= Atoms::MAX_BALANCE).ok_or(Error::InsufficientMargin)?;
+            margin.max(self.lacking_for_tiers()?)
         };
         self.post_margin(margin, opening.charge, account, prices)
+    }
+
+    /// A position that has grown past a tier needs more margin than its leverage so far would give it.
+    fn lacking_for_tiers(&self) -> Result<Atoms> {
+        let cost = self.holding.cost;
+        let in_a_tier = self.market.safeguards.tiers().any(|tier| cost > tier.above);
+        if in_a_tier {
+            self.market.initial_on(cost).minus(self.cash)
+        } else {
+            Ok(Atoms::ZERO)
+        }
     }
 
     /// Funds an isolated position that has just grown. Margin and charge together draw on `withdrawable`.
@@ -119,7 +131,8 @@ impl Draft<'_> {
         ensure(margin.plus(charge)? <= cross.withdrawable()?, Error::InsufficientMargin)?;
         self.hand_to_cross(margin.negated())?;
         self.to_cross = self.to_cross.minus(charge)?;
-        ensure(self.health()?.status() == Status::Healthy, Error::InsufficientMargin)
+        let health = self.health()?;
+        ensure(health.value.minus(health.gain_at_fixing.shortfall())? >= health.initial, Error::InsufficientMargin)
     }
 }
 

@@ -39,8 +39,10 @@ pub struct Health {
     pub losses: Atoms,
     pub initial: Atoms,
     pub maintenance: Atoms,
-    /// What the owner's chosen leverage asks for.
+    /// What the owner's chosen leverage asks for, and what positions stand to lose when their markets are fixed.
     pub required: Atoms,
+    /// What its positions in settlement windows together stand to gain when those markets are fixed.
+    pub gain_at_fixing: Atoms,
 }
 
 impl Health {
@@ -134,6 +136,10 @@ impl Health {
         self.initial = self.initial.plus(initial)?;
         self.maintenance = self.maintenance.plus(maintenance)?;
         self.required = self.required.plus(exposure.required_with(initial)?)?;
+        if let Some(gain) = exposure.gain_at_fixing()? {
+            self.gain_at_fixing = self.gain_at_fixing.plus(gain)?;
+            self.required = self.required.plus(gain.shortfall())?;
+        }
         Ok(exposure.pnl)
     }
 }

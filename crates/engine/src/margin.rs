@@ -70,7 +70,7 @@ impl Isolated<'_> {
         let change = if new > old {
             let health = Health::isolated(&position, &self.prices)?;
             ensure(health.status() == Status::Healthy, Error::InsufficientMargin)?;
-            health.withdrawable()?.negated()
+            health.withdrawable()?.min(health.value.minus(health.initial)?).negated()
         } else if new < old {
             let health = Health::isolated(&position, &self.prices.of_any_age())?;
             health.required.minus(health.cash)?.surplus()

@@ -91,6 +91,15 @@ impl Floor<'_> {
         self.emit(|stamp, market| InsuranceChanged { stamp, market, action, who, amount, balance, shares })
     }
 
+    /// For a sweep that a rule made before its own work. `before` is the pool before both.
+    pub fn emit_sweep_before(&mut self, swept: Atoms, before: &Pool) -> ballast_engine::Result<()> {
+        if !swept.is_positive() {
+            return Ok(());
+        }
+        let after_sweep = Pool { balance: before.balance.plus(swept)?, ..*before };
+        self.emit_insurance(PoolAction::FeesSwept, Pubkey::default(), swept, &after_sweep)
+    }
+
     #[inline(never)]
     pub fn emit_closed_out(&mut self, kind: TradeKind, payments: &Payments) -> ballast_engine::Result<()> {
         let Payments { from_domains, to_pool, other, to_other } = *payments;

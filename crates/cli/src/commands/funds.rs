@@ -2,7 +2,7 @@
 
 use crate::{output::Report, session::Session, values, values::Amount};
 use anyhow::{ensure, Context, Result};
-use ballast_client::{engine::Error, units, ClientError, Decimal, Plan, Snapshot};
+use ballast_client::{units, Decimal, Plan};
 
 #[derive(clap::Args)]
 pub struct Transfer {
@@ -102,26 +102,13 @@ impl Margin {
         let position = view.isolated.get(name).with_context(|| format!("there is no isolated position in {name}"))?;
         if let Self::Add(_) = self {
             let amount = amount.or_all(view.withdrawable);
-            let add =
-                |snapshot: &Snapshot| snapshot.add_margin(signer, account, market.id(), snapshot.quote_atoms(amount)?);
-            let done = format!("Added {amount} of margin in {name}");
-            return match session.send(add(snapshot)?, format!("{done}.")).await {
-                // Without the desk's account the margin earns nothing, and so is always taken.
-                Err(error) if refusal(&error) == Some(Error::MarginExceedsDebt) => {
-                    session.snapshot.remove(&market.account.desk);
-                    session.send(add(&session.snapshot)?, format!("{done}. It earns no interest.")).await
-                }
-                sent => sent,
-            };
+            let plan = snapshot.add_margin(signer, account, market.id(), snapshot.quote_atoms(amount)?)?;
+            return session.send(plan, format!("Added {amount} of margin in {name}.")).await;
         }
         let amount = amount.or_all(position.removable);
         let plan = snapshot.remove_margin(signer, account, market.id(), snapshot.quote_atoms(amount)?)?;
         session.send(plan, format!("Removed {amount} of margin in {name}.")).await
     }
-}
-
-fn refusal(error: &anyhow::Error) -> Option<Error> {
-    error.downcast_ref::<ClientError>()?.refusal()
 }
 
 impl Leverage {

@@ -61,11 +61,13 @@ pub fn sell_collateral(
     prices: &Prices,
 ) -> Result<Sale> {
     let (health, doubt) = (Health::cross(seller, &prices.of_any_age())?, Doubt::cross(seller, prices)?);
-    // A flag was set with the benefit of the doubt, and the auction goes by the assets' last prices.
-    let auction = auction_age(seller, purchase, prices.now).filter(|_| health.value < doubt.in_positions.negated());
-    let is_bankrupt = auction.is_some() || health.value < doubt.value()?.negated();
+    // A flag was set with the benefit of the doubt. The auction goes by the last prices, or its own price could fall
+    // to nothing while every bid is refused.
+    let auction = auction_age(seller, purchase, prices.now).filter(|_| health.value.is_negative());
+    let is_bankrupt = auction.is_some() || health.value < doubt.value.negated();
     let mut due = if is_bankrupt { debt(&health)? } else { health.pending_funding() };
-    if is_vault_short(buyer, purchase, prices)? {
+    let is_vault_short = is_vault_short(buyer, purchase, prices)?;
+    if is_vault_short {
         due = due.max(health.losses.minus(health.cash)?);
     }
     ensure(due.is_positive(), if doubt.is_stale { Error::StalePrice } else { Error::NoDebt })?;
@@ -76,8 +78,13 @@ pub fn sell_collateral(
     let asset = prices.asset(purchase.asset)?;
     // A bankrupt account cannot be closed out while it holds a disarmed asset, so that one goes at its last price.
     let disarmed = is_bankrupt && asset.params.weight == Rate::ZERO && asset.feed.price.0 != 0;
-    ensure(asset.feed.is_fresh(prices.now) || auction.is_some() || disarmed, Error::StalePrice)?;
-    let price = asset.auction_price(auction.unwrap_or(0))?;
+    let price = if asset.feed.is_fresh(prices.now) || auction.is_some() || disarmed {
+        asset.auction_price(auction.unwrap_or(0))?
+    } else {
+        // A dead oracle must not lock savers in, so they may buy at a price that gives the seller the benefit of doubt.
+        ensure(is_vault_short && asset.feed.price.0 != 0, Error::StalePrice)?;
+        Doubt::at_best(asset.feed.price)?
+    };
     ensure(price <= purchase.limit, Error::PricesDoNotCross)?;
 
     let enough = mul_div(due.magnitude(), asset.unit, price.0, Round::Up).unwrap_or(u64::MAX);

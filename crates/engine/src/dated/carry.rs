@@ -70,7 +70,9 @@ impl Market {
         let excess = mul_div(carry.abs_diff(one), left.min(before), before, Round::Down)?;
         let aged = if carry < one { one.saturating_sub(excess) } else { one.saturating_add(excess) };
 
-        let seconds = seconds_between(self.marked_at, now).min(HOUR.into());
+        // While the oracle is silent nobody can leave, and a wind-down would fix whatever mark the desk had steered to.
+        let counted_until = now.min(self.index.fresh_until.saturating_add(HOUR.into()));
+        let seconds = seconds_between(self.marked_at, counted_until).min(HOUR.into());
         let pace = self.params.maintenance_margin.magnitude().saturating_mul(seconds);
         // Below a carry of a half the step shrinks with it, or it would be a large part of the mark.
         let step = mul_div(one.min(aged.saturating_mul(2)), pace, SLOWNESS, Round::Down)?;

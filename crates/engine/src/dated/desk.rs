@@ -95,7 +95,13 @@ impl Pricing<'_> {
     }
 
     fn replace_desk(&mut self, desk: Desk, limits: DeskLimits) -> Result<()> {
+        let holds = self.market.watch.holds;
         self.carry_mark(self.market.index.price, &desk.rates)?;
+        // With no open interest the mark jumps, but that is no gap: the desk could otherwise hold the market at will.
+        if self.totals.open_interest.is_zero() {
+            (self.market.watch.holds, self.trail.highs, self.trail.lows) =
+                (holds, Default::default(), Default::default());
+        }
         (self.market.state.desk, self.market.watch.desk_limits) = (desk, limits);
         Ok(())
     }

@@ -47,8 +47,8 @@ pub fn settle(venue: &mut Venue, pair: &mut impl Pair, size: Option<Lots>) -> Re
 pub(crate) fn settled<'a>(domain: &Domain, venue: &Venue<'a>, size: Lots) -> Result<Draft<'a>> {
     let mut draft = Draft::at(domain, venue.market, &venue.prices.of_any_age())?;
     let (value, doubt) = (draft.health()?.value, Doubt::of(domain, &venue.prices)?);
-    ensure(!value.plus(doubt.value()?)?.is_negative(), Error::Bankrupt)?;
-    ensure(value >= doubt.value()?, Error::StalePrice)?;
+    ensure(!value.plus(doubt.value)?.is_negative(), Error::Bankrupt)?;
+    ensure(value >= doubt.value, Error::StalePrice)?;
     let notional = size.at(venue.market.mark)?;
     if draft.isolated {
         // Only rounding can make a solvent position's return negative, and that atom stays with the position.

@@ -1,11 +1,30 @@
 //! The price at which a market ends: at expiry, or when its oracle has died.
 
-use crate::{error::ensure, market::Pricing, oracle::Feed, units::seconds_between, Error, Market, Price, Rate, Result};
+use crate::{
+    error::ensure, market::Pricing, oracle::Feed, units::seconds_between, Atoms, Error, Holding, Market, Price, Rate,
+    Result,
+};
 
 impl Market {
     /// When the settlement window opens. Without one, that is at expiry.
     pub(crate) fn settlement_starts(&self) -> i64 {
         self.spec.expiry.saturating_sub(self.safeguards.settlement_window.into())
+    }
+
+    /// The price that the market will be fixed at if its index stays. Until the window opens, that is the index.
+    pub fn foreseen_price(&self) -> Result<Price> {
+        let index = self.index;
+        let in_window = self.safeguards.settlement_window != 0 && index.published_at > self.settlement_starts();
+        if !in_window || self.price_fixed != 0 {
+            return Ok(index.price);
+        }
+        self.mean_with(index.price, index.published_at, i64::MAX).map(|(mean, _)| mean)
+    }
+
+    /// What a position stands to gain by the part of the window that has passed. The mark does not show it.
+    #[inline(never)]
+    pub(crate) fn gain_at_fixing(&self, holding: &Holding) -> Result<Atoms> {
+        holding.side().gain(holding.size.at(self.index.price)?, holding.size.at(self.foreseen_price()?)?)
     }
 
     /// The settlement mean and its remainder, once `price` has stood between two times.
@@ -40,24 +59,7 @@ impl Pricing<'_> {
             return self.fix_price(price);
         }
         let rates = market.desk.rates;
-        self.carry_mark(index.price, &rates)?;
-        self.hold_before_settlement()
-    }
-
-    /// In the window, the mark can stand a whole gap away from the price that it is about to be fixed at. One owner
-    /// could then open both sides and let the loser go bankrupt, so that side is held for as long as this price lasts.
-    fn hold_before_settlement(&mut self) -> Result<()> {
-        let market = &mut *self.market;
-        let index = market.index;
-        if index.published_at <= market.settlement_starts() {
-            return Ok(());
-        }
-        let (foreseen, _) = market.mean_with(index.price, index.published_at, i64::MAX)?;
-        if let Some(winner) = market.gap_winner(market.mark, foreseen)? {
-            let until = index.fresh_until.saturating_add(1).min(market.spec.expiry);
-            market.watch.holds.extend(winner.opposite(), until);
-        }
-        Ok(())
+        self.carry_mark(index.price, &rates)
     }
 
     /// Fixes a market whose last price is a whole timelock old: a dated one at its mark, a perpetual at its index.

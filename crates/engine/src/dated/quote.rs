@@ -74,5 +74,5 @@ fn spot(market: &Market, rates: &DeskRates, side: Side, size: Lots) -> Result<At
         Side::Buy => rates.spread.negated(),
         Side::Sell => rates.spread,
     };
-    size.at(market.index.price)?.times(spread.complement(), side.against())
+    size.at(market.foreseen_price()?)?.times(spread.complement(), side.against())
 }

@@ -49,12 +49,13 @@ impl Repricing {
 
     fn for_addition(position: &IsolatedState, amount: Atoms, market: &Market, now: i64) -> Result<Self> {
         let (rates, holding) = (market.fresh_rates(now)?, &position.holding);
-        let earning = amount.min(interest_cap(rates, holding.size).minus(position.earning)?.surplus());
-        let interest = Growth::new(rates.quote_lend, market.term(now))?.interest(earning, Round::Down)?;
-        if holding.side() == Side::Buy && earning.is_positive() {
-            let debt = holding.cost.minus(position.earning)?;
-            ensure(earning.plus(interest)? <= debt, Error::MarginExceedsDebt)?;
+        let lend = Growth::new(rates.quote_lend, market.term(now))?;
+        let mut earning = amount.min(interest_cap(rates, holding.size).minus(position.earning)?.surplus());
+        if holding.side() == Side::Buy {
+            // Past a long's debt, the desk would be paying its borrow rate on a deposit.
+            earning = earning.min(lend.discounted(holding.cost.minus(position.earning)?.surplus(), Round::Down)?);
         }
+        let interest = lend.interest(earning, Round::Down)?;
         Ok(Self { earning, interest, in_desks_cost: false })
     }
 

@@ -77,6 +77,13 @@ impl<'a> CloseOut<'a> {
         self.draft.isolated || self.position_pnl.is_negative()
     }
 
+    /// Whether this market's pool may bear `cost`. Where other markets may have done the damage, it bears no more than
+    /// the lots closed have lost, or a loss of one cent would open it to a whole penalty.
+    pub fn is_this_markets_cost(&self, cost: Atoms) -> bool {
+        let stands_alone = self.draft.best_other_pnl == Atoms::MIN && !self.start.cash.is_negative();
+        self.lost_here() && (self.draft.isolated || stands_alone || cost <= self.realised.shortfall())
+    }
+
     /// The part of an amount that belongs to the lots closed.
     #[inline(always)]
     pub fn part_of(&self, amount: Atoms, round: Round) -> Result<Atoms> {

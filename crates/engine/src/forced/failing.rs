@@ -23,10 +23,11 @@ impl Threshold {
         })
     }
 
+    /// In a settlement window it must also have fallen this far at the price that is about to be fixed.
     #[inline(always)]
     fn ensure_met(self, health: &Health) -> Result<()> {
         let too_well = if self == Self::Bankrupt { Error::NotBankrupt } else { Error::NotLiquidatable };
-        ensure(self.is_met(health.value, health.maintenance)?, too_well)
+        ensure(self.is_met(health.value.plus(health.gain_at_fixing.surplus())?, health.maintenance)?, too_well)
     }
 
     /// The domain's health at the last prices, if it has fallen this far. With stale prices it must have done so even
@@ -36,7 +37,7 @@ impl Threshold {
         let doubt = Doubt::of(domain, prices)?;
         let health = domain.health(&if doubt.is_stale { prices.of_any_age() } else { *prices })?;
         if doubt.is_stale {
-            let at_best = (health.value.plus(doubt.value()?)?, health.maintenance.plus(doubt.maintenance)?);
+            let at_best = (health.value.plus(doubt.value)?, health.maintenance.plus(doubt.maintenance)?);
             ensure(self.is_met(at_best.0, at_best.1)?, Error::StalePrice)?;
         }
         self.ensure_met(&health).map(|()| health)

@@ -5,7 +5,7 @@ use crate::{
     error::ensure,
     limits::DAY,
     units::{mul_div, seconds_between},
-    Atoms, Error, Market, MarketParams, Result, Round,
+    Atoms, Error, Market, MarketParams, Result, Round, Totals,
 };
 use bytemuck::{Pod, Zeroable};
 
@@ -41,6 +41,13 @@ impl WithdrawalPauses {
         let lost = since_request.min(seconds_between(stake.leaves_at, self.reopened_at));
         stake.leaves_at.saturating_add(UNSTAKE_WINDOW.into()).saturating_add_unsigned(lost)
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PaidOut {
+    pub paid: Atoms,
+    /// The fees that the pool took in first.
+    pub swept: Atoms,
 }
 
 impl Pool {
@@ -99,14 +106,25 @@ impl Pool {
     }
 
     /// Pays a whole stake, or `most` of it, a cooldown after its market's price was fixed. Anyone may ask for this, so
-    /// that an absent staker does not keep the market from closing.
-    pub fn pay_out(&mut self, stake: &mut StakeState, most: Option<Atoms>, market: &Market, now: i64) -> Result<Atoms> {
+    /// that an absent staker does not keep the market from closing. Fees are swept first, or the caller could keep them.
+    pub fn pay_out(
+        &mut self,
+        stake: &mut StakeState,
+        most: Option<Atoms>,
+        market: &Market,
+        totals: &mut Totals,
+        now: i64,
+    ) -> Result<PaidOut> {
         ensure(market.price_fixed != 0, Error::MarketNotExpired)?;
         let fixed_for = seconds_between(market.marked_at.max(market.index.published_at), now);
         ensure(fixed_for >= market.params.unstake_cooldown.into(), Error::CooldownActive)?;
         market.watch.holds.ensure_none(now)?;
-        let current = stake.current(self);
-        self.release(stake, self.naming(&current, current.shares)?, most)
+        let (mut pool, mut after_sweep) = (*self, *totals);
+        let swept = after_sweep.sweep_fees(&mut pool, &market.params)?;
+        let current = stake.current(&pool);
+        let paid = pool.release(stake, pool.naming(&current, current.shares)?, most)?;
+        (*self, *totals) = (pool, after_sweep);
+        Ok(PaidOut { paid, swept })
     }
 
     /// Pays the leaving shares of `current`, which is `stake` brought up to date, and stores what is left.

@@ -4,7 +4,7 @@ mod leaving;
 mod shares;
 mod staking;
 
-pub use leaving::{WithdrawalPauses, UNSTAKE_WINDOW};
+pub use leaving::{PaidOut, WithdrawalPauses, UNSTAKE_WINDOW};
 pub use staking::{StakeState, Staked};
 
 use crate::{

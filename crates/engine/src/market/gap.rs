@@ -15,19 +15,21 @@ pub struct Holds {
 }
 
 impl Holds {
+    /// At the time of [`Prices::of_any_age`](crate::Prices::of_any_age), which is negative, no side is.
     #[inline(always)]
     pub fn is_held(&self, side: Side, now: i64) -> bool {
-        match side {
-            Side::Buy => now < self.longs_until.into(),
-            Side::Sell => now < self.shorts_until.into(),
-        }
+        let until = match side {
+            Side::Buy => self.longs_until,
+            Side::Sell => self.shorts_until,
+        };
+        now.cast_unsigned() < until.into()
     }
 
     pub(crate) fn ensure_none(&self, now: i64) -> Result<()> {
         ensure(!self.is_held(Side::Buy, now) && !self.is_held(Side::Sell, now), Error::GapHold)
     }
 
-    pub(crate) fn extend(&mut self, side: Side, until: i64) {
+    fn extend(&mut self, side: Side, until: i64) {
         let own = match side {
             Side::Buy => &mut self.longs_until,
             Side::Sell => &mut self.shorts_until,
@@ -75,7 +77,7 @@ impl RecentMarks {
 
 impl Market {
     /// The side that gains by a move between two prices, if that is by the maintenance margin or more.
-    pub(crate) fn gap_winner(&self, from: Price, to: Price) -> Result<Option<Side>> {
+    fn gap_winner(&self, from: Price, to: Price) -> Result<Option<Side>> {
         let gap = Atoms::unsigned(from.0)?.times(self.params.maintenance_margin, Round::Up)?;
         Ok(winner(from, to).filter(|_| from.0.abs_diff(to.0) >= gap.magnitude()))
     }
@@ -90,7 +92,7 @@ impl Pricing<'_> {
     pub(crate) fn set_mark(&mut self, mark: Price) -> Result<()> {
         let (before, hold) = (self.market.mark, self.market.safeguards.gap_hold);
         self.market.mark = mark;
-        if hold == 0 || before.0 == 0 {
+        if hold == 0 || before.0 == 0 || mark == before {
             return Ok(());
         }
         let latest = PastMark { price: before, stood_until: short_time(self.now) };

@@ -74,6 +74,11 @@ impl Safeguards {
     }
 
     #[inline(always)]
+    pub fn has_tiers(&self) -> bool {
+        self.tiers().next().is_some()
+    }
+
+    #[inline(always)]
     pub fn has_penalty(&self) -> bool {
         self.liquidation_penalty != Rate::ZERO
     }

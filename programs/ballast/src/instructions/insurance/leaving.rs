@@ -7,7 +7,7 @@ use crate::{
 };
 use anchor_lang::prelude::*;
 use anchor_spl::token::accessor;
-use ballast_engine::{error::ensure, limits::MAX_BALANCE, Atoms, Error, Pool};
+use ballast_engine::{error::ensure, insurance::PaidOut, limits::MAX_BALANCE, Atoms, Error, Pool};
 
 #[derive(Accounts)]
 pub struct RequestUnstake<'info> {
@@ -82,7 +82,10 @@ impl PayOutStake<'_> {
         let (mut pool, now) = (floor.pool(&self.pool)?, floor.prices.now);
         let allowance = self.tokens.quote_allowance(&*read::<Exchange>(&self.venue.exchange)?, now)?;
         let most = Some(Atoms::unsigned(allowance.min(MAX_BALANCE))?);
-        let paid = pool.state.pay_out(&mut self.stake.load_mut()?.state, most, floor.market.engine(), now)?;
+        let (before, market, totals) = (pool.state, floor.market.engine(), &mut floor.totals.state);
+        let PaidOut { paid, swept } =
+            pool.state.pay_out(&mut self.stake.load_mut()?.state, most, market, totals, now)?;
+        floor.emit_sweep_before(swept, &before)?;
         ensure(paid.is_positive() || self.stake.load()?.state.shares == 0, Error::OutflowLimit)?;
 
         // The transfer proves that it is a token account, so only then can its authority be read.

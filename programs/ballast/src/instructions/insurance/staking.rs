@@ -6,7 +6,7 @@ use crate::{
     venue::*,
 };
 use anchor_lang::prelude::*;
-use ballast_engine::{error::ensure, insurance::Staked, Atoms, Error, Pool};
+use ballast_engine::{error::ensure, insurance::Staked, Atoms, Error};
 
 #[derive(Accounts)]
 pub struct StakeInsurance<'info> {
@@ -41,10 +41,7 @@ impl StakeInsurance<'_> {
         let (amount, before) = (Atoms::amount(amount)?, pool.state);
         let Staked { cost, swept } =
             pool.state.stake(&mut stake.state, amount, &floor.market.state, &mut floor.totals.state)?;
-        if swept.is_positive() {
-            let after_sweep = Pool { balance: before.balance.plus(swept)?, ..before };
-            floor.emit_insurance(PoolAction::FeesSwept, Pubkey::default(), swept, &after_sweep)?;
-        }
+        floor.emit_sweep_before(swept, &before)?;
         let received = self.tokens.collect(&exchange.quote, exchange.quote_decimals, &self.owner, cost.magnitude())?;
         ensure(received == cost.magnitude(), Error::UnsupportedMint)?;
         Ok(floor.emit_insurance(PoolAction::Staked, *self.owner.key, cost, &pool.state)?)
