@@ -177,7 +177,7 @@ impl World {
         let most = Some(atoms(self.allowance().min(MAX_BALANCE as i64)));
         let moved = self.vault_step(|world, prices| {
             let (pool, stake) = (&mut world.pools[market], &mut world.traders[who.trader].stakes[market]);
-            Ok(-pool.pay_out(stake, most, &world.markets[market], prices.now)?.get())
+            Ok(-pool.pay_out(stake, most, &world.markets[market], &mut world.totals[market], prices.now)?.paid.get())
         });
         Ok(-moved?)
     }
