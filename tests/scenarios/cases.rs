@@ -57,6 +57,7 @@ cases! {
     fair_one_cent_of_loss fair_opening_rates fair_pay_out_sweeps_first fair_rates_are_no_gap fair_required_with_tiers
     fair_resolution_without_a_loss fair_slow_drift fair_trade_in_the_window fair_winner_cannot_dodge
     fair_withdrawal_in_the_window
+    fair_bankrupt_only_at_the_mark fair_resolution_of_one_cent
     forced_cross_order forced_deleverage forced_resolve forced_takeover forced_with_orders
     safe_assets_count_once safe_debt_keeps_its_market safe_deleverage_by_anyone safe_desk_limits
     safe_desk_moves_the_mark_slowly safe_fixed_price safe_gap_hold safe_loss_stays_in_its_market safe_outflow

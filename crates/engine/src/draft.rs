@@ -2,8 +2,8 @@
 //! refused any more.
 
 use crate::{
-    error::ensure, exposure::Exposure, limits::MAX_POSITIONS, Atoms, Domain, Error, Health, Holding, Leverage, Lots,
-    Market, Prices, Result, Round, Side, Standing, Venue,
+    dated::Fixing, error::ensure, exposure::Exposure, limits::MAX_POSITIONS, Atoms, Domain, Error, Health, Holding,
+    Leverage, Lots, Market, Prices, Result, Round, Side, Standing, Venue,
 };
 
 pub(crate) struct Draft<'a> {
@@ -56,6 +56,7 @@ impl<'a> Draft<'a> {
             (draft.holding, draft.cash, draft.earning) = (position.holding, position.margin, position.earning);
         } else {
             draft.rest.add_assets(account, prices)?;
+            let mut windows = 0;
             for (slot, holding) in account.positions().iter().enumerate() {
                 if holding.market == market.id {
                     (draft.holding, draft.slot) = (*holding, slot);
@@ -63,10 +64,14 @@ impl<'a> Draft<'a> {
                     let other = prices.fresh_market(holding.market)?;
                     let pnl = draft.rest.add_unsettled(holding, other, false)?;
                     draft.best_other_pnl = draft.best_other_pnl.max(pnl);
+                    windows |= other.safeguards.settlement_window;
                     if pnl.is_positive() && other.watch.holds.is_held(holding.side(), prices.now) {
                         draft.held_profit = draft.held_profit.plus(pnl)?;
                     }
                 }
+            }
+            if windows != 0 {
+                draft.rest.add_fixing(Fixing::of_all(account.positions(), Some(market.id), prices)?)?;
             }
         }
         if draft.holding.funding != market.funding {
@@ -84,6 +89,7 @@ impl<'a> Draft<'a> {
         health.add_cash(self.cash)?;
         if self.holding.is_open() {
             health.add_position(&self.holding, self.market, self.isolated)?;
+            health.add_own_fixing(&self.holding, self.market)?;
         }
         Ok(health)
     }
@@ -99,8 +105,8 @@ impl<'a> Draft<'a> {
     pub fn covers_required(&self) -> Result<bool> {
         let exposure = Exposure::of(&self.holding, self.market, self.isolated)?;
         let mut required = self.rest.required.plus(exposure.required()?)?;
-        if let Some(gain) = exposure.gain_at_fixing()? {
-            required = required.plus(gain.shortfall())?;
+        if self.market.safeguards.settlement_window != 0 {
+            required = required.plus(Fixing::of(&self.holding, self.market)?.losses)?;
         }
         Ok(self.value(&exposure)?.minus(self.held_profit)? >= required)
     }

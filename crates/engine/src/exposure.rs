@@ -37,12 +37,6 @@ impl<'a> Exposure<'a> {
         self.market.maintenance_on(self.basis)
     }
 
-    /// What it stands to gain when a market that is in its settlement window is fixed.
-    #[inline(always)]
-    pub fn gain_at_fixing(&self) -> Result<Option<Atoms>> {
-        (self.market.safeguards.settlement_window != 0).then(|| self.market.gain_at_fixing(self.holding)).transpose()
-    }
-
     /// What the owner's leverage asks for: on the mark in a cross account, on the cost when isolated.
     #[inline(always)]
     pub fn required(&self) -> Result<Atoms> {

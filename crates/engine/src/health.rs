@@ -1,6 +1,6 @@
 //! What a domain is worth, what it must hold, and so its status.
 
-use crate::{exposure::Exposure, AccountState, Atoms, Holding, IsolatedState, Market, Prices, Result};
+use crate::{dated::Fixing, exposure::Exposure, AccountState, Atoms, Holding, IsolatedState, Market, Prices, Result};
 
 /// From best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -50,8 +50,14 @@ impl Health {
         let mut health = Self::default();
         health.add_cash(account.cash)?;
         health.add_assets(account, prices)?;
+        let mut windows = 0;
         for holding in account.positions() {
-            health.add_unsettled(holding, prices.fresh_market(holding.market)?, false)?;
+            let market = prices.fresh_market(holding.market)?;
+            health.add_unsettled(holding, market, false)?;
+            windows |= market.safeguards.settlement_window;
+        }
+        if windows != 0 {
+            health.add_fixing(Fixing::of_all(account.positions(), None, prices)?)?;
         }
         Ok(health)
     }
@@ -59,7 +65,9 @@ impl Health {
     pub fn isolated(position: &IsolatedState, prices: &Prices) -> Result<Self> {
         let mut health = Self::default();
         health.add_cash(position.margin)?;
-        health.add_unsettled(&position.holding, prices.fresh_market(position.holding.market)?, true)?;
+        let market = prices.fresh_market(position.holding.market)?;
+        health.add_unsettled(&position.holding, market, true)?;
+        health.add_own_fixing(&position.holding, market)?;
         Ok(health)
     }
 
@@ -116,6 +124,21 @@ impl Health {
         Ok(())
     }
 
+    #[inline(always)]
+    pub(crate) fn add_fixing(&mut self, fixing: Fixing) -> Result<()> {
+        self.gain_at_fixing = self.gain_at_fixing.plus(fixing.gain)?;
+        self.required = self.required.plus(fixing.losses)?;
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(crate) fn add_own_fixing(&mut self, holding: &Holding, market: &Market) -> Result<()> {
+        if market.safeguards.settlement_window != 0 {
+            self.add_fixing(Fixing::of(holding, market)?)?;
+        }
+        Ok(())
+    }
+
     /// Adds a position together with the funding that it has not settled. Returns its profit.
     #[inline(always)]
     pub(crate) fn add_unsettled(&mut self, holding: &Holding, market: &Market, isolated: bool) -> Result<Atoms> {
@@ -136,10 +159,6 @@ impl Health {
         self.initial = self.initial.plus(initial)?;
         self.maintenance = self.maintenance.plus(maintenance)?;
         self.required = self.required.plus(exposure.required_with(initial)?)?;
-        if let Some(gain) = exposure.gain_at_fixing()? {
-            self.gain_at_fixing = self.gain_at_fixing.plus(gain)?;
-            self.required = self.required.plus(gain.shortfall())?;
-        }
         Ok(exposure.pnl)
     }
 }

@@ -89,11 +89,11 @@ fn an_exchange_from_its_market_file_to_a_new_authority() {
     pauses_through_an_unsigned_transaction(&venue);
     changes_after_the_timelock(&venue, trader.wallet());
     venue.operator.ok("crank price ETH-HOUR --post 110");
-    let settle = format!("settle ETH-HOUR {}", trader.account());
-    venue.operator.refuses(&settle, "must update the price of ETH-PERP");
+    // The desk's other prices are stale, but its solvency does not hang on them.
+    let settled = venue.operator.ok(&format!("settle ETH-HOUR {}", trader.account()));
+    assert!(settled.starts_with("Settled 1 ETH-HOUR at 110"));
+    venue.operator.refuses("withdraw 1", "must update the price of ETH-PERP");
     venue.operator.ok("crank price ETH-PERP --post 85");
-    venue.operator.ok("crank asset-price SOL --post 100");
-    assert!(venue.operator.ok(&settle).starts_with("Settled 1 ETH-HOUR at 110"));
     assert_eq!(venue.operator.json("crank funding ETH-PERP")["events"][0]["name"], "FundingUpdated");
 
     let as_trader = format!("-k {}", trader.home.path().join(".config/solana/id.json").display());

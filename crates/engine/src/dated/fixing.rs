@@ -1,9 +1,35 @@
 //! The price at which a market ends: at expiry, or when its oracle has died.
 
 use crate::{
-    error::ensure, market::Pricing, oracle::Feed, units::seconds_between, Atoms, Error, Holding, Market, Price, Rate,
-    Result,
+    error::ensure, market::Pricing, oracle::Feed, units::seconds_between, Atoms, Error, Holding, Market, Price, Prices,
+    Rate, Result,
 };
+
+/// What positions stand to gain and lose by the part of their settlement windows that has passed. The mark does not
+/// show it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Fixing {
+    /// Net of the losses.
+    pub gain: Atoms,
+    pub losses: Atoms,
+}
+
+impl Fixing {
+    #[inline(never)]
+    pub fn of(holding: &Holding, market: &Market) -> Result<Self> {
+        let (now, then) = (holding.size.at(market.index.price)?, holding.size.at(market.foreseen_price()?)?);
+        let gain = holding.side().gain(now, then)?;
+        Ok(Self { gain, losses: gain.shortfall() })
+    }
+
+    #[inline(never)]
+    pub fn of_all(holdings: &[Holding], but_in: Option<u16>, prices: &Prices) -> Result<Self> {
+        holdings.iter().filter(|holding| Some(holding.market) != but_in).try_fold(Self::default(), |sum, holding| {
+            let own = Self::of(holding, prices.market(holding.market)?)?;
+            Ok(Self { gain: sum.gain.plus(own.gain)?, losses: sum.losses.plus(own.losses)? })
+        })
+    }
+}
 
 impl Market {
     /// When the settlement window opens. Without one, that is at expiry.
@@ -19,12 +45,6 @@ impl Market {
             return Ok(index.price);
         }
         self.mean_with(index.price, index.published_at, i64::MAX).map(|(mean, _)| mean)
-    }
-
-    /// What a position stands to gain by the part of the window that has passed. The mark does not show it.
-    #[inline(never)]
-    pub(crate) fn gain_at_fixing(&self, holding: &Holding) -> Result<Atoms> {
-        holding.side().gain(holding.size.at(self.index.price)?, holding.size.at(self.foreseen_price()?)?)
     }
 
     /// The settlement mean and its remainder, once `price` has stood between two times.

@@ -12,6 +12,7 @@ mod trade;
 pub use desk::{Desk, DeskLimits, DeskRates};
 pub(crate) use expiry::settled;
 pub use expiry::{settle, wind_up, Leg, Pair, Settled};
+pub(crate) use fixing::Fixing;
 pub use growth::Growth;
 pub use quote::{quote_close, quote_open, OpenQuote};
 pub(crate) use repricing::Repricing;

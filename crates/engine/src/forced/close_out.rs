@@ -77,11 +77,18 @@ impl<'a> CloseOut<'a> {
         self.draft.isolated || self.position_pnl.is_negative()
     }
 
-    /// Whether this market's pool may bear `cost`. Where other markets may have done the damage, it bears no more than
-    /// the lots closed have lost, or a loss of one cent would open it to a whole penalty.
-    pub fn is_this_markets_cost(&self, cost: Atoms) -> bool {
+    /// The most that makers who are worse than the mark may bring the pool's cost to. Where other markets may have done
+    /// the damage, that is what the lots closed have lost, or a loss of one cent would open it to a whole penalty.
+    #[inline(always)]
+    pub fn most_from_pool(&self) -> Atoms {
         let stands_alone = self.draft.best_other_pnl == Atoms::MIN && !self.start.cash.is_negative();
-        self.lost_here() && (self.draft.isolated || stands_alone || cost <= self.realised.shortfall())
+        if !self.lost_here() {
+            Atoms::ZERO
+        } else if self.draft.isolated || stands_alone {
+            Atoms::MAX_BALANCE
+        } else {
+            self.realised.shortfall()
+        }
     }
 
     /// The part of an amount that belongs to the lots closed.

@@ -23,11 +23,20 @@ impl Threshold {
         })
     }
 
-    /// In a settlement window it must also have fallen this far at the price that is about to be fixed.
     #[inline(always)]
     fn ensure_met(self, health: &Health) -> Result<()> {
         let too_well = if self == Self::Bankrupt { Error::NotBankrupt } else { Error::NotLiquidatable };
-        ensure(self.is_met(health.value.plus(health.gain_at_fixing.surplus())?, health.maintenance)?, too_well)
+        ensure(self.is_met(health.value, health.maintenance)?, too_well)?;
+        let Health { value, maintenance, gain_at_fixing: gain, .. } = *health;
+        ensure(!gain.is_positive() || self.is_met_at_fixing(value, gain, maintenance)?, too_well)
+    }
+
+    /// In a settlement window a domain must also have fallen this far at the price that is about to be fixed. Others
+    /// would pay its deficit at the mark, so most of that must be one which the fixing will not undo.
+    #[inline(never)]
+    fn is_met_at_fixing(self, value: Atoms, gain: Atoms, maintenance: Atoms) -> Result<bool> {
+        let foreseen = value.plus(gain)?;
+        Ok(self.is_met(foreseen, maintenance)? && (!value.is_negative() || foreseen.shortfall() > gain))
     }
 
     /// The domain's health at the last prices, if it has fallen this far. With stale prices it must have done so even

@@ -21,6 +21,7 @@ pub struct Resolution {
     /// Those of them that show a loss. The pool pays slippage on no others.
     losing_longs: Lots,
     losing_shorts: Lots,
+    most_from_pool: Atoms,
     shares: Atoms,
     assets_remain: bool,
     /// Whether a domain was left out because its fate hangs on a stale price.
@@ -74,6 +75,7 @@ impl Resolution {
         *all = all.plus(close.size)?;
         if close.lost_here() {
             *losing = losing.plus(close.size)?;
+            self.most_from_pool = self.most_from_pool.plus(close.most_from_pool())?.min(Atoms::MAX_BALANCE);
         }
         self.shares = self.shares.plus(share)?;
         self.assets_remain |= close.assets_remain;
@@ -96,7 +98,7 @@ impl Resolution {
         if beyond_mark.is_negative() && to_pool.is_negative() {
             ensure(!self.assets_remain, Error::AssetsRemain)?;
             let losing = if held == Side::Buy { self.losing_longs } else { self.losing_shorts };
-            ensure(size <= losing, Error::PriceWorseThanMark)?;
+            ensure(size <= losing && to_pool.shortfall() <= self.most_from_pool, Error::PriceWorseThanMark)?;
         }
         pool.settle(to_pool, &market.params, venue.prices.now)?;
         venue.totals.collect_fee(swept.maker_fees)?;

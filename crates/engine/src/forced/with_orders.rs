@@ -70,7 +70,7 @@ fn charge_for_slippage(close: &CloseOut, market: &Market, slippage: Atoms, paid:
     if slippage <= paid {
         return Ok(Atoms::ZERO);
     }
-    if !close.is_this_markets_cost(slippage.minus(paid)?) {
+    if slippage.minus(paid)? > close.most_from_pool() {
         ensure(slippage <= close.affordable(close.start.value)?, Error::PriceWorseThanMark)?;
         return slippage.minus(paid);
     }
