@@ -94,6 +94,12 @@ impl<'a> Draft<'a> {
         Ok(health)
     }
 
+    /// This position's profit and maintenance, read off the draft's `health`.
+    #[inline(always)]
+    pub fn own_part_of(&self, health: &Health) -> Result<(Atoms, Atoms)> {
+        Ok((health.value.minus(self.rest.value)?.minus(self.cash)?, health.maintenance.minus(self.rest.maintenance)?))
+    }
+
     /// Whether the domain's value covers its maintenance. Like the next, it sums only what it compares.
     #[inline(always)]
     pub fn covers_maintenance(&self) -> Result<bool> {

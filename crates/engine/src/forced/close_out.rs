@@ -5,8 +5,8 @@ use super::{
     partial, Closed, Threshold,
 };
 use crate::{
-    collateral::assets_remain, draft::Draft, error::ensure, exposure::Exposure, Atoms, Domain, Error, Health, Lots,
-    Result, Round, Side, Venue,
+    collateral::assets_remain, draft::Draft, error::ensure, Atoms, Domain, Error, Health, Lots, Result, Round, Side,
+    Venue,
 };
 
 /// How much of the position to close: a size, or without one all of it.
@@ -46,9 +46,9 @@ impl<'a> CloseOut<'a> {
             Extent::Exactly(size) => holding.part(size)?,
             Extent::AtMost(size) => partial::cut(size, &holding, isolated, market, &start)?,
         };
-        let exposure = Exposure::of(&holding, market, isolated)?;
+        let (position_pnl, position_maintenance) = draft.own_part_of(&start)?;
         let is_next =
-            exposure.pnl >= draft.best_other_pnl || !must_wait(&holding, account.positions(), &start, prices)?;
+            position_pnl >= draft.best_other_pnl || !must_wait(&holding, account.positions(), &start, prices)?;
         ensure(is_next, Error::NotMostProfitable)?;
 
         let notional = size.at(market.mark)?;
@@ -60,8 +60,8 @@ impl<'a> CloseOut<'a> {
             notional,
             assets_remain: holds_assets && assets_remain(account, start.value.shortfall(), prices)?,
             position_size: holding.size,
-            position_maintenance: exposure.maintenance(),
-            position_pnl: exposure.pnl,
+            position_maintenance,
+            position_pnl,
             realised: draft.reduce(size, notional)?,
             paid: Atoms::ZERO,
             draft,

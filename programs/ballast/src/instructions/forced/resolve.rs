@@ -39,17 +39,17 @@ impl<'info> ResolvePositions<'info> {
         let mut makers = Makers::verify(makers, &verifier, &floor)?;
         let mut pool = floor.pool(&self.pool)?;
 
-        let mut resolution = Resolution::begin(&floor.venue())?;
+        let (exchange, mut venue) = (floor.exchange, floor.venue());
+        let mut resolution = Resolution::begin(&venue)?;
         let (mut keys, mut included) = (Vec::with_capacity(distressed.len()), Vec::with_capacity(distressed.len()));
         for domain in distressed {
-            let mut trader = domain.load(remaining, floor.exchange)?;
-            if let Some(closed) = resolution.include(&mut floor.venue(), &mut trader.domain())? {
+            let mut trader = domain.load(remaining, exchange)?;
+            if let Some(closed) = resolution.include(&mut venue, &mut trader.domain())? {
                 keys.push(trader.key);
                 included.push((trader.party(closed.standing), closed.side, closed.size));
             }
         }
-        let done =
-            resolution.finish(&mut floor.venue(), &mut pool.state, |sweep: &mut Sweep| makers.offer(sweep, &keys))?;
+        let done = resolution.finish(&mut venue, &mut pool.state, |sweep: &mut Sweep| makers.offer(sweep, &keys))?;
 
         let (kind, network) = (TradeKind::SafetyProvision, Party::default());
         makers.report(&mut floor, TradeKind::LiquiditySourcing, done.side, network)?;
