@@ -5,6 +5,7 @@ import { createFromRoot } from 'codama';
 import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, relative, resolve } from 'node:path';
+import { withAddedFieldsOptional, withReleasedLiterals } from './released.js';
 
 interface IdlEvent {
   name: string;
@@ -52,7 +53,7 @@ function adapt(file: string): void {
     .replace(": Omit<T, 'ballast'> & { ballast: BallastPlugin } =>", ' =>')
     // Traders read the errors' messages, so production bundles keep them.
     .replaceAll("process.env['NODE_ENV'] !== 'production'", 'true as boolean');
-  writeFileSync(file, source);
+  writeFileSync(file, withReleasedLiterals(source));
 }
 
 async function render(scratch: string): Promise<string> {
@@ -66,7 +67,7 @@ async function render(scratch: string): Promise<string> {
   const root = rootNodeFromAnchor({ ...idl, types, events: [] } as unknown as AnchorIdl);
   const options = { syncPackageJson: false, kitImportStrategy: 'rootOnly' } as const;
   const prettierOptions = { printWidth: 120, singleQuote: true };
-  await createFromRoot(root).accept(renderVisitor(scratch, { ...options, prettierOptions }));
+  await createFromRoot(withAddedFieldsOptional(root)).accept(renderVisitor(scratch, { ...options, prettierOptions }));
 
   const folder = join(scratch, 'src/generated');
   writeFileSync(join(folder, 'tables.ts'), tables(idl));

@@ -1,3 +1,4 @@
+import { getTokenDecoder } from '@solana-program/token';
 import type { Address, Instruction, Signature, TransactionSigner } from '@solana/kit';
 import { Addresses } from './addresses.js';
 import { sameBytes } from './bytes.js';
@@ -5,7 +6,7 @@ import { CLOCK, clockTime, Connection, type RawAccount, type Rpc, type SendOptio
 import { Engine } from './engine.js';
 import { BallastError } from './errors.js';
 import * as chain from './generated/index.js';
-import { AssetInfo, MarketInfo, type MarketRef } from './market.js';
+import { AssetInfo, type AssetRef, MarketInfo, type MarketRef } from './market.js';
 import type { Signer } from './signer.js';
 import { type ExchangeState, Snapshot } from './snapshot.js';
 import { Trader } from './trader.js';
@@ -20,6 +21,13 @@ export interface ConnectOptions extends SendOptions {
 }
 
 export type ProposalView = chain.Proposal & { address: Address };
+
+/** In the token's smallest unit. */
+export interface VaultView {
+  balance: bigint;
+  /** The most that it may pay now, to everyone together. With no outflow limit, its balance. */
+  allowance: bigint;
+}
 
 /** How far back `fetchProposals` looks. It reads by address, so that it works through a relayer. */
 const RECENT_PROPOSALS = 300n;
@@ -150,6 +158,15 @@ export class Ballast extends Snapshot {
       const raw = found[place];
       return raw ? [{ ...chain.getProposalDecoder().decode(raw.data), address: at }] : [];
     });
+  }
+
+  /** The quote vault, or that of a collateral asset. */
+  async fetchVault(ref?: AssetRef): Promise<VaultView> {
+    const vault = ref === undefined ? this.exchange.quote : this.asset(ref).vault;
+    const [tokens] = await Promise.all([this.connection.account(vault.address, getTokenDecoder()), this.refresh()]);
+    const [{ outflowFloor }, balance] = [ref === undefined ? this.exchange : this.asset(ref), tokens?.amount ?? 0n];
+    const allowance = this.engine.outflowAllowance(outflowFloor, this.exchange.outflowLimit, balance, this.now);
+    return { balance, allowance };
   }
 
   /** What an order would cost and leave if it filled whole at its own price. It reads nothing from the chain. */

@@ -1,4 +1,4 @@
-import type { ReadonlyUint8Array } from '@solana/kit';
+import type { FixedSizeDecoder, ReadonlyUint8Array } from '@solana/kit';
 
 export type Bytes = ReadonlyUint8Array | Uint8Array;
 
@@ -14,6 +14,11 @@ export function concat(...parts: ArrayLike<number>[]): Uint8Array<ArrayBuffer> {
 
 export function sameBytes(first: ArrayLike<number>, second: ArrayLike<number>): boolean {
   return first.length === second.length && Array.from(first).every((byte, place) => byte === second[place]);
+}
+
+/** What an account or a struct of all zeros reads as. */
+export function zeroed<T>(decoder: FixedSizeDecoder<T>): T {
+  return decoder.decode(new Uint8Array(decoder.fixedSize));
 }
 
 export function utf8(text: string): Uint8Array {

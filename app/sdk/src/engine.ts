@@ -1,5 +1,5 @@
 // The program's own engine, run as WebAssembly. crates/wasm is the other side of this file.
-import { getI64Encoder, getU16Encoder, getU64Encoder } from '@solana/kit';
+import { type FixedSizeEncoder, getI64Encoder, getU16Encoder, getU64Encoder } from '@solana/kit';
 import { concat } from './bytes.js';
 import { programError } from './errors.js';
 import * as chain from './generated/index.js';
@@ -46,11 +46,14 @@ export interface DomainFigures {
   positions: PositionFigures[];
 }
 
+/** A market as the engine reads it. `MarketInfo.state` has it all; what is left out counts as off. */
+export type EngineMarket = chain.MarketState & Partial<Pick<chain.Market, 'safeguards' | 'watch'>>;
+
 /** A cross domain, or an isolated one of that account, with the markets and assets that it holds. */
 export interface Scene {
   account: chain.AccountState;
   isolated: chain.IsolatedState | null;
-  markets: chain.MarketState[];
+  markets: EngineMarket[];
   assets: chain.AssetState[];
 }
 
@@ -74,6 +77,7 @@ const [market, account] = [chain.getMarketStateEncoder(), chain.getAccountStateE
 const [isolated, asset] = [chain.getIsolatedStateEncoder(), chain.getAssetStateEncoder()];
 const [order, pool] = [chain.getOrderEncoder(), chain.getPoolEncoder()];
 const [spec, params] = [chain.getMarketSpecEncoder(), chain.getMarketParamsEncoder()];
+const [safeguards, watch] = [chain.getSafeguardsEncoder(), chain.getWatchEncoder()];
 
 /** The numbers that a query returned, to be taken in sequence. */
 class Answer {
@@ -108,12 +112,20 @@ class Answer {
   }
 }
 
+function encodeOrZeros<T>(encoder: FixedSizeEncoder<T>, value: T | undefined): ArrayLike<number> {
+  return value === undefined ? new Uint8Array(encoder.fixedSize) : encoder.encode(value);
+}
+
+function encodeMarket(state: EngineMarket): Uint8Array {
+  return concat(market.encode(state), encodeOrZeros(safeguards, state.safeguards), encodeOrZeros(watch, state.watch));
+}
+
 function encodeScene(scene: Scene): Uint8Array {
   return concat(
     account.encode(scene.account),
     scene.isolated ? concat([1], isolated.encode(scene.isolated)) : [0],
     [scene.markets.length],
-    ...scene.markets.map((state) => market.encode(state)),
+    ...scene.markets.map(encodeMarket),
     [scene.assets.length],
     ...scene.assets.map((state) => asset.encode(state)),
   );
@@ -153,8 +165,8 @@ export class Engine {
     return { ...answer.named('notional', 'fee', 'margin'), ...answer.domain() };
   }
 
-  checkOrder(terms: chain.Order, state: chain.MarketState): void {
-    this.#ask('check_order', order.encode(terms), market.encode(state));
+  checkOrder(terms: chain.Order, state: EngineMarket): void {
+    this.#ask('check_order', order.encode(terms), encodeMarket(state));
   }
 
   maxLeverage(state: chain.MarketState): number {
@@ -162,33 +174,45 @@ export class Engine {
   }
 
   /** The notional for which a dated market's desk opens a position. */
-  quoteOpen(state: chain.MarketState, open: { side: Side; size: bigint; margin: bigint }, now: bigint): bigint {
+  quoteOpen(state: EngineMarket, open: { side: Side; size: bigint; margin: bigint }, now: bigint): bigint {
     const terms = concat([Number(open.side === 'sell')], u64.encode(open.size), u64.encode(open.margin));
-    return this.#ask('quote_open', market.encode(state), terms, i64.encode(now)).next();
+    return this.#ask('quote_open', encodeMarket(state), terms, i64.encode(now)).next();
   }
 
   /** The notional for which the desk closes `size` of a position that was opened there. */
-  quoteClose(state: chain.MarketState, position: chain.IsolatedState, size: bigint, now: bigint): bigint {
+  quoteClose(state: EngineMarket, position: chain.IsolatedState, size: bigint, now: bigint): bigint {
     const terms = concat(isolated.encode(position), u64.encode(size));
-    return this.#ask('quote_close', market.encode(state), terms, i64.encode(now)).next();
+    return this.#ask('quote_close', encodeMarket(state), terms, i64.encode(now)).next();
   }
 
-  viewStake(state: chain.Pool, stake: chain.StakeState): Record<'shares' | 'leaving' | 'value', bigint> {
+  viewStake(state: chain.PoolArgs, stake: chain.StakeStateArgs): Record<'shares' | 'leaving' | 'value', bigint> {
     const answer = this.#ask('view_stake', pool.encode(state), chain.getStakeStateEncoder().encode(stake));
     return answer.named('shares', 'leaving', 'value');
   }
 
   /** The most that a pool may pay now. */
-  poolAvailable(state: chain.Pool, limits: chain.MarketParams, now: bigint): bigint {
+  poolAvailable(state: chain.PoolArgs, limits: chain.MarketParams, now: bigint): bigint {
     return this.#ask('pool_available', pool.encode(state), params.encode(limits), i64.encode(now)).next();
+  }
+
+  /** The most that a vault which holds `balance` may pay now. */
+  outflowAllowance(floor: chain.OutflowFloor, limit: chain.OutflowLimit, balance: bigint, now: bigint): bigint {
+    const rule = concat(chain.getOutflowFloorEncoder().encode(floor), chain.getOutflowLimitEncoder().encode(limit));
+    return this.#ask('outflow_allowance', rule, u64.encode(balance), i64.encode(now)).next();
   }
 
   maxSize(fixed: chain.MarketSpec): bigint {
     return this.#ask('max_size', spec.encode(fixed)).next();
   }
 
-  checkMarket(fixed: chain.MarketSpec, changeable: chain.MarketParams, now: bigint): void {
-    this.#ask('check_market', spec.encode(fixed), params.encode(changeable), i64.encode(now));
+  checkMarket(
+    fixed: chain.MarketSpec,
+    changeable: chain.MarketParams,
+    now: bigint,
+    guards?: chain.SafeguardsArgs,
+  ): void {
+    const listing = concat(spec.encode(fixed), params.encode(changeable), encodeOrZeros(safeguards, guards));
+    this.#ask('check_market', listing, i64.encode(now));
   }
 
   checkAsset(state: Pick<chain.AssetState, 'decimals' | 'quoteDecimals' | 'maxPrice' | 'params'>): void {

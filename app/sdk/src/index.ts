@@ -1,5 +1,5 @@
 export { Addresses } from './addresses.js';
-export { Ballast, type ConnectOptions, type ProposalView } from './ballast.js';
+export { Ballast, type ConnectOptions, type ProposalView, type VaultView } from './ballast.js';
 export { buildTransaction, Connection, type Rpc, type SendOptions } from './connection.js';
 export { formatDecimal, formatLeverage, formatRate, parseDecimal, parseLeverage, parseRate } from './decimal.js';
 export { Engine, type Health, type Side, type Status } from './engine.js';
@@ -8,8 +8,14 @@ export { type BallastEvent, parseEvents } from './events.js';
 export { BALLAST_PROGRAM_ADDRESS } from './generated/index.js';
 export { healthAccounts, withRemaining } from './instructions/accounts.js';
 export { closePositionWithOrders, type CloseTerms, matchOrders, type Submitter } from './instructions/fills.js';
-export { type DelegateTerms, type DeskOpenTerms, TraderInstructions } from './instructions/trader.js';
-export { AssetInfo, type AssetRef, MarketInfo, type MarketRef } from './market.js';
+export {
+  type DelegateTerms,
+  type DeskLimitTerms,
+  type DeskOpenTerms,
+  type DeskRateTerms,
+  TraderInstructions,
+} from './instructions/trader.js';
+export { AssetInfo, type AssetRef, type GapHold, MarketInfo, type MarketRef } from './market.js';
 export * from './order/message.js';
 export * from './order/nonce.js';
 export * from './order/sign.js';
@@ -21,5 +27,12 @@ export { toNewOrder } from './relayer/wire.js';
 export * from './signer.js';
 export { type SigningState, type StakeView, Trader } from './trader.js';
 export { Units } from './units.js';
-export { type AccountView, isolatedState, type PositionView, type Preview, type PreviewRequest } from './views.js';
+export {
+  type AccountView,
+  isolatedState,
+  type PositionView,
+  type Preview,
+  type PreviewRequest,
+  staleFlags,
+} from './views.js';
 export { type WalletOptions, walletSigner } from './wallet.js';

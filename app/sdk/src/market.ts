@@ -1,9 +1,9 @@
-import type { Address, ReadonlyUint8Array } from '@solana/kit';
+import { type Address, getAddressDecoder, type ReadonlyUint8Array } from '@solana/kit';
 import { NOBODY } from './addresses.js';
-import { unpadded } from './bytes.js';
+import { unpadded, zeroed } from './bytes.js';
 import { formatDecimal, formatLeverage, parseAmount } from './decimal.js';
-import type { Engine } from './engine.js';
-import type * as chain from './generated/index.js';
+import type { Engine, Side } from './engine.js';
+import * as chain from './generated/index.js';
 import { Units } from './units.js';
 
 export interface MarketAddresses {
@@ -12,14 +12,28 @@ export interface MarketAddresses {
   pool: Address;
 }
 
+type Guards = Pick<chain.Market, 'safeguards' | 'watch'>;
+
+/** After a gap, no position on the side that gained may open or grow. */
+export interface GapHold {
+  side: Side;
+  /** The first Unix second at which one may again. */
+  until: bigint;
+}
+
 /** A market as it was when it was last read. */
 export class MarketInfo extends Units {
   readonly address: Address;
   readonly id: number;
-  readonly state: chain.MarketState;
+  /** With its safeguards, so that the engine follows them wherever this is passed. */
+  readonly state: chain.MarketState & Guards;
   readonly oracle: chain.Oracle;
   /** The margin account that quotes a dated market. */
   readonly desk: Address | null;
+  /** The key that posts the book's premium. Without one, fills set it. */
+  readonly premiumAuthority: Address | null;
+  /** The margin tiers in use, lowest first. */
+  readonly tiers: chain.Tier[];
   readonly orderDomain: ReadonlyUint8Array;
   readonly isDated: boolean;
   readonly maxLeverage: string;
@@ -27,19 +41,33 @@ export class MarketInfo extends Units {
   constructor(
     engine: Engine,
     readonly addresses: MarketAddresses,
-    market: Pick<chain.Market, 'state' | 'oracle' | 'desk' | 'orderDomain'>,
+    market: Pick<chain.Market, 'state' | 'oracle' | 'desk' | 'orderDomain'> & Partial<Guards>,
     readonly totals: chain.Totals,
     readonly pool: chain.Pool,
   ) {
     super(market.state.spec);
     this.address = addresses.market;
     this.id = market.state.id;
-    this.state = market.state;
+    const { safeguards = zeroed(chain.getSafeguardsDecoder()), watch = zeroed(chain.getWatchDecoder()) } = market;
+    this.state = { ...market.state, safeguards, watch };
+    const { premiumAuthority: key } = market.state.params;
+    this.premiumAuthority = key?.some(Boolean) ? getAddressDecoder().decode(key) : null;
+    this.tiers = safeguards.marginTiers.filter(({ above }) => above !== 0n);
     this.oracle = market.oracle;
     this.desk = market.desk === NOBODY ? null : market.desk;
     this.orderDomain = market.orderDomain;
     this.isDated = market.state.spec.expiry !== 0n;
     this.maxLeverage = formatLeverage(engine.maxLeverage(market.state));
+  }
+
+  /** Those in force at `now`. A gap up and one down can hold both sides. */
+  gapHolds(now: bigint): GapHold[] {
+    const { longsUntil, shortsUntil } = this.state.watch.holds;
+    const holds: GapHold[] = [
+      { side: 'buy', until: BigInt(longsUntil) },
+      { side: 'sell', until: BigInt(shortsUntil) },
+    ];
+    return holds.filter(({ until }) => now < until);
   }
 
   /** A price that an order may have. */
@@ -56,6 +84,8 @@ export class MarketInfo extends Units {
   }
 }
 
+type AssetGuards = Pick<chain.CollateralAsset, 'depositsStopped' | 'outflowFloor'>;
+
 /** A collateral asset as it was when it was last read. */
 export class AssetInfo {
   readonly id: number;
@@ -63,16 +93,20 @@ export class AssetInfo {
   readonly state: chain.AssetState;
   readonly vault: chain.Vault;
   readonly oracle: chain.Oracle;
+  readonly depositsStopped: boolean;
+  readonly outflowFloor: chain.OutflowFloor;
 
   constructor(
     readonly address: Address,
-    asset: chain.CollateralAsset,
+    asset: Omit<chain.CollateralAsset, keyof AssetGuards> & Partial<AssetGuards>,
   ) {
     this.id = asset.state.id;
     this.name = unpadded(asset.name);
     this.state = asset.state;
     this.vault = asset.vault;
     this.oracle = asset.oracle;
+    this.depositsStopped = Boolean(asset.depositsStopped);
+    this.outflowFloor = asset.outflowFloor ?? zeroed(chain.getOutflowFloorDecoder());
   }
 
   parseAmount(text: string): bigint {

@@ -3,7 +3,14 @@ import type { Ballast } from './ballast.js';
 import { getStakeDecoder } from './generated/index.js';
 import { existingAccount } from './instructions/accounts.js';
 import { closePositionWithOrders, type CloseTerms } from './instructions/fills.js';
-import { type AccountKey, type DelegateTerms, type DeskOpenTerms, TraderInstructions } from './instructions/trader.js';
+import {
+  type AccountKey,
+  type DelegateTerms,
+  type DeskLimitTerms,
+  type DeskOpenTerms,
+  type DeskRateTerms,
+  TraderInstructions,
+} from './instructions/trader.js';
 import type { AssetRef, MarketRef } from './market.js';
 import { chooseNonce, freeNonces } from './order/nonce.js';
 import { type SignedOrder, signOrder } from './order/sign.js';
@@ -129,8 +136,9 @@ export class Trader implements AccountKey {
     return this.#send(this.instructions.cancelAllOrders());
   }
 
-  addMargin(market: MarketRef, amount: bigint): Promise<Signature> {
-    return this.#send(this.instructions.addMargin(market, amount));
+  /** With `earnInterest: false` the desk is left out, so the entry price of a position that was opened there stays. */
+  addMargin(market: MarketRef, amount: bigint, options?: { earnInterest?: boolean }): Promise<Signature> {
+    return this.#send(this.instructions.addMargin(market, amount, options));
   }
 
   removeMargin(market: MarketRef, amount: bigint): Promise<Signature> {
@@ -139,6 +147,11 @@ export class Trader implements AccountKey {
 
   setLeverage(market: MarketRef, leverage: string, options?: { isolated?: boolean }): Promise<Signature> {
     return this.#send(this.instructions.setLeverage(market, leverage, options));
+  }
+
+  /** Clears the bankruptcy flag of a domain that has recovered: the cross account, or the isolated position in `market`. */
+  clearBankruptcyFlag(market?: MarketRef): Promise<Signature> {
+    return this.#send(this.instructions.clearBankruptcyFlag(market));
   }
 
   /** Closes against orders that name no relayer, or one of `cosigners`. The relayer's share comes back here. */
@@ -160,6 +173,11 @@ export class Trader implements AccountKey {
     return this.#send(this.instructions.closeAtDesk(market, terms));
   }
 
+  /** For the account that is the market's desk. Without `limits`, those that it posted before stay. */
+  postRates(market: MarketRef, rates: DeskRateTerms, limits?: DeskLimitTerms): Promise<Signature> {
+    return this.#send(this.instructions.postRates(market, rates, limits));
+  }
+
   /** Buys shares of a market's insurance pool from the wallet, for at most `amount`. */
   stake(market: MarketRef, amount: bigint): Promise<Signature> {
     return this.#send(this.instructions.stake(market, amount));
@@ -170,8 +188,14 @@ export class Trader implements AccountKey {
     return this.#send(this.instructions.requestUnstake(market, shares));
   }
 
-  unstake(market: MarketRef): Promise<Signature> {
-    return this.#send(this.instructions.unstake(market));
+  /** Takes out what has waited its cooldown, or `atMost` atoms of it. The rest may follow while the request is good. */
+  unstake(market: MarketRef, atMost?: bigint): Promise<Signature> {
+    return this.#send(this.instructions.unstake(market, atMost));
+  }
+
+  /** Pays any wallet's stake to that wallet, a cooldown after the market's price was fixed. */
+  payOutStake(market: MarketRef, owner?: Address): Promise<Signature> {
+    return this.#send(this.instructions.payOutStake(market, owner));
   }
 
   async #signingState(liveNonces?: bigint[]): Promise<SigningState> {

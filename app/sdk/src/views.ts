@@ -1,5 +1,6 @@
 // An account's health and an order's preview. Every figure comes from the engine.
 import type { Address } from '@solana/kit';
+import { zeroed } from './bytes.js';
 import type { DomainFigures, Health, OrderCost, PositionFigures } from './engine.js';
 import { BallastError } from './errors.js';
 import * as chain from './generated/index.js';
@@ -39,10 +40,6 @@ export type PreviewRequest = OrderRequest & { mark?: string };
 /** More than any order needs, and within the engine's range. */
 const AMPLE_CASH = 2n ** 58n;
 
-function zeroed<T>(decoder: { fixedSize: number; decode(bytes: Uint8Array): T }): T {
-  return decoder.decode(new Uint8Array(decoder.fixedSize));
-}
-
 function positionViews(snapshot: Snapshot, { health, positions }: DomainFigures, isolated: boolean): PositionView[] {
   return positions.map((figures) => ({ ...figures, market: snapshot.market(figures.marketId), isolated, health }));
 }
@@ -68,6 +65,20 @@ export function isolatedState(view: AccountView | null, market: MarketInfo): cha
   if (held) return held.state;
   const empty = zeroed(chain.getIsolatedStateDecoder());
   return { ...empty, holding: { ...empty.holding, market: market.id } };
+}
+
+/**
+ * The domains that have recovered and are still flagged bankrupt; `market` is `null` for the cross one. The flag's clock
+ * runs on, so at the next deficit anyone could deleverage them, or take their assets, with no delay.
+ */
+export function staleFlags(view: AccountView): { market: MarketInfo | null; since: bigint }[] {
+  const isolated = view.positions.filter(({ isolated }) => isolated);
+  const domains = [
+    { market: null, since: view.account.state.bankruptSince, health: view.cross },
+    ...isolated.map(({ market, health }) => ({ market, since: isolatedState(view, market).bankruptSince, health })),
+  ];
+  const recovered = domains.filter(({ since, health }) => since !== 0n && health.status !== 'bankrupt');
+  return recovered.map(({ market, since }) => ({ market, since }));
 }
 
 function fill(snapshot: Snapshot, view: AccountView | null, request: PreviewRequest, cash?: bigint): Preview {

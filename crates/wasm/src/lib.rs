@@ -10,8 +10,10 @@ mod scene;
 mod wire;
 
 use ballast_engine::{
-    dated, AssetParams, AssetState, Atoms, Error, IsolatedState, Lots, Market, MarketParams, MarketSpec, MarketState,
-    Order, Pool, Side, StakeState,
+    dated,
+    outflow::{OutflowFloor, OutflowLimit},
+    AssetParams, AssetState, Atoms, Error, IsolatedState, Lots, Market, MarketParams, MarketSpec, MarketState, Order,
+    Pool, Side, StakeState,
 };
 use scene::Scene;
 use wire::answer;
@@ -22,7 +24,7 @@ pub use wire::{buffer, buffer_size};
 pub extern "C" fn view_domain() -> i32 {
     answer(|input, output| {
         let Scene { mut trader, world } = Scene::read(input)?;
-        world.with_prices(|prices| scene::write_domain(&trader.domain(), prices, output))
+        world.with_prices(0, |prices| scene::write_domain(&trader.domain(), prices, output))
     })
 }
 
@@ -32,9 +34,9 @@ pub extern "C" fn preview_order() -> i32 {
     answer(|input, output| {
         let (order, market, open_interest, now) = (input.read()?, input.read()?, input.read()?, input.read()?);
         let Scene { mut trader, world } = Scene::read(input)?;
-        world.with_prices(|prices| {
+        world.with_prices(now, |prices| {
             let market = prices.market(market)?;
-            let cost = preview::fill(&mut trader.domain(), &order, market, open_interest, prices, now)?;
+            let cost = preview::fill(&mut trader.domain(), &order, market, open_interest, prices)?;
             output.amounts([cost.notional, cost.fee, cost.margin])?;
             scene::write_domain(&trader.domain(), prices, output)
         })
@@ -44,8 +46,9 @@ pub extern "C" fn preview_order() -> i32 {
 #[no_mangle]
 pub extern "C" fn check_order() -> i32 {
     answer(|input, _| {
-        let (order, market): (Order, MarketState) = (input.read()?, input.read()?);
+        let (order, market): (Order, Market) = (input.read()?, input.market()?);
         order.check_form(&market)?;
+        market.safeguards.check_size(order.size, order.only_reduces())?;
         market.check_leverage(order.leverage)
     })
 }
@@ -59,7 +62,7 @@ pub extern "C" fn max_leverage() -> i32 {
 #[no_mangle]
 pub extern "C" fn quote_open() -> i32 {
     answer(|input, output| {
-        let market: Market = input.read()?;
+        let market = input.market()?;
         let side = if input.flag()? { Side::Sell } else { Side::Buy };
         let (size, margin) = (input.read()?, Atoms::amount(input.read()?)?);
         output.amounts([dated::quote_open(&market, side, size, margin, input.read()?)?.notional])
@@ -70,7 +73,7 @@ pub extern "C" fn quote_open() -> i32 {
 #[no_mangle]
 pub extern "C" fn quote_close() -> i32 {
     answer(|input, output| {
-        let (market, position, size): (Market, IsolatedState, Lots) = (input.read()?, input.read()?, input.read()?);
+        let (market, position, size): (Market, IsolatedState, Lots) = (input.market()?, input.read()?, input.read()?);
         output.amounts([dated::quote_close(&market, &position, size, input.read()?)?])
     })
 }
@@ -96,6 +99,15 @@ pub extern "C" fn pool_available() -> i32 {
     })
 }
 
+/// The most that a vault with this balance may pay now.
+#[no_mangle]
+pub extern "C" fn outflow_allowance() -> i32 {
+    answer(|input, output| {
+        let (floor, limit): (OutflowFloor, OutflowLimit) = (input.read()?, input.read()?);
+        output.push(floor.allowance(input.read()?, &limit, input.read()?))
+    })
+}
+
 /// The largest size that a market with this specification allows.
 #[no_mangle]
 pub extern "C" fn max_size() -> i32 {
@@ -105,7 +117,7 @@ pub extern "C" fn max_size() -> i32 {
 /// Whether the program would create this market.
 #[no_mangle]
 pub extern "C" fn check_market() -> i32 {
-    answer(|input, _| MarketState::new(0, input.read()?, input.read()?, input.read()?).map(drop))
+    answer(|input, _| Market::new(0, input.read()?, input.read()?, input.read()?, input.read()?).map(drop))
 }
 
 /// Whether the program would create this collateral asset.

@@ -5,7 +5,8 @@ use ballast_engine::{
     order::flags,
     sweep::{MakerFill, Offer, Sweep},
     trade::match_orders,
-    AccountState, Atoms, Domain, Error, Holding, Leverage, Lots, Market, Order, Prices, Rate, Result, Totals, Venue,
+    AccountState, Atoms, Domain, Error, Holding, Leverage, Lots, Market, Order, Prices, Rate, Result, Side, Totals,
+    Venue,
 };
 
 pub struct Cost {
@@ -17,22 +18,14 @@ pub struct Cost {
 }
 
 /// Fills `order` at its own price: as the maker if it is post-only, else as the taker.
-pub fn fill(
-    trader: &mut Domain,
-    order: &Order,
-    market: &Market,
-    open_interest: Lots,
-    prices: &Prices,
-    now: i64,
-) -> Result<Cost> {
-    ensure(!market.has_expired(now), Error::MarketExpired)?;
+pub fn fill(trader: &mut Domain, order: &Order, market: &Market, open_interest: Lots, prices: &Prices) -> Result<Cost> {
+    ensure(!market.has_expired(prices.now), Error::MarketExpired)?;
     ensure(market.mark.0 != 0, Error::StalePrice)?;
     order.check_form(market)?;
     // An order may wait for its trigger, or for the mark to come near, so neither refuses it now.
     let untriggered = order.flags & !(flags::TRIGGER_ABOVE | flags::TRIGGER_BELOW);
     let order = Order { flags: untriggered, trigger: Default::default(), ..*order };
-    let mut market = *market;
-    market.params.price_band = Rate(i32::MAX);
+    let market = binding_only_the_trader(market, &order);
 
     let (mut other, opposite) = counterparty(&order, &market)?;
     let open_interest = other.position(market.id).map_or(Ok(open_interest), |held| open_interest.plus(held.size))?;
@@ -66,10 +59,27 @@ fn margin(domain: &Domain, prices: &Prices) -> Result<Atoms> {
     Ok(if domain.isolated.is_some() { health.cash } else { health.required })
 }
 
-/// A rich account, and its order for the other side.
+/// The market without its price band, and without the safeguards that could stop only the counterparty.
+fn binding_only_the_trader(market: &Market, order: &Order) -> Market {
+    let mut market = *market;
+    market.params.price_band = Rate(i32::MAX);
+    match order.side() {
+        Side::Buy => market.watch.holds.shorts_until = 0,
+        Side::Sell => market.watch.holds.longs_until = 0,
+    }
+    if order.has(flags::ISOLATED) {
+        market.safeguards.isolated_only = 0;
+    }
+    if order.only_reduces() {
+        market.safeguards.min_size = Lots::ZERO;
+    }
+    market
+}
+
+/// A rich cross account, and its order for the other side. It opens a position if the market lets it, and else closes one.
 fn counterparty(order: &Order, market: &Market) -> Result<(AccountState, Order)> {
     let mut account = AccountState { cash: Atoms::MAX_BALANCE, ..AccountState::default() };
-    if market.reduce_only != 0 {
+    if market.safeguards.isolated_only != 0 {
         let (size, short) = (order.size, order.has(flags::SELL).into());
         let cost = size.at(order.price)?;
         account.positions[0] = Holding { size, cost, short, funding: market.funding, ..Holding::empty(market.id) };

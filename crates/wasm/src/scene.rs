@@ -31,7 +31,10 @@ impl Scene {
     pub fn read(input: &mut Input) -> Result<Self> {
         let account = input.read()?;
         let isolated = if input.flag()? { Some(input.read()?) } else { None };
-        let world = World { markets: List::read(input)?, assets: List::read(input)? };
+        let mut world = World { markets: List::read(input, Input::market)?, assets: List::read(input, Input::read)? };
+        // Prices of any age count. `Prices::of_any_age` would do that by stopping the clock, which lifts gap holds.
+        world.markets.items.iter_mut().for_each(|market| market.index.fresh_until = i64::MAX);
+        world.assets.items.iter_mut().for_each(|asset| asset.feed.fresh_until = i64::MAX);
         Ok(Self { trader: Trader { account, isolated }, world })
     }
 }
@@ -43,10 +46,9 @@ impl Trader {
 }
 
 impl World {
-    pub fn with_prices(&self, query: impl FnOnce(&Prices) -> Result<()>) -> Result<()> {
+    pub fn with_prices(&self, now: i64, query: impl FnOnce(&Prices) -> Result<()>) -> Result<()> {
         let (markets, assets) = (self.markets.items.each_ref(), self.assets.items.each_ref());
-        let prices = Prices { markets: &markets[..self.markets.count], assets: &assets[..self.assets.count], now: 0 };
-        query(&prices.of_any_age())
+        query(&Prices { markets: &markets[..self.markets.count], assets: &assets[..self.assets.count], now })
     }
 }
 
@@ -57,10 +59,10 @@ struct List<T, const N: usize> {
 }
 
 impl<T: Pod, const N: usize> List<T, N> {
-    fn read(input: &mut Input) -> Result<Self> {
+    fn read(input: &mut Input, read_item: fn(&mut Input) -> Result<T>) -> Result<Self> {
         let mut list = Self { items: [T::zeroed(); N], count: input.read::<u8>()?.into() };
         for item in list.items.get_mut(..list.count).ok_or(TOO_LARGE)? {
-            *item = input.read()?;
+            *item = read_item(input)?;
         }
         Ok(list)
     }

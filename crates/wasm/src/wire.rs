@@ -1,7 +1,7 @@
 //! The buffer that both sides share.
 
 use crate::TOO_LARGE;
-use ballast_engine::{Atoms, Result};
+use ballast_engine::{Atoms, Market, MarketState, Result};
 use bytemuck::Pod;
 use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
@@ -32,6 +32,13 @@ impl Input {
         }
         self.0 = rest;
         Ok(value)
+    }
+
+    /// Its state, its safeguards and what those remember.
+    pub fn market(&mut self) -> Result<Market> {
+        let mut market = Market::from(self.read::<MarketState>()?);
+        (market.safeguards, market.watch) = (self.read()?, self.read()?);
+        Ok(market)
     }
 
     pub fn flag(&mut self) -> Result<bool> {

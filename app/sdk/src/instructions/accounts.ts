@@ -23,9 +23,13 @@ export async function tokenAccounts(owner: Address, { mint, tokenProgram, addres
   return { tokenAccount, vault: address, mint, tokenProgram };
 }
 
-export async function createTokenAccount(owner: TransactionSigner, vault: Vault): Promise<Instruction> {
-  const { tokenAccount: ata, ...rest } = await tokenAccounts(owner.address, vault);
-  return getCreateAssociatedTokenIdempotentInstruction({ ...rest, ata, payer: owner, owner: owner.address });
+export async function createTokenAccount(
+  payer: TransactionSigner,
+  vault: Vault,
+  owner = payer.address,
+): Promise<Instruction> {
+  const { tokenAccount: ata, ...rest } = await tokenAccounts(owner, vault);
+  return getCreateAssociatedTokenIdempotentInstruction({ ...rest, ata, payer, owner });
 }
 
 /** Creates the account of an isolated position, unless the trader has it. */

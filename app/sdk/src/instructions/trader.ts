@@ -1,7 +1,7 @@
 // The instructions of each thing that a trader does, for callers who put transactions together themselves.
 import { getTransferSolInstruction } from '@solana-program/system';
 import { getTokenDecoder } from '@solana-program/token';
-import type { Address, Instruction, TransactionSigner } from '@solana/kit';
+import { AccountRole, type Address, type Instruction, type TransactionSigner } from '@solana/kit';
 import { NOBODY } from '../addresses.js';
 import type { Ballast } from '../ballast.js';
 import { parseLeverage } from '../decimal.js';
@@ -9,7 +9,7 @@ import type { Side } from '../engine.js';
 import { BallastError, programError } from '../errors.js';
 import * as chain from '../generated/index.js';
 import type { AssetRef, MarketInfo, MarketRef } from '../market.js';
-import { type AccountView, isolatedState } from '../views.js';
+import { type AccountView, isolatedState, staleFlags } from '../views.js';
 import * as shared from './accounts.js';
 
 export interface AccountKey {
@@ -34,6 +34,17 @@ export interface DeskOpenTerms {
   /** For the whole size, from the cross balance. */
   margin: bigint;
   limit: bigint;
+}
+
+/** Yearly rates and the spread, in billionths, and the most margin a lot that earns interest. */
+export type DeskRateTerms = Omit<chain.DeskRatesArgs, 'padding'>;
+
+/** One that is 0 or left out is no limit. */
+export interface DeskLimitTerms {
+  /** The desk's largest position, long or short. */
+  maxPosition?: bigint;
+  /** The age in seconds of the oldest index that it trades on. */
+  priceAge?: number;
 }
 
 export class TraderInstructions {
@@ -119,22 +130,34 @@ export class TraderInstructions {
     return [chain.getCancelAllOrdersInstruction(this.#account, this.ballast.program)];
   }
 
-  addMargin(market: MarketRef, amount: bigint): Promise<Instruction[]> {
-    return this.#changeMargin(market, true, (accounts) =>
+  addMargin(market: MarketRef, amount: bigint, { earnInterest = true } = {}): Promise<Instruction[]> {
+    return this.#changeMargin(market, { isolated: true, withDesk: earnInterest }, (accounts) =>
       chain.getAddMarginInstruction({ ...accounts, amount: positive(amount) }, this.ballast.program),
     );
   }
 
   removeMargin(market: MarketRef, amount: bigint): Promise<Instruction[]> {
-    return this.#changeMargin(market, true, (accounts) =>
+    return this.#changeMargin(market, { isolated: true }, (accounts) =>
       chain.getRemoveMarginInstruction({ ...accounts, amount: positive(amount) }, this.ballast.program),
     );
   }
 
   setLeverage(market: MarketRef, leverage: string, { isolated = false } = {}): Promise<Instruction[]> {
-    return this.#changeMargin(market, isolated, (accounts) =>
+    return this.#changeMargin(market, { isolated }, (accounts) =>
       chain.getSetLeverageInstruction({ ...accounts, leverage: parseLeverage(leverage) }, this.ballast.program),
     );
+  }
+
+  async clearBankruptcyFlag(ref?: MarketRef): Promise<Instruction[]> {
+    const [view, market] = [await this.#view(), ref === undefined ? undefined : this.ballast.market(ref)];
+    // The same instruction sets the flag on a domain that is bankrupt.
+    if (!staleFlags(view).some((flag) => flag.market?.id === market?.id)) {
+      throw new BallastError('NoFlagToClear', 'It is not flagged, or it is still bankrupt');
+    }
+    const position = market && (await this.ballast.addresses.position(view.address, market.address));
+    const clear = chain.getFlagBankruptInstruction({ ...this.#account, position }, this.ballast.program);
+    if (!market) return [this.#priced(clear, [view])];
+    return [shared.withRemaining(clear, [{ address: market.address, role: AccountRole.READONLY }])];
   }
 
   async openAtDesk(ref: MarketRef, { side, ...terms }: DeskOpenTerms): Promise<Instruction[]> {
@@ -154,6 +177,15 @@ export class TraderInstructions {
     return [this.#priced(close, [view, desk], market.address)];
   }
 
+  postRates(market: MarketRef, terms: DeskRateTerms, limits?: DeskLimitTerms): Instruction[] {
+    const { addresses } = this.ballast.market(market);
+    const input = { ...addresses, signer: this.signer, desk: this.key.address, rates: { ...terms, padding: 0 } };
+    if (!limits) return [chain.getPostRatesInstruction(input, this.ballast.program)];
+    const { maxPosition = 0n, priceAge = 0 } = limits;
+    const limited = { ...input, limits: { maxPosition, priceAge, padding: 0 } };
+    return [chain.getPostRatesWithLimitsInstruction(limited, this.ballast.program)];
+  }
+
   async stake(market: MarketRef, amount: bigint): Promise<Instruction[]> {
     const input = { ...(await this.#stake(market)), ...(await this.#paying(amount)) };
     return [chain.getStakeInsuranceInstruction(input, this.ballast.program)];
@@ -164,13 +196,22 @@ export class TraderInstructions {
     return [chain.getRequestUnstakeInstruction(input, this.ballast.program)];
   }
 
-  async unstake(market: MarketRef): Promise<Instruction[]> {
+  async unstake(market: MarketRef, atMost?: bigint): Promise<Instruction[]> {
     const { quote } = this.ballast.exchange;
     const input = { ...(await this.#stake(market)), ...(await this.#tokens(quote)) };
-    return [
-      await shared.createTokenAccount(this.signer, quote),
-      chain.getUnstakeInstruction(input, this.ballast.program),
-    ];
+    const leave =
+      atMost === undefined
+        ? chain.getUnstakeInstruction(input, this.ballast.program)
+        : chain.getUnstakeUpToInstruction({ ...input, amount: positive(atMost) }, this.ballast.program);
+    return [await shared.createTokenAccount(this.signer, quote), leave];
+  }
+
+  async payOutStake(ref: MarketRef, owner = this.key.owner): Promise<Instruction[]> {
+    const [market, { quote }] = [this.ballast.market(ref), this.ballast.exchange];
+    const stake = await this.ballast.addresses.stake(market.address, owner);
+    const input = { ...shared.venueAccounts(this.ballast, market), ...(await shared.tokenAccounts(owner, quote)) };
+    const payOut = chain.getPayOutStakeInstruction({ ...input, owner, stake }, this.ballast.program);
+    return [await shared.createTokenAccount(this.signer, quote, owner), payOut];
   }
 
   get #account() {
@@ -219,7 +260,7 @@ export class TraderInstructions {
 
   async #changeMargin(
     ref: MarketRef,
-    isolated: boolean,
+    { isolated, withDesk = true }: { isolated: boolean; withDesk?: boolean },
     build: (accounts: Omit<chain.AddMarginInput, 'amount'>) => Instruction,
   ): Promise<Instruction[]> {
     const [view, market] = [await this.#view(), this.ballast.market(ref)];
@@ -227,9 +268,11 @@ export class TraderInstructions {
     if (isolated && holding.size === 0n) throw programError(chain.BALLAST_ERROR__NO_POSITION);
     const position = isolated ? await this.ballast.addresses.position(view.address, market.address) : undefined;
     // The desk takes the other side of a change to the entry price of a position that was opened there.
-    const desk = isolated && holding.atDesk ? [await this.#desk(market)] : [];
-    const change = build({ ...this.#account, market: market.address, position, desk: desk[0]?.address });
-    return [this.#priced(change, [view, ...desk], market.address)];
+    // If it is gone, the program decides what still works without it.
+    const desk =
+      withDesk && isolated && holding.atDesk && market.desk ? await this.ballast.fetchAccount(market.desk) : null;
+    const change = build({ ...this.#account, market: market.address, position, desk: desk?.address });
+    return [this.#priced(change, desk ? [view, desk] : [view], market.address)];
   }
 
   async #stake(ref: MarketRef) {

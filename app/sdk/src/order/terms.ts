@@ -15,6 +15,7 @@ export const OrderFlags = {
   FILL_OR_KILL: 1 << 4,
   TRIGGER_ABOVE: 1 << 5,
   TRIGGER_BELOW: 1 << 6,
+  PROTECTIVE: 1 << 7,
 } as const;
 
 const DEFAULT_LIFETIME = 86_400;
@@ -29,6 +30,8 @@ export interface OrderRequest {
   /** Applies when the order opens or flips a position. The market's maximum unless given. */
   leverage?: string;
   reduceOnly?: boolean;
+  /** Reduce-only, and forced trades do not void it, so a stop-loss outlives a partial liquidation. */
+  protective?: boolean;
   postOnly?: boolean;
   fillOrKill?: boolean;
   /** Fills only while the mark is at or above, or at or below, this price. */
@@ -69,6 +72,7 @@ export function toOrder(
     [side === 'sell', OrderFlags.SELL],
     [request.isolated, OrderFlags.ISOLATED],
     [request.reduceOnly, OrderFlags.REDUCE_ONLY],
+    [request.protective, OrderFlags.PROTECTIVE],
     [request.postOnly, OrderFlags.POST_ONLY],
     [request.fillOrKill, OrderFlags.FILL_OR_KILL],
     [trigger && 'above' in trigger, OrderFlags.TRIGGER_ABOVE],
@@ -100,6 +104,7 @@ export function describeOrder(order: Order, market: Units): OrderDescription {
     isolated: hasFlag(order, OrderFlags.ISOLATED),
     leverage: formatLeverage(order.leverage),
     reduceOnly: hasFlag(order, OrderFlags.REDUCE_ONLY),
+    protective: hasFlag(order, OrderFlags.PROTECTIVE),
     postOnly: hasFlag(order, OrderFlags.POST_ONLY),
     fillOrKill: hasFlag(order, OrderFlags.FILL_OR_KILL),
     trigger: hasFlag(order, OrderFlags.TRIGGER_ABOVE) ? { above: trigger } : below,

@@ -1,4 +1,5 @@
 // The relayer's JSON, as docs/relayer-api.md gives it. Prices, sizes, amounts and rates are decimal strings.
+// The fields of the safeguards are optional because a relayer that predates them sends none.
 import type { Address, Signature } from '@solana/kit';
 import type { Side, Status } from '../engine.js';
 
@@ -51,7 +52,13 @@ export interface Exchange {
     decimals: number;
     price: string;
     weight: string;
+    deposits_stopped?: boolean;
+    outflow_allowance?: string | null;
   }[];
+  /** '0' for none. */
+  outflow_limit?: string;
+  /** What the quote vault may pay now, or `null` with no limit. */
+  outflow_allowance?: string | null;
   relayer: Address;
   relayer_account: Address;
   localnet: boolean;
@@ -63,6 +70,21 @@ export interface Exchange {
     max_batch: number;
     min_order_value: string;
   };
+}
+
+export interface MarginTier {
+  above: string;
+  initial_margin: string;
+  maintenance_margin: string;
+}
+
+export interface MarketPremium {
+  source: 'fills' | 'book';
+  /** The time-weighted premium that is in the mark. */
+  average: string;
+  /** The book's sample that stands, and when it lapses. */
+  sample: string | null;
+  lapses_at: number | null;
 }
 
 export interface Market {
@@ -84,6 +106,12 @@ export interface Market {
   open_interest: string;
   volume_24h: string;
   price_24h_ago: string | null;
+  /** When each side may open or grow again, or `null` with no hold in force. */
+  gap_hold?: { longs_until: number | null; shorts_until: number | null } | null;
+  /** `null` in a dated market. */
+  premium?: MarketPremium | null;
+  /** `null` with no desk. */
+  desk_limits?: { price_age: number; max_position: string } | null;
   params: {
     initial_margin: string;
     maintenance_margin: string;
@@ -96,6 +124,14 @@ export interface Market {
     funding_interval: number;
     max_open_interest: string;
     liquidation_modes: ('with_orders' | 'takeover' | 'resolution')[];
+    liquidation_penalty?: string;
+    gap_hold?: number;
+    margin_tiers?: MarginTier[];
+    min_size?: string;
+    max_size?: string;
+    isolated_only?: boolean;
+    settlement_window?: number;
+    premium_authority?: Address | null;
   };
   addresses: { market: Address; totals: Address; pool: Address; desk: Address | null };
   order_domain: string;
@@ -158,6 +194,7 @@ export interface OrderTerms {
   margin: Margin;
   leverage: string;
   reduce_only: boolean;
+  protective?: boolean;
   post_only: boolean;
   fill_or_kill: boolean;
   trigger: { when: 'above' | 'below'; price: string } | null;
@@ -180,6 +217,8 @@ export interface Order extends OrderTerms {
   settling: string;
   reason: Refusal | null;
   placed_at: number;
+  /** A protective order waits off the book while its domain is below maintenance. */
+  suspended?: boolean;
 }
 
 export type Placement = { order: Order; error: null } | { order: null; error: Refusal };
@@ -223,6 +262,8 @@ export interface Account {
   next_nonce: string;
   free_nonces: string[];
   health: Health;
+  /** What is withdrawable, and the vault may pay now. */
+  withdrawable_now?: string;
   assets: { name: string; amount: string }[];
   positions: Position[];
 }
@@ -260,7 +301,9 @@ export interface Quote {
   notional: string;
   worst_price: string | null;
   fee: string;
-  makers: { hash: string; fill: string; order: NewOrder }[];
+  makers: { hash: string; fill: string; order: NewOrder; protective?: boolean }[];
+  /** For a liquidation, the most that the program would take now. */
+  liquidatable?: string | null;
   /** In base64. */
   transaction: string;
   needs_cosignature: boolean;

@@ -32,6 +32,8 @@ export function toNewOrder(signed: SignedOrder, immediateOrCancel = false): NewO
     margin: terms.isolated ? 'isolated' : 'cross',
     leverage,
     reduce_only: terms.reduceOnly,
+    // A relayer that predates the flag takes every order without it.
+    ...(terms.protective && { protective: true }),
     post_only: terms.postOnly,
     fill_or_kill: terms.fillOrKill,
     trigger: when ?? null,

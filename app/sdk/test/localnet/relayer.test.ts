@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { type api, isFinished, type OrderForm, type Trader } from '../../src/index.js';
+import { type api, formatRate, isFinished, type OrderForm, type Trader } from '../../src/index.js';
 import { ballast, fundedTrader, relayer } from '../support/localnet.js';
 
 const market = 'BTC-PERP';
@@ -17,6 +17,41 @@ test.each<OrderForm>(['hash', 'text', { envelope: 1 }])(
     expect(await relayer.order(order.hash)).toMatchObject({ status: 'cancelled' });
   },
 );
+
+test.each<OrderForm>(['hash', 'text'])('a protective stop signed as %j is taken as one', async (form) => {
+  const alice = await fundedTrader(`protected ${form}`, form);
+  await expect.poll(async () => (await relayer.book(market)).asks.length).toBeGreaterThan(0);
+  await relayer.placeOrder(alice, { ...RESTING, price: '66000', immediateOrCancel: true });
+  await expect.poll(async () => (await relayer.account(alice.address)).positions).toHaveLength(1);
+  const stop = { ...RESTING, side: 'sell', trigger: { below: '64100' }, protective: true } as const;
+  expect(await relayer.placeOrder(alice, stop)).toMatchObject({
+    status: 'untriggered',
+    protective: true,
+    suspended: false,
+  });
+});
+
+test("the relayer shows a market's safeguards, and the outflow limit, as the SDK reads them", async () => {
+  const [sol, { params, premium }] = [ballast.market('SOL-PERP'), await relayer.market('SOL-PERP')];
+  const { liquidationPenalty, gapHold, minSize, maxSize } = sol.state.safeguards;
+  expect(formatRate(liquidationPenalty)).toBe('0.01');
+  const expected: Partial<api.Market['params']> = {
+    liquidation_penalty: '0.01',
+    gap_hold: gapHold,
+    min_size: sol.formatSize(minSize),
+    max_size: sol.formatSize(maxSize),
+    isolated_only: false,
+    settlement_window: 0,
+    premium_authority: sol.premiumAuthority,
+    margin_tiers: sol.tiers.map(({ above, initialMargin, maintenanceMargin }) => ({
+      above: ballast.formatAmount(above),
+      initial_margin: formatRate(initialMargin),
+      maintenance_margin: formatRate(maintenanceMargin),
+    })),
+  };
+  expect([params, premium?.source]).toMatchObject([expected, 'book']);
+  expect((await relayer.exchange()).outflow_limit).toBe(formatRate(ballast.exchange.outflowLimit.share));
+});
 
 test('a market order fills and streams, and the relayer then sees the account as the SDK does', async () => {
   const [alice, heard] = [await fundedTrader('taker'), [] as api.StreamMessage[]];

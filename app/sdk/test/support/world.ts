@@ -3,7 +3,11 @@ import type { Address, KeyPairSigner, Signature } from '@solana/kit';
 import { inject } from 'vitest';
 import { utf8 } from '../../src/bytes.js';
 import { deploy } from '../../src/deploy/index.js';
-import { getUpdateAssetPriceInstruction, getUpdatePriceInstruction } from '../../src/generated/index.js';
+import {
+  getPostPriceInstruction,
+  getUpdateAssetPriceInstruction,
+  getUpdatePriceInstruction,
+} from '../../src/generated/index.js';
 import {
   Addresses,
   type Ballast,
@@ -53,6 +57,8 @@ export async function positionsOf(trader: Trader): Promise<string[]> {
 }
 
 export class World {
+  #posts = 0;
+
   private constructor(
     readonly ballast: Ballast,
     /** A rich trader, who is also the desk and the relayer. */
@@ -60,8 +66,8 @@ export class World {
   ) {}
 
   /** Launched, with SOL at 140 and BTC at 65,000. */
-  static async create(id: number): Promise<World> {
-    const file = { name: 'markets.toml', bytes: utf8(await marketFile(id)) };
+  static async create(id: number, edit = (text: string) => text): Promise<World> {
+    const file = { name: 'markets.toml', bytes: utf8(edit(await marketFile(id))) };
     const ballast = await deploy({
       rpc: validator.url,
       programAddress,
@@ -92,6 +98,14 @@ export class World {
 
   get submitter(): Submitter {
     return { signer: this.maker.signer, relayerAccount: this.maker.address };
+  }
+
+  /** Each has more microseconds than the last, so that it counts as newer within one second. */
+  async setPrice(market: string, price: bigint): Promise<void> {
+    const posted = { price, confidence: 0n, exponent: 0, publishedAt: await validator.now() };
+    const input = { ...this.ballast.market(market).addresses, oracleAuthority: admin, posted, micros: ++this.#posts };
+    await this.ballast.send(admin, [getPostPriceInstruction(input, this.ballast.program)]);
+    await this.ballast.refresh();
   }
 
   /** A wallet with SOL and this many quote tokens. */

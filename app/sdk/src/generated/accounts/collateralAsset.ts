@@ -43,6 +43,8 @@ import {
   getEventLogEncoder,
   getOracleDecoder,
   getOracleEncoder,
+  getOutflowFloorDecoder,
+  getOutflowFloorEncoder,
   getVaultDecoder,
   getVaultEncoder,
   type AssetState,
@@ -51,6 +53,8 @@ import {
   type EventLogArgs,
   type Oracle,
   type OracleArgs,
+  type OutflowFloor,
+  type OutflowFloorArgs,
   type Vault,
   type VaultArgs,
 } from '../types/index.js';
@@ -65,6 +69,8 @@ export type CollateralAsset = {
   discriminator: ReadonlyUint8Array;
   version: number;
   bump: number;
+  /** 1 while it takes no deposits. */
+  depositsStopped: number;
   padding: ReadonlyUint8Array;
   exchange: Address;
   state: AssetState;
@@ -73,12 +79,15 @@ export type CollateralAsset = {
   vault: Vault;
   oracle: Oracle;
   log: EventLog;
+  outflowFloor: OutflowFloor;
   reserved: ReadonlyUint8Array;
 };
 
 export type CollateralAssetArgs = {
   version: number;
   bump: number;
+  /** 1 while it takes no deposits. */
+  depositsStopped?: number;
   padding: ReadonlyUint8Array;
   exchange: Address;
   state: AssetStateArgs;
@@ -87,6 +96,7 @@ export type CollateralAssetArgs = {
   vault: VaultArgs;
   oracle: OracleArgs;
   log: EventLogArgs;
+  outflowFloor?: OutflowFloorArgs;
   reserved: ReadonlyUint8Array;
 };
 
@@ -97,16 +107,23 @@ export function getCollateralAssetEncoder(): FixedSizeEncoder<CollateralAssetArg
       ['discriminator', fixEncoderSize(getBytesEncoder(), 8)],
       ['version', getU8Encoder()],
       ['bump', getU8Encoder()],
-      ['padding', fixEncoderSize(getBytesEncoder(), 6)],
+      ['depositsStopped', getU8Encoder()],
+      ['padding', fixEncoderSize(getBytesEncoder(), 5)],
       ['exchange', getAddressEncoder()],
       ['state', getAssetStateEncoder()],
       ['name', fixEncoderSize(getBytesEncoder(), 16)],
       ['vault', getVaultEncoder()],
       ['oracle', getOracleEncoder()],
       ['log', getEventLogEncoder()],
-      ['reserved', fixEncoderSize(getBytesEncoder(), 64)],
+      ['outflowFloor', getOutflowFloorEncoder()],
+      ['reserved', fixEncoderSize(getBytesEncoder(), 48)],
     ]),
-    (value) => ({ ...value, discriminator: COLLATERAL_ASSET_DISCRIMINATOR }),
+    (value) => ({
+      ...value,
+      discriminator: COLLATERAL_ASSET_DISCRIMINATOR,
+      depositsStopped: value.depositsStopped ?? 0,
+      outflowFloor: value.outflowFloor ?? { counted: 0, raisedAt: 0 },
+    }),
   );
 }
 
@@ -116,14 +133,16 @@ export function getCollateralAssetDecoder(): FixedSizeDecoder<CollateralAsset> {
     ['discriminator', fixDecoderSize(getBytesDecoder(), 8)],
     ['version', getU8Decoder()],
     ['bump', getU8Decoder()],
-    ['padding', fixDecoderSize(getBytesDecoder(), 6)],
+    ['depositsStopped', getU8Decoder()],
+    ['padding', fixDecoderSize(getBytesDecoder(), 5)],
     ['exchange', getAddressDecoder()],
     ['state', getAssetStateDecoder()],
     ['name', fixDecoderSize(getBytesDecoder(), 16)],
     ['vault', getVaultDecoder()],
     ['oracle', getOracleDecoder()],
     ['log', getEventLogDecoder()],
-    ['reserved', fixDecoderSize(getBytesDecoder(), 64)],
+    ['outflowFloor', getOutflowFloorDecoder()],
+    ['reserved', fixDecoderSize(getBytesDecoder(), 48)],
   ]);
 }
 

@@ -47,12 +47,24 @@ import {
 import {
   getEventLogDecoder,
   getEventLogEncoder,
+  getOutflowFloorDecoder,
+  getOutflowFloorEncoder,
+  getOutflowLimitDecoder,
+  getOutflowLimitEncoder,
   getVaultDecoder,
   getVaultEncoder,
+  getWithdrawalPausesDecoder,
+  getWithdrawalPausesEncoder,
   type EventLog,
   type EventLogArgs,
+  type OutflowFloor,
+  type OutflowFloorArgs,
+  type OutflowLimit,
+  type OutflowLimitArgs,
   type Vault,
   type VaultArgs,
+  type WithdrawalPauses,
+  type WithdrawalPausesArgs,
 } from '../types/index.js';
 
 export const EXCHANGE_DISCRIMINATOR: ReadonlyUint8Array = new Uint8Array([30, 200, 220, 149, 3, 61, 104, 50]);
@@ -86,6 +98,12 @@ export type Exchange = {
   log: EventLog;
   /** When trading and withdrawals were last both reopened, or 0 if neither was ever paused. */
   exitsOpenSince: bigint;
+  /** When liquidations were last reopened, or 0 if they were never paused. */
+  liquidationsOpenSince: bigint;
+  withdrawalPauses: WithdrawalPauses;
+  outflowLimit: OutflowLimit;
+  /** That of the quote vault. */
+  outflowFloor: OutflowFloor;
   reserved: ReadonlyUint8Array;
 };
 
@@ -113,6 +131,12 @@ export type ExchangeArgs = {
   log: EventLogArgs;
   /** When trading and withdrawals were last both reopened, or 0 if neither was ever paused. */
   exitsOpenSince: number | bigint;
+  /** When liquidations were last reopened, or 0 if they were never paused. */
+  liquidationsOpenSince?: number | bigint;
+  withdrawalPauses?: WithdrawalPausesArgs;
+  outflowLimit?: OutflowLimitArgs;
+  /** That of the quote vault. */
+  outflowFloor?: OutflowFloorArgs;
   reserved: ReadonlyUint8Array;
 };
 
@@ -139,9 +163,20 @@ export function getExchangeEncoder(): FixedSizeEncoder<ExchangeArgs> {
       ['deployment', fixEncoderSize(getBytesEncoder(), 32)],
       ['log', getEventLogEncoder()],
       ['exitsOpenSince', getI64Encoder()],
-      ['reserved', fixEncoderSize(getBytesEncoder(), 120)],
+      ['liquidationsOpenSince', getI64Encoder()],
+      ['withdrawalPauses', getWithdrawalPausesEncoder()],
+      ['outflowLimit', getOutflowLimitEncoder()],
+      ['outflowFloor', getOutflowFloorEncoder()],
+      ['reserved', fixEncoderSize(getBytesEncoder(), 56)],
     ]),
-    (value) => ({ ...value, discriminator: EXCHANGE_DISCRIMINATOR }),
+    (value) => ({
+      ...value,
+      discriminator: EXCHANGE_DISCRIMINATOR,
+      liquidationsOpenSince: value.liquidationsOpenSince ?? 0,
+      withdrawalPauses: value.withdrawalPauses ?? { ended: 0, pausedAt: 0, reopenedAt: 0 },
+      outflowLimit: value.outflowLimit ?? { share: 0, padding: 0, since: 0 },
+      outflowFloor: value.outflowFloor ?? { counted: 0, raisedAt: 0 },
+    }),
   );
 }
 
@@ -167,7 +202,11 @@ export function getExchangeDecoder(): FixedSizeDecoder<Exchange> {
     ['deployment', fixDecoderSize(getBytesDecoder(), 32)],
     ['log', getEventLogDecoder()],
     ['exitsOpenSince', getI64Decoder()],
-    ['reserved', fixDecoderSize(getBytesDecoder(), 120)],
+    ['liquidationsOpenSince', getI64Decoder()],
+    ['withdrawalPauses', getWithdrawalPausesDecoder()],
+    ['outflowLimit', getOutflowLimitDecoder()],
+    ['outflowFloor', getOutflowFloorDecoder()],
+    ['reserved', fixDecoderSize(getBytesDecoder(), 56)],
   ]);
 }
 

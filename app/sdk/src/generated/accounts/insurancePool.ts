@@ -75,7 +75,7 @@ export function getInsurancePoolEncoder(): FixedSizeEncoder<InsurancePoolArgs> {
       ['padding', fixEncoderSize(getBytesEncoder(), 6)],
       ['market', getAddressEncoder()],
       ['state', getPoolEncoder()],
-      ['reserved', fixEncoderSize(getBytesEncoder(), 64)],
+      ['reserved', fixEncoderSize(getBytesEncoder(), 8)],
     ]),
     (value) => ({ ...value, discriminator: INSURANCE_POOL_DISCRIMINATOR }),
   );
@@ -90,7 +90,7 @@ export function getInsurancePoolDecoder(): FixedSizeDecoder<InsurancePool> {
     ['padding', fixDecoderSize(getBytesDecoder(), 6)],
     ['market', getAddressDecoder()],
     ['state', getPoolDecoder()],
-    ['reserved', fixDecoderSize(getBytesDecoder(), 64)],
+    ['reserved', fixDecoderSize(getBytesDecoder(), 8)],
   ]);
 }
 

@@ -112,7 +112,7 @@ export function getMarginAccountEncoder(): FixedSizeEncoder<MarginAccountArgs> {
       ['openedSlot', getU64Encoder()],
       ['log', getEventLogEncoder()],
       ['state', getAccountStateEncoder()],
-      ['reserved', fixEncoderSize(getBytesEncoder(), 128)],
+      ['reserved', fixEncoderSize(getBytesEncoder(), 80)],
     ]),
     (value) => ({ ...value, discriminator: MARGIN_ACCOUNT_DISCRIMINATOR }),
   );
@@ -133,7 +133,7 @@ export function getMarginAccountDecoder(): FixedSizeDecoder<MarginAccount> {
     ['openedSlot', getU64Decoder()],
     ['log', getEventLogDecoder()],
     ['state', getAccountStateDecoder()],
-    ['reserved', fixDecoderSize(getBytesDecoder(), 128)],
+    ['reserved', fixDecoderSize(getBytesDecoder(), 80)],
   ]);
 }
 

@@ -41,10 +41,18 @@ import {
   getMarketStateEncoder,
   getOracleDecoder,
   getOracleEncoder,
+  getSafeguardsDecoder,
+  getSafeguardsEncoder,
+  getWatchDecoder,
+  getWatchEncoder,
   type MarketState,
   type MarketStateArgs,
   type Oracle,
   type OracleArgs,
+  type Safeguards,
+  type SafeguardsArgs,
+  type Watch,
+  type WatchArgs,
 } from '../types/index.js';
 
 export const MARKET_DISCRIMINATOR: ReadonlyUint8Array = new Uint8Array([219, 190, 213, 55, 0, 227, 198, 154]);
@@ -54,6 +62,8 @@ export function getMarketDiscriminatorBytes(): ReadonlyUint8Array {
 }
 
 export type Market = {
+  /** @deprecated Other fields have its bytes. It is neither read nor written. */
+  reserved?: import('@solana/kit').ReadonlyUint8Array;
   discriminator: ReadonlyUint8Array;
   version: number;
   bump: number;
@@ -65,10 +75,13 @@ export type Market = {
   oracle: Oracle;
   /** The margin account that quotes a dated market, or all zeros. */
   desk: Address;
-  reserved: ReadonlyUint8Array;
+  safeguards: Safeguards;
+  watch: Watch;
 };
 
 export type MarketArgs = {
+  /** @deprecated Other fields have its bytes. It is neither read nor written. */
+  reserved?: import('@solana/kit').ReadonlyUint8Array;
   version: number;
   bump: number;
   padding: ReadonlyUint8Array;
@@ -79,7 +92,8 @@ export type MarketArgs = {
   oracle: OracleArgs;
   /** The margin account that quotes a dated market, or all zeros. */
   desk: Address;
-  reserved: ReadonlyUint8Array;
+  safeguards?: SafeguardsArgs;
+  watch?: WatchArgs;
 };
 
 /** Gets the encoder for {@link MarketArgs} account data. */
@@ -95,9 +109,36 @@ export function getMarketEncoder(): FixedSizeEncoder<MarketArgs> {
       ['orderDomain', fixEncoderSize(getBytesEncoder(), 32)],
       ['oracle', getOracleEncoder()],
       ['desk', getAddressEncoder()],
-      ['reserved', fixEncoderSize(getBytesEncoder(), 128)],
+      ['safeguards', getSafeguardsEncoder()],
+      ['watch', getWatchEncoder()],
     ]),
-    (value) => ({ ...value, discriminator: MARKET_DISCRIMINATOR }),
+    (value) => ({
+      ...value,
+      discriminator: MARKET_DISCRIMINATOR,
+      safeguards: value.safeguards ?? {
+        marginTiers: [
+          { above: 0, initialMargin: 0, maintenanceMargin: 0 },
+          { above: 0, initialMargin: 0, maintenanceMargin: 0 },
+          { above: 0, initialMargin: 0, maintenanceMargin: 0 },
+        ],
+        minSize: 0,
+        maxSize: 0,
+        liquidationPenalty: 0,
+        settlementWindow: 0,
+        gapHold: 0,
+        isolatedOnly: 0,
+        noDeskInterest: 0,
+        padding: new Uint8Array([]),
+      },
+      watch: value.watch ?? {
+        laggingCarry: 0,
+        deskLimits: { maxPosition: 0, priceAge: 0, padding: 0 },
+        settlementMean: 0,
+        settlementRemainder: 0,
+        publishedMicros: 0,
+        holds: { longsUntil: 0, shortsUntil: 0 },
+      },
+    }),
   );
 }
 
@@ -113,7 +154,8 @@ export function getMarketDecoder(): FixedSizeDecoder<Market> {
     ['orderDomain', fixDecoderSize(getBytesDecoder(), 32)],
     ['oracle', getOracleDecoder()],
     ['desk', getAddressDecoder()],
-    ['reserved', fixDecoderSize(getBytesDecoder(), 128)],
+    ['safeguards', getSafeguardsDecoder()],
+    ['watch', getWatchDecoder()],
   ]);
 }
 

@@ -41,10 +41,14 @@ import {
   getEventLogEncoder,
   getTotalsDecoder,
   getTotalsEncoder,
+  getTrailDecoder,
+  getTrailEncoder,
   type EventLog,
   type EventLogArgs,
   type Totals,
   type TotalsArgs,
+  type Trail,
+  type TrailArgs,
 } from '../types/index.js';
 
 export const MARKET_TOTALS_DISCRIMINATOR: ReadonlyUint8Array = new Uint8Array([14, 181, 189, 67, 177, 229, 61, 213]);
@@ -54,6 +58,8 @@ export function getMarketTotalsDiscriminatorBytes(): ReadonlyUint8Array {
 }
 
 export type MarketTotals = {
+  /** @deprecated Other fields have its bytes. It is neither read nor written. */
+  reserved?: import('@solana/kit').ReadonlyUint8Array;
   discriminator: ReadonlyUint8Array;
   version: number;
   bump: number;
@@ -61,17 +67,19 @@ export type MarketTotals = {
   market: Address;
   state: Totals;
   log: EventLog;
-  reserved: ReadonlyUint8Array;
+  trail: Trail;
 };
 
 export type MarketTotalsArgs = {
+  /** @deprecated Other fields have its bytes. It is neither read nor written. */
+  reserved?: import('@solana/kit').ReadonlyUint8Array;
   version: number;
   bump: number;
   padding: ReadonlyUint8Array;
   market: Address;
   state: TotalsArgs;
   log: EventLogArgs;
-  reserved: ReadonlyUint8Array;
+  trail?: TrailArgs;
 };
 
 /** Gets the encoder for {@link MarketTotalsArgs} account data. */
@@ -85,9 +93,18 @@ export function getMarketTotalsEncoder(): FixedSizeEncoder<MarketTotalsArgs> {
       ['market', getAddressEncoder()],
       ['state', getTotalsEncoder()],
       ['log', getEventLogEncoder()],
-      ['reserved', fixEncoderSize(getBytesEncoder(), 64)],
+      ['trail', getTrailEncoder()],
     ]),
-    (value) => ({ ...value, discriminator: MARKET_TOTALS_DISCRIMINATOR }),
+    (value) => ({
+      ...value,
+      discriminator: MARKET_TOTALS_DISCRIMINATOR,
+      trail: value.trail ?? {
+        highs: { prices: [0, 0], stoodUntil: [0, 0] },
+        lows: { prices: [0, 0], stoodUntil: [0, 0] },
+        sample: { premium: 0, lapsesAt: 0, countedUntil: 0 },
+        padding: 0,
+      },
+    }),
   );
 }
 
@@ -101,7 +118,7 @@ export function getMarketTotalsDecoder(): FixedSizeDecoder<MarketTotals> {
     ['market', getAddressDecoder()],
     ['state', getTotalsDecoder()],
     ['log', getEventLogDecoder()],
-    ['reserved', fixDecoderSize(getBytesDecoder(), 64)],
+    ['trail', getTrailDecoder()],
   ]);
 }
 

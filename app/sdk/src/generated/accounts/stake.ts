@@ -45,6 +45,8 @@ export function getStakeDiscriminatorBytes(): ReadonlyUint8Array {
 }
 
 export type Stake = {
+  /** @deprecated Other fields have its bytes. It is neither read nor written. */
+  reserved?: import('@solana/kit').ReadonlyUint8Array;
   discriminator: ReadonlyUint8Array;
   version: number;
   bump: number;
@@ -52,17 +54,17 @@ export type Stake = {
   market: Address;
   owner: Address;
   state: StakeState;
-  reserved: ReadonlyUint8Array;
 };
 
 export type StakeArgs = {
+  /** @deprecated Other fields have its bytes. It is neither read nor written. */
+  reserved?: import('@solana/kit').ReadonlyUint8Array;
   version: number;
   bump: number;
   padding: ReadonlyUint8Array;
   market: Address;
   owner: Address;
   state: StakeStateArgs;
-  reserved: ReadonlyUint8Array;
 };
 
 /** Gets the encoder for {@link StakeArgs} account data. */
@@ -76,7 +78,6 @@ export function getStakeEncoder(): FixedSizeEncoder<StakeArgs> {
       ['market', getAddressEncoder()],
       ['owner', getAddressEncoder()],
       ['state', getStakeStateEncoder()],
-      ['reserved', fixEncoderSize(getBytesEncoder(), 32)],
     ]),
     (value) => ({ ...value, discriminator: STAKE_DISCRIMINATOR }),
   );
@@ -92,7 +93,6 @@ export function getStakeDecoder(): FixedSizeDecoder<Stake> {
     ['market', getAddressDecoder()],
     ['owner', getAddressDecoder()],
     ['state', getStakeStateDecoder()],
-    ['reserved', fixDecoderSize(getBytesDecoder(), 32)],
   ]);
 }
 

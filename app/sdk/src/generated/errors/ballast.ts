@@ -50,7 +50,7 @@ export const BALLAST_ERROR__INSUFFICIENT_LIQUIDITY = 0x177f; // 6015
 export const BALLAST_ERROR__WRONG_SIDE = 0x1780; // 6016
 /** InvalidOrder: The order has an unknown flag, two triggers or an epoch that has not begun */
 export const BALLAST_ERROR__INVALID_ORDER = 0x1781; // 6017
-/** InvalidSize: The size is zero or above the market's limit */
+/** InvalidSize: The size is zero or outside the market's limits */
 export const BALLAST_ERROR__INVALID_SIZE = 0x1782; // 6018
 /** InvalidPrice: The price is zero, above the market's limit or not a multiple of its tick */
 export const BALLAST_ERROR__INVALID_PRICE = 0x1783; // 6019
@@ -68,7 +68,7 @@ export const BALLAST_ERROR__TOO_MANY_POSITIONS = 0x1788; // 6024
 export const BALLAST_ERROR__TOO_MANY_ORDERS = 0x1789; // 6025
 /** OpenInterestCap: The trade would take open interest above the market's cap */
 export const BALLAST_ERROR__OPEN_INTEREST_CAP = 0x178a; // 6026
-/** MarketReduceOnly: The market only accepts trades that reduce a position */
+/** MarketReduceOnly: The market accepts no trade that raises open interest */
 export const BALLAST_ERROR__MARKET_REDUCE_ONLY = 0x178b; // 6027
 /** NotLiquidatable: The account is not below maintenance margin */
 export const BALLAST_ERROR__NOT_LIQUIDATABLE = 0x178c; // 6028
@@ -76,7 +76,7 @@ export const BALLAST_ERROR__NOT_LIQUIDATABLE = 0x178c; // 6028
 export const BALLAST_ERROR__NOT_BANKRUPT = 0x178d; // 6029
 /** NotMostProfitable: A cross account is liquidated in its most profitable position first */
 export const BALLAST_ERROR__NOT_MOST_PROFITABLE = 0x178e; // 6030
-/** PriceWorseThanMark: The makers' average price is worse for the position than the mark */
+/** PriceWorseThanMark: The makers' average price is worse for the position than the mark, by more than the penalty allows */
 export const BALLAST_ERROR__PRICE_WORSE_THAN_MARK = 0x178f; // 6031
 /** InsuranceExhausted: The insurance pool cannot pay this loss within its balance and daily limit */
 export const BALLAST_ERROR__INSURANCE_EXHAUSTED = 0x1790; // 6032
@@ -182,7 +182,7 @@ export const BALLAST_ERROR__INSUFFICIENT_FEES = 0x17c1; // 6081
 export const BALLAST_ERROR__MARKET_EXPIRED = 0x17c2; // 6082
 /** MarketNotExpired: The market's settlement price is not fixed yet */
 export const BALLAST_ERROR__MARKET_NOT_EXPIRED = 0x17c3; // 6083
-/** OracleAlive: The market's price is still fresh */
+/** OracleAlive: The market's last price is fresh, or less than a timelock old */
 export const BALLAST_ERROR__ORACLE_ALIVE = 0x17c4; // 6084
 /** Bankrupt: A bankrupt account is deleveraged, not settled */
 export const BALLAST_ERROR__BANKRUPT = 0x17c5; // 6085
@@ -216,6 +216,22 @@ export const BALLAST_ERROR__FLAGGED_BANKRUPT = 0x17d2; // 6098
 export const BALLAST_ERROR__OVERFLOW = 0x17d3; // 6099
 /** VaultShort: The vault cannot pay that much until debts backed by collateral assets are cleared */
 export const BALLAST_ERROR__VAULT_SHORT = 0x17d4; // 6100
+/** GapHold: The price has just gapped, so for now no position may open or grow on this side, and no stake leave */
+export const BALLAST_ERROR__GAP_HOLD = 0x17d5; // 6101
+/** IsolatedOnly: The market lets only isolated positions open or grow */
+export const BALLAST_ERROR__ISOLATED_ONLY = 0x17d6; // 6102
+/** LossExceedsProfit: Only a keeper may deleverage against a position whose profit does not cover the loss */
+export const BALLAST_ERROR__LOSS_EXCEEDS_PROFIT = 0x17d7; // 6103
+/** DeskLimit: The trade would take the desk's position above the limit that it posted */
+export const BALLAST_ERROR__DESK_LIMIT = 0x17d8; // 6104
+/** OutflowLimit: The vault has paid out its limit for now; the allowance returns with time */
+export const BALLAST_ERROR__OUTFLOW_LIMIT = 0x17d9; // 6105
+/** DepositsStopped: Deposits of this asset are stopped */
+export const BALLAST_ERROR__DEPOSITS_STOPPED = 0x17da; // 6106
+/** InvalidPenalty: A liquidation penalty must be below the maintenance margin, and needs takeover or liquidation with orders */
+export const BALLAST_ERROR__INVALID_PENALTY = 0x17db; // 6107
+/** InvalidTiers: Margin tiers must rise in notional and in both ratios, with maintenance < initial <= 1 */
+export const BALLAST_ERROR__INVALID_TIERS = 0x17dc; // 6108
 
 export type BallastError =
   | typeof BALLAST_ERROR__ACCOUNT_NOT_EMPTY
@@ -231,11 +247,14 @@ export type BallastError =
   | typeof BALLAST_ERROR__COOLDOWN_ACTIVE
   | typeof BALLAST_ERROR__DELEVERAGE_TOO_EARLY
   | typeof BALLAST_ERROR__DEPOSIT_CAP
+  | typeof BALLAST_ERROR__DEPOSITS_STOPPED
+  | typeof BALLAST_ERROR__DESK_LIMIT
   | typeof BALLAST_ERROR__DESK_POSITION
   | typeof BALLAST_ERROR__DUPLICATE_ACCOUNT
   | typeof BALLAST_ERROR__FEE_ABOVE_LIMIT
   | typeof BALLAST_ERROR__FLAGGED_BANKRUPT
   | typeof BALLAST_ERROR__FUNDING_TOO_EARLY
+  | typeof BALLAST_ERROR__GAP_HOLD
   | typeof BALLAST_ERROR__INSUFFICIENT_ASSET
   | typeof BALLAST_ERROR__INSUFFICIENT_FEES
   | typeof BALLAST_ERROR__INSUFFICIENT_LIQUIDITY
@@ -253,13 +272,17 @@ export type BallastError =
   | typeof BALLAST_ERROR__INVALID_MARGIN_RATIOS
   | typeof BALLAST_ERROR__INVALID_MARKET_SPEC
   | typeof BALLAST_ERROR__INVALID_ORDER
+  | typeof BALLAST_ERROR__INVALID_PENALTY
   | typeof BALLAST_ERROR__INVALID_PRICE
   | typeof BALLAST_ERROR__INVALID_RATES
   | typeof BALLAST_ERROR__INVALID_SHARE
   | typeof BALLAST_ERROR__INVALID_SIZE
+  | typeof BALLAST_ERROR__INVALID_TIERS
   | typeof BALLAST_ERROR__INVALID_WEIGHT
+  | typeof BALLAST_ERROR__ISOLATED_ONLY
   | typeof BALLAST_ERROR__LIQUIDATION_MODE_DISABLED
   | typeof BALLAST_ERROR__LOSS_EXCEEDS_BALANCE
+  | typeof BALLAST_ERROR__LOSS_EXCEEDS_PROFIT
   | typeof BALLAST_ERROR__MARGIN_EXCEEDS_DEBT
   | typeof BALLAST_ERROR__MARKET_EXPIRED
   | typeof BALLAST_ERROR__MARKET_NOT_EXPIRED
@@ -282,6 +305,7 @@ export type BallastError =
   | typeof BALLAST_ERROR__ORDER_CANCELLED
   | typeof BALLAST_ERROR__ORDER_EXPIRED
   | typeof BALLAST_ERROR__ORDER_FILLED
+  | typeof BALLAST_ERROR__OUTFLOW_LIMIT
   | typeof BALLAST_ERROR__OUTSIDE_PRICE_BAND
   | typeof BALLAST_ERROR__OVERFLOW
   | typeof BALLAST_ERROR__PAST_BANKRUPTCY_PRICE
@@ -336,11 +360,14 @@ if (true as boolean) {
     [BALLAST_ERROR__COOLDOWN_ACTIVE]: `The unstaking cooldown has not run out`,
     [BALLAST_ERROR__DELEVERAGE_TOO_EARLY]: `Only a keeper may deleverage until the account has been flagged for the set delay`,
     [BALLAST_ERROR__DEPOSIT_CAP]: `The deposit would take the asset above its cap`,
+    [BALLAST_ERROR__DEPOSITS_STOPPED]: `Deposits of this asset are stopped`,
+    [BALLAST_ERROR__DESK_LIMIT]: `The trade would take the desk's position above the limit that it posted`,
     [BALLAST_ERROR__DESK_POSITION]: `A position opened at the desk changes only at the desk, by a forced trade or by expiry`,
     [BALLAST_ERROR__DUPLICATE_ACCOUNT]: `One account is passed in two roles that must differ`,
     [BALLAST_ERROR__FEE_ABOVE_LIMIT]: `The fee rate is above the highest that the order accepts`,
     [BALLAST_ERROR__FLAGGED_BANKRUPT]: `An account flagged bankrupt accepts only the quote token`,
     [BALLAST_ERROR__FUNDING_TOO_EARLY]: `A funding interval has not passed since the last update`,
+    [BALLAST_ERROR__GAP_HOLD]: `The price has just gapped, so for now no position may open or grow on this side, and no stake leave`,
     [BALLAST_ERROR__INSUFFICIENT_ASSET]: `The account holds less of the asset than that`,
     [BALLAST_ERROR__INSUFFICIENT_FEES]: `The fee pool holds less than that in swept fees`,
     [BALLAST_ERROR__INSUFFICIENT_LIQUIDITY]: `The makers do not fill enough`,
@@ -358,17 +385,21 @@ if (true as boolean) {
     [BALLAST_ERROR__INVALID_MARGIN_RATIOS]: `Margin ratios must satisfy 0 < maintenance < initial <= 1`,
     [BALLAST_ERROR__INVALID_MARKET_SPEC]: `The market's name, lot, tick, highest price or expiry is out of bounds`,
     [BALLAST_ERROR__INVALID_ORDER]: `The order has an unknown flag, two triggers or an epoch that has not begun`,
+    [BALLAST_ERROR__INVALID_PENALTY]: `A liquidation penalty must be below the maintenance margin, and needs takeover or liquidation with orders`,
     [BALLAST_ERROR__INVALID_PRICE]: `The price is zero, above the market's limit or not a multiple of its tick`,
     [BALLAST_ERROR__INVALID_RATES]: `The desk's rates or spread are outside the market's bounds, or a lend rate is above its borrow rate`,
     [BALLAST_ERROR__INVALID_SHARE]: `A share must be between 0 and 1`,
-    [BALLAST_ERROR__INVALID_SIZE]: `The size is zero or above the market's limit`,
+    [BALLAST_ERROR__INVALID_SIZE]: `The size is zero or outside the market's limits`,
+    [BALLAST_ERROR__INVALID_TIERS]: `Margin tiers must rise in notional and in both ratios, with maintenance < initial <= 1`,
     [BALLAST_ERROR__INVALID_WEIGHT]: `A collateral weight plus its discount must be at most 1`,
+    [BALLAST_ERROR__ISOLATED_ONLY]: `The market lets only isolated positions open or grow`,
     [BALLAST_ERROR__LIQUIDATION_MODE_DISABLED]: `The market does not allow this kind of liquidation`,
     [BALLAST_ERROR__LOSS_EXCEEDS_BALANCE]: `The realised loss and fee exceed the cross balance`,
+    [BALLAST_ERROR__LOSS_EXCEEDS_PROFIT]: `Only a keeper may deleverage against a position whose profit does not cover the loss`,
     [BALLAST_ERROR__MARGIN_EXCEEDS_DEBT]: `That much margin would take the long's debt at expiry below zero`,
     [BALLAST_ERROR__MARKET_EXPIRED]: `The market has expired`,
     [BALLAST_ERROR__MARKET_NOT_EXPIRED]: `The market's settlement price is not fixed yet`,
-    [BALLAST_ERROR__MARKET_REDUCE_ONLY]: `The market only accepts trades that reduce a position`,
+    [BALLAST_ERROR__MARKET_REDUCE_ONLY]: `The market accepts no trade that raises open interest`,
     [BALLAST_ERROR__MISSING_ACCOUNT]: `An account that the instruction refers to was not passed`,
     [BALLAST_ERROR__MISSING_ASSET]: `A collateral asset that the account holds was not passed`,
     [BALLAST_ERROR__MISSING_MARKET]: `A market in which the account holds a position was not passed`,
@@ -383,10 +414,11 @@ if (true as boolean) {
     [BALLAST_ERROR__NOT_MOST_PROFITABLE]: `A cross account is liquidated in its most profitable position first`,
     [BALLAST_ERROR__NO_UNSTAKE_REQUEST]: `There is no current request to unstake`,
     [BALLAST_ERROR__OPEN_INTEREST_CAP]: `The trade would take open interest above the market's cap`,
-    [BALLAST_ERROR__ORACLE_ALIVE]: `The market's price is still fresh`,
+    [BALLAST_ERROR__ORACLE_ALIVE]: `The market's last price is fresh, or less than a timelock old`,
     [BALLAST_ERROR__ORDER_CANCELLED]: `The order was cancelled, replaced by a higher nonce or voided by a forced trade`,
     [BALLAST_ERROR__ORDER_EXPIRED]: `The order has expired`,
     [BALLAST_ERROR__ORDER_FILLED]: `The order is already filled`,
+    [BALLAST_ERROR__OUTFLOW_LIMIT]: `The vault has paid out its limit for now; the allowance returns with time`,
     [BALLAST_ERROR__OUTSIDE_PRICE_BAND]: `The price is too far from the mark price`,
     [BALLAST_ERROR__OVERFLOW]: `A number is beyond the engine's range`,
     [BALLAST_ERROR__PAST_BANKRUPTCY_PRICE]: `The isolated position would close past its bankruptcy price`,
@@ -397,7 +429,7 @@ if (true as boolean) {
     [BALLAST_ERROR__PRICE_NOT_FULLY_VERIFIED]: `The Pyth price is only partially verified`,
     [BALLAST_ERROR__PRICE_OUT_OF_RANGE]: `The price is not positive, is above the limit or has an unusable exponent`,
     [BALLAST_ERROR__PRICES_DO_NOT_CROSS]: `The price does not satisfy the limit price`,
-    [BALLAST_ERROR__PRICE_WORSE_THAN_MARK]: `The makers' average price is worse for the position than the mark`,
+    [BALLAST_ERROR__PRICE_WORSE_THAN_MARK]: `The makers' average price is worse for the position than the mark, by more than the penalty allows`,
     [BALLAST_ERROR__REDUCE_ONLY]: `The reduce-only order has no position to reduce`,
     [BALLAST_ERROR__RELAYER_MUST_SIGN]: `The order names a relayer that has not signed the transaction`,
     [BALLAST_ERROR__SELF_TRADE]: `Both sides are the same account`,

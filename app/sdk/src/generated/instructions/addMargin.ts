@@ -111,7 +111,7 @@ export type AddMarginInput<
   marginAccount: Address<TAccountMarginAccount>;
   /** Present if the domain is an isolated position. */
   position?: Address<TAccountPosition>;
-  /** The market's desk, for a position that was opened there. */
+  /** The market's desk, for a position that was opened there. Margin added without it earns no interest. */
   desk?: Address<TAccountDesk>;
   amount: AddMarginInstructionDataArgs['amount'];
 };
@@ -196,7 +196,7 @@ export type ParsedAddMarginInstruction<
     marginAccount: TAccountMetas[3];
     /** Present if the domain is an isolated position. */
     position?: TAccountMetas[4] | undefined;
-    /** The market's desk, for a position that was opened there. */
+    /** The market's desk, for a position that was opened there. Margin added without it earns no interest. */
     desk?: TAccountMetas[5] | undefined;
   };
   data: AddMarginInstructionData;

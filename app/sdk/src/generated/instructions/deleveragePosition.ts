@@ -138,7 +138,10 @@ export type DeleveragePositionInput<
   counterpartyMarginAccount: Address<TAccountCounterpartyMarginAccount>;
   /** Present if the domain is an isolated position. */
   counterpartyPosition?: Address<TAccountCounterpartyPosition>;
-  /** The signer's role. Without it, the target must have been flagged bankrupt for the market's delay. */
+  /**
+   * The signer's role. Without it, the target must have been flagged bankrupt for the market's delay, and the
+   * counterparty can lose only profit.
+   */
   role?: Address<TAccountRole>;
   size: DeleveragePositionInstructionDataArgs['size'];
 };
@@ -251,7 +254,10 @@ export type ParsedDeleveragePositionInstruction<
     counterpartyMarginAccount: TAccountMetas[7];
     /** Present if the domain is an isolated position. */
     counterpartyPosition?: TAccountMetas[8] | undefined;
-    /** The signer's role. Without it, the target must have been flagged bankrupt for the market's delay. */
+    /**
+     * The signer's role. Without it, the target must have been flagged bankrupt for the market's delay, and the
+     * counterparty can lose only profit.
+     */
     role?: TAccountMetas[9] | undefined;
   };
   data: DeleveragePositionInstructionData;

@@ -106,7 +106,7 @@ export type LiquidatePositionInstruction<
 
 export type LiquidatePositionInstructionData = {
   discriminator: ReadonlyUint8Array;
-  /** The whole position if absent. */
+  /** The whole position if absent. With a penalty, a solvent domain loses no more than is needed. */
   size: Option<Lots>;
   /** The worst mark at which the liquidator takes it. */
   limit: Price;
@@ -116,7 +116,7 @@ export type LiquidatePositionInstructionData = {
 };
 
 export type LiquidatePositionInstructionDataArgs = {
-  /** The whole position if absent. */
+  /** The whole position if absent. With a penalty, a solvent domain loses no more than is needed. */
   size: OptionOrNullable<LotsArgs>;
   /** The worst mark at which the liquidator takes it. */
   limit: PriceArgs;

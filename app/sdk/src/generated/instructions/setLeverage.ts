@@ -110,7 +110,7 @@ export type SetLeverageInput<
   marginAccount: Address<TAccountMarginAccount>;
   /** Present if the domain is an isolated position. */
   position?: Address<TAccountPosition>;
-  /** The market's desk, for a position that was opened there. */
+  /** The market's desk, for a position that was opened there. Margin added without it earns no interest. */
   desk?: Address<TAccountDesk>;
   leverage: SetLeverageInstructionDataArgs['leverage'];
 };
@@ -195,7 +195,7 @@ export type ParsedSetLeverageInstruction<
     marginAccount: TAccountMetas[3];
     /** Present if the domain is an isolated position. */
     position?: TAccountMetas[4] | undefined;
-    /** The market's desk, for a position that was opened there. */
+    /** The market's desk, for a position that was opened there. Margin added without it earns no interest. */
     desk?: TAccountMetas[5] | undefined;
   };
   data: SetLeverageInstructionData;

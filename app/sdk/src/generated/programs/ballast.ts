@@ -92,8 +92,14 @@ import {
   getLiquidatePositionWithOrdersInstruction,
   getMatchOrdersInstruction,
   getOpenAtDeskInstruction,
+  getPayOutStakeInstruction,
+  getPostAssetPriceInstruction,
+  getPostPremiumInstruction,
+  getPostPriceInstruction,
   getPostRatesInstruction,
+  getPostRatesWithLimitsInstruction,
   getProposeChangeInstruction,
+  getRaiseOutflowFloorInstruction,
   getRemoveMarginInstruction,
   getRequestUnstakeInstruction,
   getResolvePositionsInstruction,
@@ -105,8 +111,10 @@ import {
   getSetRoleInstruction,
   getSettlePositionsInstruction,
   getStakeInsuranceInstruction,
+  getStopAssetDepositsInstruction,
   getSweepFeesInstruction,
   getUnstakeInstruction,
+  getUnstakeUpToInstruction,
   getUpdateAssetInstruction,
   getUpdateAssetPriceInstruction,
   getUpdateExchangeInstruction,
@@ -142,8 +150,14 @@ import {
   parseLiquidatePositionWithOrdersInstruction,
   parseMatchOrdersInstruction,
   parseOpenAtDeskInstruction,
+  parsePayOutStakeInstruction,
+  parsePostAssetPriceInstruction,
+  parsePostPremiumInstruction,
+  parsePostPriceInstruction,
   parsePostRatesInstruction,
+  parsePostRatesWithLimitsInstruction,
   parseProposeChangeInstruction,
+  parseRaiseOutflowFloorInstruction,
   parseRemoveMarginInstruction,
   parseRequestUnstakeInstruction,
   parseResolvePositionsInstruction,
@@ -155,8 +169,10 @@ import {
   parseSetRoleInstruction,
   parseSettlePositionsInstruction,
   parseStakeInsuranceInstruction,
+  parseStopAssetDepositsInstruction,
   parseSweepFeesInstruction,
   parseUnstakeInstruction,
+  parseUnstakeUpToInstruction,
   parseUpdateAssetInstruction,
   parseUpdateAssetPriceInstruction,
   parseUpdateExchangeInstruction,
@@ -218,8 +234,14 @@ import {
   type ParsedLiquidatePositionWithOrdersInstruction,
   type ParsedMatchOrdersInstruction,
   type ParsedOpenAtDeskInstruction,
+  type ParsedPayOutStakeInstruction,
+  type ParsedPostAssetPriceInstruction,
+  type ParsedPostPremiumInstruction,
+  type ParsedPostPriceInstruction,
   type ParsedPostRatesInstruction,
+  type ParsedPostRatesWithLimitsInstruction,
   type ParsedProposeChangeInstruction,
+  type ParsedRaiseOutflowFloorInstruction,
   type ParsedRemoveMarginInstruction,
   type ParsedRequestUnstakeInstruction,
   type ParsedResolvePositionsInstruction,
@@ -231,8 +253,10 @@ import {
   type ParsedSetRoleInstruction,
   type ParsedSettlePositionsInstruction,
   type ParsedStakeInsuranceInstruction,
+  type ParsedStopAssetDepositsInstruction,
   type ParsedSweepFeesInstruction,
   type ParsedUnstakeInstruction,
+  type ParsedUnstakeUpToInstruction,
   type ParsedUpdateAssetInstruction,
   type ParsedUpdateAssetPriceInstruction,
   type ParsedUpdateExchangeInstruction,
@@ -242,8 +266,14 @@ import {
   type ParsedWithdrawAssetInstruction,
   type ParsedWithdrawFeesInstruction,
   type ParsedWithdrawInstruction,
+  type PayOutStakeInput,
+  type PostAssetPriceInput,
+  type PostPremiumInput,
+  type PostPriceInput,
   type PostRatesInput,
+  type PostRatesWithLimitsInput,
   type ProposeChangeInput,
+  type RaiseOutflowFloorInput,
   type RemoveMarginInput,
   type RequestUnstakeInput,
   type ResolvePositionsInput,
@@ -255,8 +285,10 @@ import {
   type SetRoleInput,
   type SettlePositionsInput,
   type StakeInsuranceInput,
+  type StopAssetDepositsInput,
   type SweepFeesInput,
   type UnstakeInput,
+  type UnstakeUpToInput,
   type UpdateAssetInput,
   type UpdateAssetPriceInput,
   type UpdateExchangeInput,
@@ -409,8 +441,14 @@ export enum BallastInstruction {
   LiquidatePositionWithOrders,
   MatchOrders,
   OpenAtDesk,
+  PayOutStake,
+  PostAssetPrice,
+  PostPremium,
+  PostPrice,
   PostRates,
+  PostRatesWithLimits,
   ProposeChange,
+  RaiseOutflowFloor,
   RemoveMargin,
   RequestUnstake,
   ResolvePositions,
@@ -422,8 +460,10 @@ export enum BallastInstruction {
   SetRole,
   SettlePositions,
   StakeInsurance,
+  StopAssetDeposits,
   SweepFees,
   Unstake,
+  UnstakeUpTo,
   UpdateAsset,
   UpdateAssetPrice,
   UpdateExchange,
@@ -676,6 +716,42 @@ export function identifyBallastInstruction(
   if (
     containsBytes(
       data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([25, 83, 41, 166, 217, 128, 147, 196])),
+      0,
+    )
+  ) {
+    return BallastInstruction.PayOutStake;
+  }
+  if (
+    containsBytes(
+      data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([143, 226, 222, 216, 239, 75, 172, 33])),
+      0,
+    )
+  ) {
+    return BallastInstruction.PostAssetPrice;
+  }
+  if (
+    containsBytes(
+      data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([135, 126, 207, 21, 92, 119, 83, 57])),
+      0,
+    )
+  ) {
+    return BallastInstruction.PostPremium;
+  }
+  if (
+    containsBytes(
+      data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([130, 245, 138, 141, 114, 50, 13, 48])),
+      0,
+    )
+  ) {
+    return BallastInstruction.PostPrice;
+  }
+  if (
+    containsBytes(
+      data,
       fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([94, 138, 224, 255, 243, 56, 65, 84])),
       0,
     )
@@ -685,11 +761,29 @@ export function identifyBallastInstruction(
   if (
     containsBytes(
       data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([220, 144, 145, 230, 235, 142, 82, 49])),
+      0,
+    )
+  ) {
+    return BallastInstruction.PostRatesWithLimits;
+  }
+  if (
+    containsBytes(
+      data,
       fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([167, 211, 18, 222, 93, 215, 74, 159])),
       0,
     )
   ) {
     return BallastInstruction.ProposeChange;
+  }
+  if (
+    containsBytes(
+      data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([235, 59, 18, 186, 215, 20, 128, 33])),
+      0,
+    )
+  ) {
+    return BallastInstruction.RaiseOutflowFloor;
   }
   if (
     containsBytes(
@@ -793,6 +887,15 @@ export function identifyBallastInstruction(
   if (
     containsBytes(
       data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([140, 2, 45, 45, 14, 215, 99, 37])),
+      0,
+    )
+  ) {
+    return BallastInstruction.StopAssetDeposits;
+  }
+  if (
+    containsBytes(
+      data,
       fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([175, 225, 98, 71, 118, 66, 34, 148])),
       0,
     )
@@ -807,6 +910,15 @@ export function identifyBallastInstruction(
     )
   ) {
     return BallastInstruction.Unstake;
+  }
+  if (
+    containsBytes(
+      data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([238, 199, 88, 57, 194, 51, 93, 247])),
+      0,
+    )
+  ) {
+    return BallastInstruction.UnstakeUpTo;
   }
   if (
     containsBytes(
@@ -926,8 +1038,14 @@ export type ParsedBallastInstruction<TProgram extends string = 'Ba11astFutures11
     } & ParsedLiquidatePositionWithOrdersInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.MatchOrders } & ParsedMatchOrdersInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.OpenAtDesk } & ParsedOpenAtDeskInstruction<TProgram>)
+  | ({ instructionType: BallastInstruction.PayOutStake } & ParsedPayOutStakeInstruction<TProgram>)
+  | ({ instructionType: BallastInstruction.PostAssetPrice } & ParsedPostAssetPriceInstruction<TProgram>)
+  | ({ instructionType: BallastInstruction.PostPremium } & ParsedPostPremiumInstruction<TProgram>)
+  | ({ instructionType: BallastInstruction.PostPrice } & ParsedPostPriceInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.PostRates } & ParsedPostRatesInstruction<TProgram>)
+  | ({ instructionType: BallastInstruction.PostRatesWithLimits } & ParsedPostRatesWithLimitsInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.ProposeChange } & ParsedProposeChangeInstruction<TProgram>)
+  | ({ instructionType: BallastInstruction.RaiseOutflowFloor } & ParsedRaiseOutflowFloorInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.RemoveMargin } & ParsedRemoveMarginInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.RequestUnstake } & ParsedRequestUnstakeInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.ResolvePositions } & ParsedResolvePositionsInstruction<TProgram>)
@@ -939,8 +1057,10 @@ export type ParsedBallastInstruction<TProgram extends string = 'Ba11astFutures11
   | ({ instructionType: BallastInstruction.SetRole } & ParsedSetRoleInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.SettlePositions } & ParsedSettlePositionsInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.StakeInsurance } & ParsedStakeInsuranceInstruction<TProgram>)
+  | ({ instructionType: BallastInstruction.StopAssetDeposits } & ParsedStopAssetDepositsInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.SweepFees } & ParsedSweepFeesInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.Unstake } & ParsedUnstakeInstruction<TProgram>)
+  | ({ instructionType: BallastInstruction.UnstakeUpTo } & ParsedUnstakeUpToInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.UpdateAsset } & ParsedUpdateAssetInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.UpdateAssetPrice } & ParsedUpdateAssetPriceInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.UpdateExchange } & ParsedUpdateExchangeInstruction<TProgram>)
@@ -1081,13 +1201,43 @@ export function parseBallastInstruction<TProgram extends string>(
       assertIsInstructionWithAccounts(instruction);
       return { instructionType: BallastInstruction.OpenAtDesk, ...parseOpenAtDeskInstruction(instruction) };
     }
+    case BallastInstruction.PayOutStake: {
+      assertIsInstructionWithAccounts(instruction);
+      return { instructionType: BallastInstruction.PayOutStake, ...parsePayOutStakeInstruction(instruction) };
+    }
+    case BallastInstruction.PostAssetPrice: {
+      assertIsInstructionWithAccounts(instruction);
+      return { instructionType: BallastInstruction.PostAssetPrice, ...parsePostAssetPriceInstruction(instruction) };
+    }
+    case BallastInstruction.PostPremium: {
+      assertIsInstructionWithAccounts(instruction);
+      return { instructionType: BallastInstruction.PostPremium, ...parsePostPremiumInstruction(instruction) };
+    }
+    case BallastInstruction.PostPrice: {
+      assertIsInstructionWithAccounts(instruction);
+      return { instructionType: BallastInstruction.PostPrice, ...parsePostPriceInstruction(instruction) };
+    }
     case BallastInstruction.PostRates: {
       assertIsInstructionWithAccounts(instruction);
       return { instructionType: BallastInstruction.PostRates, ...parsePostRatesInstruction(instruction) };
     }
+    case BallastInstruction.PostRatesWithLimits: {
+      assertIsInstructionWithAccounts(instruction);
+      return {
+        instructionType: BallastInstruction.PostRatesWithLimits,
+        ...parsePostRatesWithLimitsInstruction(instruction),
+      };
+    }
     case BallastInstruction.ProposeChange: {
       assertIsInstructionWithAccounts(instruction);
       return { instructionType: BallastInstruction.ProposeChange, ...parseProposeChangeInstruction(instruction) };
+    }
+    case BallastInstruction.RaiseOutflowFloor: {
+      assertIsInstructionWithAccounts(instruction);
+      return {
+        instructionType: BallastInstruction.RaiseOutflowFloor,
+        ...parseRaiseOutflowFloorInstruction(instruction),
+      };
     }
     case BallastInstruction.RemoveMargin: {
       assertIsInstructionWithAccounts(instruction);
@@ -1133,6 +1283,13 @@ export function parseBallastInstruction<TProgram extends string>(
       assertIsInstructionWithAccounts(instruction);
       return { instructionType: BallastInstruction.StakeInsurance, ...parseStakeInsuranceInstruction(instruction) };
     }
+    case BallastInstruction.StopAssetDeposits: {
+      assertIsInstructionWithAccounts(instruction);
+      return {
+        instructionType: BallastInstruction.StopAssetDeposits,
+        ...parseStopAssetDepositsInstruction(instruction),
+      };
+    }
     case BallastInstruction.SweepFees: {
       assertIsInstructionWithAccounts(instruction);
       return { instructionType: BallastInstruction.SweepFees, ...parseSweepFeesInstruction(instruction) };
@@ -1140,6 +1297,10 @@ export function parseBallastInstruction<TProgram extends string>(
     case BallastInstruction.Unstake: {
       assertIsInstructionWithAccounts(instruction);
       return { instructionType: BallastInstruction.Unstake, ...parseUnstakeInstruction(instruction) };
+    }
+    case BallastInstruction.UnstakeUpTo: {
+      assertIsInstructionWithAccounts(instruction);
+      return { instructionType: BallastInstruction.UnstakeUpTo, ...parseUnstakeUpToInstruction(instruction) };
     }
     case BallastInstruction.UpdateAsset: {
       assertIsInstructionWithAccounts(instruction);
@@ -1260,10 +1421,22 @@ export type BallastPluginInstructions = {
   ) => ReturnType<typeof getLiquidatePositionWithOrdersInstruction> & SelfPlanAndSendFunctions;
   matchOrders: (input: MatchOrdersInput) => ReturnType<typeof getMatchOrdersInstruction> & SelfPlanAndSendFunctions;
   openAtDesk: (input: OpenAtDeskInput) => ReturnType<typeof getOpenAtDeskInstruction> & SelfPlanAndSendFunctions;
+  payOutStake: (input: PayOutStakeInput) => ReturnType<typeof getPayOutStakeInstruction> & SelfPlanAndSendFunctions;
+  postAssetPrice: (
+    input: PostAssetPriceInput,
+  ) => ReturnType<typeof getPostAssetPriceInstruction> & SelfPlanAndSendFunctions;
+  postPremium: (input: PostPremiumInput) => ReturnType<typeof getPostPremiumInstruction> & SelfPlanAndSendFunctions;
+  postPrice: (input: PostPriceInput) => ReturnType<typeof getPostPriceInstruction> & SelfPlanAndSendFunctions;
   postRates: (input: PostRatesInput) => ReturnType<typeof getPostRatesInstruction> & SelfPlanAndSendFunctions;
+  postRatesWithLimits: (
+    input: PostRatesWithLimitsInput,
+  ) => ReturnType<typeof getPostRatesWithLimitsInstruction> & SelfPlanAndSendFunctions;
   proposeChange: (
     input: ProposeChangeInput,
   ) => ReturnType<typeof getProposeChangeInstruction> & SelfPlanAndSendFunctions;
+  raiseOutflowFloor: (
+    input: RaiseOutflowFloorInput,
+  ) => ReturnType<typeof getRaiseOutflowFloorInstruction> & SelfPlanAndSendFunctions;
   removeMargin: (input: RemoveMarginInput) => ReturnType<typeof getRemoveMarginInstruction> & SelfPlanAndSendFunctions;
   requestUnstake: (
     input: RequestUnstakeInput,
@@ -1289,8 +1462,12 @@ export type BallastPluginInstructions = {
   stakeInsurance: (
     input: StakeInsuranceInput,
   ) => ReturnType<typeof getStakeInsuranceInstruction> & SelfPlanAndSendFunctions;
+  stopAssetDeposits: (
+    input: StopAssetDepositsInput,
+  ) => ReturnType<typeof getStopAssetDepositsInstruction> & SelfPlanAndSendFunctions;
   sweepFees: (input: SweepFeesInput) => ReturnType<typeof getSweepFeesInstruction> & SelfPlanAndSendFunctions;
   unstake: (input: UnstakeInput) => ReturnType<typeof getUnstakeInstruction> & SelfPlanAndSendFunctions;
+  unstakeUpTo: (input: UnstakeUpToInput) => ReturnType<typeof getUnstakeUpToInstruction> & SelfPlanAndSendFunctions;
   updateAsset: (input: UpdateAssetInput) => ReturnType<typeof getUpdateAssetInstruction> & SelfPlanAndSendFunctions;
   updateAssetPrice: (
     input: UpdateAssetPriceInput,
@@ -1380,8 +1557,14 @@ export function ballastProgram() {
             addSelfPlanAndSendFunctions(client, getLiquidatePositionWithOrdersInstruction(input)),
           matchOrders: (input) => addSelfPlanAndSendFunctions(client, getMatchOrdersInstruction(input)),
           openAtDesk: (input) => addSelfPlanAndSendFunctions(client, getOpenAtDeskInstruction(input)),
+          payOutStake: (input) => addSelfPlanAndSendFunctions(client, getPayOutStakeInstruction(input)),
+          postAssetPrice: (input) => addSelfPlanAndSendFunctions(client, getPostAssetPriceInstruction(input)),
+          postPremium: (input) => addSelfPlanAndSendFunctions(client, getPostPremiumInstruction(input)),
+          postPrice: (input) => addSelfPlanAndSendFunctions(client, getPostPriceInstruction(input)),
           postRates: (input) => addSelfPlanAndSendFunctions(client, getPostRatesInstruction(input)),
+          postRatesWithLimits: (input) => addSelfPlanAndSendFunctions(client, getPostRatesWithLimitsInstruction(input)),
           proposeChange: (input) => addSelfPlanAndSendFunctions(client, getProposeChangeInstruction(input)),
+          raiseOutflowFloor: (input) => addSelfPlanAndSendFunctions(client, getRaiseOutflowFloorInstruction(input)),
           removeMargin: (input) => addSelfPlanAndSendFunctions(client, getRemoveMarginInstruction(input)),
           requestUnstake: (input) => addSelfPlanAndSendFunctions(client, getRequestUnstakeInstruction(input)),
           resolvePositions: (input) => addSelfPlanAndSendFunctions(client, getResolvePositionsInstruction(input)),
@@ -1397,8 +1580,10 @@ export function ballastProgram() {
             ),
           settlePositions: (input) => addSelfPlanAndSendFunctions(client, getSettlePositionsInstruction(input)),
           stakeInsurance: (input) => addSelfPlanAndSendFunctions(client, getStakeInsuranceInstruction(input)),
+          stopAssetDeposits: (input) => addSelfPlanAndSendFunctions(client, getStopAssetDepositsInstruction(input)),
           sweepFees: (input) => addSelfPlanAndSendFunctions(client, getSweepFeesInstruction(input)),
           unstake: (input) => addSelfPlanAndSendFunctions(client, getUnstakeInstruction(input)),
+          unstakeUpTo: (input) => addSelfPlanAndSendFunctions(client, getUnstakeUpToInstruction(input)),
           updateAsset: (input) => addSelfPlanAndSendFunctions(client, getUpdateAssetInstruction(input)),
           updateAssetPrice: (input) => addSelfPlanAndSendFunctions(client, getUpdateAssetPriceInstruction(input)),
           updateExchange: (input) => addSelfPlanAndSendFunctions(client, getUpdateExchangeInstruction(input)),

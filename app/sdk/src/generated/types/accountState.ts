@@ -22,6 +22,7 @@ import {
   getU16Encoder,
   getU8Decoder,
   getU8Encoder,
+  transformEncoder,
   type FixedSizeCodec,
   type FixedSizeDecoder,
   type FixedSizeEncoder,
@@ -32,6 +33,8 @@ import {
   getAssetHoldingEncoder,
   getAtomsDecoder,
   getAtomsEncoder,
+  getDebtOriginsDecoder,
+  getDebtOriginsEncoder,
   getHoldingDecoder,
   getHoldingEncoder,
   getOrderRecordDecoder,
@@ -40,6 +43,8 @@ import {
   type AssetHoldingArgs,
   type Atoms,
   type AtomsArgs,
+  type DebtOrigins,
+  type DebtOriginsArgs,
   type Holding,
   type HoldingArgs,
   type OrderRecord,
@@ -55,7 +60,10 @@ export type AccountState = {
   assetCount: number;
   /** Open isolated positions. The account cannot close under them. */
   isolatedCount: number;
-  /** The market of the last change to a cross position. Its pool answers for a debt that outlives the positions. */
+  /**
+   * The market in which most of a debt arose, whose pool answers for it if it outlives the positions. With no debt,
+   * that of the last change to a cross position.
+   */
   lastMarket: number;
   padding: ReadonlyUint8Array;
   /** The first `position_count` are open. */
@@ -63,6 +71,9 @@ export type AccountState = {
   /** The first `asset_count` are held. */
   assets: Array<AssetHolding>;
   orders: OrderRecord;
+  debtOrigins: DebtOrigins;
+  /** What is left of its deficit when it was flagged, after deposits since. 0 if that is not known. */
+  flaggedDeficit: Atoms;
 };
 
 export type AccountStateArgs = {
@@ -74,7 +85,10 @@ export type AccountStateArgs = {
   assetCount: number;
   /** Open isolated positions. The account cannot close under them. */
   isolatedCount: number;
-  /** The market of the last change to a cross position. Its pool answers for a debt that outlives the positions. */
+  /**
+   * The market in which most of a debt arose, whose pool answers for it if it outlives the positions. With no debt,
+   * that of the last change to a cross position.
+   */
   lastMarket: number;
   padding: ReadonlyUint8Array;
   /** The first `position_count` are open. */
@@ -82,21 +96,33 @@ export type AccountStateArgs = {
   /** The first `asset_count` are held. */
   assets: Array<AssetHoldingArgs>;
   orders: OrderRecordArgs;
+  debtOrigins?: DebtOriginsArgs;
+  /** What is left of its deficit when it was flagged, after deposits since. 0 if that is not known. */
+  flaggedDeficit?: AtomsArgs;
 };
 
 export function getAccountStateEncoder(): FixedSizeEncoder<AccountStateArgs> {
-  return getStructEncoder([
-    ['cash', getAtomsEncoder()],
-    ['bankruptSince', getI64Encoder()],
-    ['positionCount', getU8Encoder()],
-    ['assetCount', getU8Encoder()],
-    ['isolatedCount', getU16Encoder()],
-    ['lastMarket', getU16Encoder()],
-    ['padding', fixEncoderSize(getBytesEncoder(), 2)],
-    ['positions', getArrayEncoder(getHoldingEncoder(), { size: 16 })],
-    ['assets', getArrayEncoder(getAssetHoldingEncoder(), { size: 4 })],
-    ['orders', getOrderRecordEncoder()],
-  ]);
+  return transformEncoder(
+    getStructEncoder([
+      ['cash', getAtomsEncoder()],
+      ['bankruptSince', getI64Encoder()],
+      ['positionCount', getU8Encoder()],
+      ['assetCount', getU8Encoder()],
+      ['isolatedCount', getU16Encoder()],
+      ['lastMarket', getU16Encoder()],
+      ['padding', fixEncoderSize(getBytesEncoder(), 2)],
+      ['positions', getArrayEncoder(getHoldingEncoder(), { size: 16 })],
+      ['assets', getArrayEncoder(getAssetHoldingEncoder(), { size: 4 })],
+      ['orders', getOrderRecordEncoder()],
+      ['debtOrigins', getDebtOriginsEncoder()],
+      ['flaggedDeficit', getAtomsEncoder()],
+    ]),
+    (value) => ({
+      ...value,
+      debtOrigins: value.debtOrigins ?? { amounts: [0, 0, 0, 0], markets: [0, 0, 0, 0] },
+      flaggedDeficit: value.flaggedDeficit ?? 0,
+    }),
+  );
 }
 
 export function getAccountStateDecoder(): FixedSizeDecoder<AccountState> {
@@ -111,6 +137,8 @@ export function getAccountStateDecoder(): FixedSizeDecoder<AccountState> {
     ['positions', getArrayDecoder(getHoldingDecoder(), { size: 16 })],
     ['assets', getArrayDecoder(getAssetHoldingDecoder(), { size: 4 })],
     ['orders', getOrderRecordDecoder()],
+    ['debtOrigins', getDebtOriginsDecoder()],
+    ['flaggedDeficit', getAtomsDecoder()],
   ]);
 }
 

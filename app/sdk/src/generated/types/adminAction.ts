@@ -39,7 +39,8 @@ export type AdminAction =
   | { __kind: 'ChangeApplied'; id: bigint }
   | { __kind: 'AuthorityAccepted' }
   | { __kind: 'PauseSet'; paused: number }
-  | { __kind: 'ReduceOnlySet'; market: number; reduceOnly: boolean };
+  | { __kind: 'ReduceOnlySet'; market: number; reduceOnly: boolean }
+  | { __kind: 'AssetDepositsSet'; asset: number; stopped: boolean };
 
 export type AdminActionArgs =
   | { __kind: 'Created' }
@@ -49,7 +50,8 @@ export type AdminActionArgs =
   | { __kind: 'ChangeApplied'; id: number | bigint }
   | { __kind: 'AuthorityAccepted' }
   | { __kind: 'PauseSet'; paused: number }
-  | { __kind: 'ReduceOnlySet'; market: number; reduceOnly: boolean };
+  | { __kind: 'ReduceOnlySet'; market: number; reduceOnly: boolean }
+  | { __kind: 'AssetDepositsSet'; asset: number; stopped: boolean };
 
 export function getAdminActionEncoder(): Encoder<AdminActionArgs> {
   return getDiscriminatedUnionEncoder([
@@ -71,6 +73,13 @@ export function getAdminActionEncoder(): Encoder<AdminActionArgs> {
       getStructEncoder([
         ['market', getU16Encoder()],
         ['reduceOnly', getBooleanEncoder()],
+      ]),
+    ],
+    [
+      'AssetDepositsSet',
+      getStructEncoder([
+        ['asset', getU16Encoder()],
+        ['stopped', getBooleanEncoder()],
       ]),
     ],
   ]);
@@ -96,6 +105,13 @@ export function getAdminActionDecoder(): Decoder<AdminAction> {
       getStructDecoder([
         ['market', getU16Decoder()],
         ['reduceOnly', getBooleanDecoder()],
+      ]),
+    ],
+    [
+      'AssetDepositsSet',
+      getStructDecoder([
+        ['asset', getU16Decoder()],
+        ['stopped', getBooleanDecoder()],
       ]),
     ],
   ]);
@@ -131,6 +147,10 @@ export function adminAction(
   kind: 'ReduceOnlySet',
   data: GetDiscriminatedUnionVariantContent<AdminActionArgs, '__kind', 'ReduceOnlySet'>,
 ): GetDiscriminatedUnionVariant<AdminActionArgs, '__kind', 'ReduceOnlySet'>;
+export function adminAction(
+  kind: 'AssetDepositsSet',
+  data: GetDiscriminatedUnionVariantContent<AdminActionArgs, '__kind', 'AssetDepositsSet'>,
+): GetDiscriminatedUnionVariant<AdminActionArgs, '__kind', 'AssetDepositsSet'>;
 export function adminAction<K extends AdminActionArgs['__kind'], Data>(kind: K, data?: Data) {
   return Array.isArray(data) ? { __kind: kind, fields: data } : { __kind: kind, ...(data ?? {}) };
 }

@@ -8,22 +8,20 @@
 
 import {
   combineCodec,
-  fixDecoderSize,
-  fixEncoderSize,
-  getBytesDecoder,
-  getBytesEncoder,
   getStructDecoder,
   getStructEncoder,
   getU16Decoder,
   getU16Encoder,
+  getU32Decoder,
+  getU32Encoder,
   getU64Decoder,
   getU64Encoder,
   getU8Decoder,
   getU8Encoder,
+  transformEncoder,
   type FixedSizeCodec,
   type FixedSizeDecoder,
   type FixedSizeEncoder,
-  type ReadonlyUint8Array,
 } from '@solana/kit';
 import {
   getAssetParamsDecoder,
@@ -41,11 +39,14 @@ import {
 } from './index.js';
 
 export type AssetState = {
+  /** @deprecated Other fields have its bytes. It is neither read nor written. */
+  padding?: import('@solana/kit').ReadonlyUint8Array;
   /** The asset's number on its exchange. */
   id: number;
   decimals: number;
   quoteDecimals: number;
-  padding: ReadonlyUint8Array;
+  /** The part of a second that `feed.published_at` leaves out. */
+  publishedMicros: number;
   /** Smallest units in a whole token. */
   unit: bigint;
   /** Quote atoms a whole token. */
@@ -57,11 +58,14 @@ export type AssetState = {
 };
 
 export type AssetStateArgs = {
+  /** @deprecated Other fields have its bytes. It is neither read nor written. */
+  padding?: import('@solana/kit').ReadonlyUint8Array;
   /** The asset's number on its exchange. */
   id: number;
   decimals: number;
   quoteDecimals: number;
-  padding: ReadonlyUint8Array;
+  /** The part of a second that `feed.published_at` leaves out. */
+  publishedMicros?: number;
   /** Smallest units in a whole token. */
   unit: number | bigint;
   /** Quote atoms a whole token. */
@@ -73,17 +77,20 @@ export type AssetStateArgs = {
 };
 
 export function getAssetStateEncoder(): FixedSizeEncoder<AssetStateArgs> {
-  return getStructEncoder([
-    ['id', getU16Encoder()],
-    ['decimals', getU8Encoder()],
-    ['quoteDecimals', getU8Encoder()],
-    ['padding', fixEncoderSize(getBytesEncoder(), 4)],
-    ['unit', getU64Encoder()],
-    ['feed', getFeedEncoder()],
-    ['maxPrice', getPriceEncoder()],
-    ['deposits', getU64Encoder()],
-    ['params', getAssetParamsEncoder()],
-  ]);
+  return transformEncoder(
+    getStructEncoder([
+      ['id', getU16Encoder()],
+      ['decimals', getU8Encoder()],
+      ['quoteDecimals', getU8Encoder()],
+      ['publishedMicros', getU32Encoder()],
+      ['unit', getU64Encoder()],
+      ['feed', getFeedEncoder()],
+      ['maxPrice', getPriceEncoder()],
+      ['deposits', getU64Encoder()],
+      ['params', getAssetParamsEncoder()],
+    ]),
+    (value) => ({ ...value, publishedMicros: value.publishedMicros ?? 0 }),
+  );
 }
 
 export function getAssetStateDecoder(): FixedSizeDecoder<AssetState> {
@@ -91,7 +98,7 @@ export function getAssetStateDecoder(): FixedSizeDecoder<AssetState> {
     ['id', getU16Decoder()],
     ['decimals', getU8Decoder()],
     ['quoteDecimals', getU8Decoder()],
-    ['padding', fixDecoderSize(getBytesDecoder(), 4)],
+    ['publishedMicros', getU32Decoder()],
     ['unit', getU64Decoder()],
     ['feed', getFeedDecoder()],
     ['maxPrice', getPriceDecoder()],

@@ -36,6 +36,10 @@ import {
   getMarketSetupEncoder,
   getMarketSpecDecoder,
   getMarketSpecEncoder,
+  getRateDecoder,
+  getRateEncoder,
+  getSafeguardsDecoder,
+  getSafeguardsEncoder,
   type AssetSetup,
   type AssetSetupArgs,
   type AssetSpec,
@@ -44,6 +48,10 @@ import {
   type MarketSetupArgs,
   type MarketSpec,
   type MarketSpecArgs,
+  type Rate,
+  type RateArgs,
+  type Safeguards,
+  type SafeguardsArgs,
 } from './index.js';
 
 export type Change =
@@ -56,7 +64,10 @@ export type Change =
   | { __kind: 'SetRole'; wallet: Address; roles: number }
   | { __kind: 'SetGuardian'; guardian: Address }
   | { __kind: 'SetTimelock'; seconds: number }
-  | { __kind: 'NominateAuthority'; nominee: Address };
+  | { __kind: 'NominateAuthority'; nominee: Address }
+  | { __kind: 'CreateGuardedMarket'; spec: MarketSpec; setup: MarketSetup; safeguards: Safeguards }
+  | { __kind: 'UpdateGuardedMarket'; market: number; setup: MarketSetup; safeguards: Safeguards }
+  | { __kind: 'SetOutflowLimit'; share: Rate };
 
 export type ChangeArgs =
   | { __kind: 'CreateMarket'; spec: MarketSpecArgs; setup: MarketSetupArgs }
@@ -68,7 +79,10 @@ export type ChangeArgs =
   | { __kind: 'SetRole'; wallet: Address; roles: number }
   | { __kind: 'SetGuardian'; guardian: Address }
   | { __kind: 'SetTimelock'; seconds: number }
-  | { __kind: 'NominateAuthority'; nominee: Address };
+  | { __kind: 'NominateAuthority'; nominee: Address }
+  | { __kind: 'CreateGuardedMarket'; spec: MarketSpecArgs; setup: MarketSetupArgs; safeguards: SafeguardsArgs }
+  | { __kind: 'UpdateGuardedMarket'; market: number; setup: MarketSetupArgs; safeguards: SafeguardsArgs }
+  | { __kind: 'SetOutflowLimit'; share: RateArgs };
 
 export function getChangeEncoder(): Encoder<ChangeArgs> {
   return getDiscriminatedUnionEncoder([
@@ -118,6 +132,23 @@ export function getChangeEncoder(): Encoder<ChangeArgs> {
     ['SetGuardian', getStructEncoder([['guardian', getAddressEncoder()]])],
     ['SetTimelock', getStructEncoder([['seconds', getU32Encoder()]])],
     ['NominateAuthority', getStructEncoder([['nominee', getAddressEncoder()]])],
+    [
+      'CreateGuardedMarket',
+      getStructEncoder([
+        ['spec', getMarketSpecEncoder()],
+        ['setup', getMarketSetupEncoder()],
+        ['safeguards', getSafeguardsEncoder()],
+      ]),
+    ],
+    [
+      'UpdateGuardedMarket',
+      getStructEncoder([
+        ['market', getU16Encoder()],
+        ['setup', getMarketSetupEncoder()],
+        ['safeguards', getSafeguardsEncoder()],
+      ]),
+    ],
+    ['SetOutflowLimit', getStructEncoder([['share', getRateEncoder()]])],
   ]);
 }
 
@@ -169,6 +200,23 @@ export function getChangeDecoder(): Decoder<Change> {
     ['SetGuardian', getStructDecoder([['guardian', getAddressDecoder()]])],
     ['SetTimelock', getStructDecoder([['seconds', getU32Decoder()]])],
     ['NominateAuthority', getStructDecoder([['nominee', getAddressDecoder()]])],
+    [
+      'CreateGuardedMarket',
+      getStructDecoder([
+        ['spec', getMarketSpecDecoder()],
+        ['setup', getMarketSetupDecoder()],
+        ['safeguards', getSafeguardsDecoder()],
+      ]),
+    ],
+    [
+      'UpdateGuardedMarket',
+      getStructDecoder([
+        ['market', getU16Decoder()],
+        ['setup', getMarketSetupDecoder()],
+        ['safeguards', getSafeguardsDecoder()],
+      ]),
+    ],
+    ['SetOutflowLimit', getStructDecoder([['share', getRateDecoder()]])],
   ]);
 }
 
@@ -217,6 +265,18 @@ export function change(
   kind: 'NominateAuthority',
   data: GetDiscriminatedUnionVariantContent<ChangeArgs, '__kind', 'NominateAuthority'>,
 ): GetDiscriminatedUnionVariant<ChangeArgs, '__kind', 'NominateAuthority'>;
+export function change(
+  kind: 'CreateGuardedMarket',
+  data: GetDiscriminatedUnionVariantContent<ChangeArgs, '__kind', 'CreateGuardedMarket'>,
+): GetDiscriminatedUnionVariant<ChangeArgs, '__kind', 'CreateGuardedMarket'>;
+export function change(
+  kind: 'UpdateGuardedMarket',
+  data: GetDiscriminatedUnionVariantContent<ChangeArgs, '__kind', 'UpdateGuardedMarket'>,
+): GetDiscriminatedUnionVariant<ChangeArgs, '__kind', 'UpdateGuardedMarket'>;
+export function change(
+  kind: 'SetOutflowLimit',
+  data: GetDiscriminatedUnionVariantContent<ChangeArgs, '__kind', 'SetOutflowLimit'>,
+): GetDiscriminatedUnionVariant<ChangeArgs, '__kind', 'SetOutflowLimit'>;
 export function change<K extends ChangeArgs['__kind'], Data>(kind: K, data?: Data) {
   return Array.isArray(data) ? { __kind: kind, fields: data } : { __kind: kind, ...(data ?? {}) };
 }

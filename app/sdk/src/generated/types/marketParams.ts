@@ -18,6 +18,7 @@ import {
   getU32Encoder,
   getU8Decoder,
   getU8Encoder,
+  transformEncoder,
   type FixedSizeCodec,
   type FixedSizeDecoder,
   type FixedSizeEncoder,
@@ -40,6 +41,8 @@ import {
 
 /** What the exchange's authority may change about a market, after the timelock. Durations are in seconds. */
 export type MarketParams = {
+  /** @deprecated Other fields have its bytes. It is neither read nor written. */
+  reserved?: import('@solana/kit').ReadonlyUint8Array;
   initialMargin: Rate;
   maintenanceMargin: Rate;
   /** Negative for a rebate. */
@@ -83,10 +86,13 @@ export type MarketParams = {
   /** 1 if a takeover needs no liquidator role. */
   takeoverOpenToAll: number;
   padding: number;
-  reserved: ReadonlyUint8Array;
+  /** The key that posts the book's premium. With all zeros, fills set the premium instead. */
+  premiumAuthority?: ReadonlyUint8Array;
 };
 
 export type MarketParamsArgs = {
+  /** @deprecated Other fields have its bytes. It is neither read nor written. */
+  reserved?: import('@solana/kit').ReadonlyUint8Array;
   initialMargin: RateArgs;
   maintenanceMargin: RateArgs;
   /** Negative for a rebate. */
@@ -130,40 +136,44 @@ export type MarketParamsArgs = {
   /** 1 if a takeover needs no liquidator role. */
   takeoverOpenToAll: number;
   padding: number;
-  reserved: ReadonlyUint8Array;
+  /** The key that posts the book's premium. With all zeros, fills set the premium instead. */
+  premiumAuthority?: ReadonlyUint8Array;
 };
 
 export function getMarketParamsEncoder(): FixedSizeEncoder<MarketParamsArgs> {
-  return getStructEncoder([
-    ['initialMargin', getRateEncoder()],
-    ['maintenanceMargin', getRateEncoder()],
-    ['makerFee', getRateEncoder()],
-    ['takerFee', getRateEncoder()],
-    ['relayerShare', getRateEncoder()],
-    ['sweepShare', getRateEncoder()],
-    ['liquidatorShare', getRateEncoder()],
-    ['insuranceShare', getRateEncoder()],
-    ['priceBand', getRateEncoder()],
-    ['markBand', getRateEncoder()],
-    ['markWindow', getU32Encoder()],
-    ['maxPriceAge', getU32Encoder()],
-    ['maxConfidence', getRateEncoder()],
-    ['fundingInterval', getU32Encoder()],
-    ['fundingInterest', getRateEncoder()],
-    ['fundingCap', getRateEncoder()],
-    ['maxOpenInterest', getLotsEncoder()],
-    ['insuranceDrawLimit', getAtomsEncoder()],
-    ['unstakeCooldown', getU32Encoder()],
-    ['deleverageDelay', getU32Encoder()],
-    ['deskMaxRate', getRateEncoder()],
-    ['deskMaxSpread', getRateEncoder()],
-    ['deskMaxRateAge', getU32Encoder()],
-    ['isolatedOnMark', getU8Encoder()],
-    ['liquidationModes', getU8Encoder()],
-    ['takeoverOpenToAll', getU8Encoder()],
-    ['padding', getU8Encoder()],
-    ['reserved', fixEncoderSize(getBytesEncoder(), 32)],
-  ]);
+  return transformEncoder(
+    getStructEncoder([
+      ['initialMargin', getRateEncoder()],
+      ['maintenanceMargin', getRateEncoder()],
+      ['makerFee', getRateEncoder()],
+      ['takerFee', getRateEncoder()],
+      ['relayerShare', getRateEncoder()],
+      ['sweepShare', getRateEncoder()],
+      ['liquidatorShare', getRateEncoder()],
+      ['insuranceShare', getRateEncoder()],
+      ['priceBand', getRateEncoder()],
+      ['markBand', getRateEncoder()],
+      ['markWindow', getU32Encoder()],
+      ['maxPriceAge', getU32Encoder()],
+      ['maxConfidence', getRateEncoder()],
+      ['fundingInterval', getU32Encoder()],
+      ['fundingInterest', getRateEncoder()],
+      ['fundingCap', getRateEncoder()],
+      ['maxOpenInterest', getLotsEncoder()],
+      ['insuranceDrawLimit', getAtomsEncoder()],
+      ['unstakeCooldown', getU32Encoder()],
+      ['deleverageDelay', getU32Encoder()],
+      ['deskMaxRate', getRateEncoder()],
+      ['deskMaxSpread', getRateEncoder()],
+      ['deskMaxRateAge', getU32Encoder()],
+      ['isolatedOnMark', getU8Encoder()],
+      ['liquidationModes', getU8Encoder()],
+      ['takeoverOpenToAll', getU8Encoder()],
+      ['padding', getU8Encoder()],
+      ['premiumAuthority', fixEncoderSize(getBytesEncoder(), 32)],
+    ]),
+    (value) => ({ ...value, premiumAuthority: value.premiumAuthority ?? new Uint8Array([]) }),
+  );
 }
 
 export function getMarketParamsDecoder(): FixedSizeDecoder<MarketParams> {
@@ -195,7 +205,7 @@ export function getMarketParamsDecoder(): FixedSizeDecoder<MarketParams> {
     ['liquidationModes', getU8Decoder()],
     ['takeoverOpenToAll', getU8Decoder()],
     ['padding', getU8Decoder()],
-    ['reserved', fixDecoderSize(getBytesDecoder(), 32)],
+    ['premiumAuthority', fixDecoderSize(getBytesDecoder(), 32)],
   ]);
 }
 

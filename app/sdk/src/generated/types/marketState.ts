@@ -55,20 +55,21 @@ import {
   type RateArgs,
 } from './index.js';
 
-/** Everything about a market that health reads. A fill never writes it. */
 export type MarketState = {
   /** The market's number on its exchange. */
   id: number;
-  /** 1 while orders and desk trades may only reduce positions. */
+  /** 1 while no orders trade or desk trade may raise open interest. */
   reduceOnly: number;
   /** 1 once the settlement price is fixed for good. */
   priceFixed: number;
-  /** The time-weighted premium of trades over the index. */
+  /** The time-weighted premium of a perpetual over the index. */
   premium: Rate;
   mark: Price;
+  /** When the mark was last worked out, or fixed. */
   markedAt: bigint;
   index: Feed;
   funding: Funding;
+  /** The end of the last interval charged. It stays on a grid of whole intervals. */
   fundedAt: bigint;
   /** The tick in atoms a lot. */
   tick: Price;
@@ -82,16 +83,18 @@ export type MarketState = {
 export type MarketStateArgs = {
   /** The market's number on its exchange. */
   id: number;
-  /** 1 while orders and desk trades may only reduce positions. */
+  /** 1 while no orders trade or desk trade may raise open interest. */
   reduceOnly: number;
   /** 1 once the settlement price is fixed for good. */
   priceFixed: number;
-  /** The time-weighted premium of trades over the index. */
+  /** The time-weighted premium of a perpetual over the index. */
   premium: RateArgs;
   mark: PriceArgs;
+  /** When the mark was last worked out, or fixed. */
   markedAt: number | bigint;
   index: FeedArgs;
   funding: FundingArgs;
+  /** The end of the last interval charged. It stays on a grid of whole intervals. */
   fundedAt: number | bigint;
   /** The tick in atoms a lot. */
   tick: PriceArgs;

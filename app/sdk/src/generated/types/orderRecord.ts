@@ -14,6 +14,7 @@ import {
   getStructEncoder,
   getU32Decoder,
   getU32Encoder,
+  transformEncoder,
   type FixedSizeCodec,
   type FixedSizeDecoder,
   type FixedSizeEncoder,
@@ -30,40 +31,49 @@ import {
 } from './index.js';
 
 export type OrderRecord = {
+  /** @deprecated Other fields have its bytes. It is neither read nor written. */
+  padding?: number;
   /** What a new order signs. */
   epoch: number;
   /** Cross orders of an earlier epoch are void. */
   crossFloor: number;
   /** Isolated orders of an earlier epoch are void, in every market. */
   isolatedFloor: number;
-  padding: number;
+  /** Protective orders of an earlier epoch are void. Only a cancel of all orders raises it. */
+  protectiveFloor: number;
   /** The floors of single isolated domains. They are here so that closing a `Position` revives nothing. */
   voidMarks: Array<VoidMark>;
   slots: Array<OrderSlot>;
 };
 
 export type OrderRecordArgs = {
+  /** @deprecated Other fields have its bytes. It is neither read nor written. */
+  padding?: number;
   /** What a new order signs. */
   epoch: number;
   /** Cross orders of an earlier epoch are void. */
   crossFloor: number;
   /** Isolated orders of an earlier epoch are void, in every market. */
   isolatedFloor: number;
-  padding: number;
+  /** Protective orders of an earlier epoch are void. Only a cancel of all orders raises it. */
+  protectiveFloor?: number;
   /** The floors of single isolated domains. They are here so that closing a `Position` revives nothing. */
   voidMarks: Array<VoidMarkArgs>;
   slots: Array<OrderSlotArgs>;
 };
 
 export function getOrderRecordEncoder(): FixedSizeEncoder<OrderRecordArgs> {
-  return getStructEncoder([
-    ['epoch', getU32Encoder()],
-    ['crossFloor', getU32Encoder()],
-    ['isolatedFloor', getU32Encoder()],
-    ['padding', getU32Encoder()],
-    ['voidMarks', getArrayEncoder(getVoidMarkEncoder(), { size: 16 })],
-    ['slots', getArrayEncoder(getOrderSlotEncoder(), { size: 64 })],
-  ]);
+  return transformEncoder(
+    getStructEncoder([
+      ['epoch', getU32Encoder()],
+      ['crossFloor', getU32Encoder()],
+      ['isolatedFloor', getU32Encoder()],
+      ['protectiveFloor', getU32Encoder()],
+      ['voidMarks', getArrayEncoder(getVoidMarkEncoder(), { size: 16 })],
+      ['slots', getArrayEncoder(getOrderSlotEncoder(), { size: 64 })],
+    ]),
+    (value) => ({ ...value, protectiveFloor: value.protectiveFloor ?? 0 }),
+  );
 }
 
 export function getOrderRecordDecoder(): FixedSizeDecoder<OrderRecord> {
@@ -71,7 +81,7 @@ export function getOrderRecordDecoder(): FixedSizeDecoder<OrderRecord> {
     ['epoch', getU32Decoder()],
     ['crossFloor', getU32Decoder()],
     ['isolatedFloor', getU32Decoder()],
-    ['padding', getU32Decoder()],
+    ['protectiveFloor', getU32Decoder()],
     ['voidMarks', getArrayDecoder(getVoidMarkDecoder(), { size: 16 })],
     ['slots', getArrayDecoder(getOrderSlotDecoder(), { size: 64 })],
   ]);

@@ -8,15 +8,23 @@
 
 import {
   combineCodec,
+  fixDecoderSize,
+  fixEncoderSize,
   getArrayDecoder,
   getArrayEncoder,
+  getBytesDecoder,
+  getBytesEncoder,
   getStructDecoder,
   getStructEncoder,
+  getU32Decoder,
+  getU32Encoder,
   getU64Decoder,
   getU64Encoder,
+  transformEncoder,
   type FixedSizeCodec,
   type FixedSizeDecoder,
   type FixedSizeEncoder,
+  type ReadonlyUint8Array,
 } from '@solana/kit';
 import {
   getAtomsDecoder,
@@ -38,6 +46,16 @@ export type Pool = {
   /** Stakes that hold shares or once did, and have not left. */
   stakers: bigint;
   draws: Array<Draws>;
+  /** How often all shares have been doubled. Income would otherwise make one too dear for a small stake. */
+  splits: number;
+  /** How many stakes it has taken. It wraps. */
+  entries: number;
+  /** The halvings up to this count rounded stakes down for good, so no split gives back what they took. */
+  finalHalvings: bigint;
+  /** What 2^32 shares were worth when it last took a stake. */
+  entryPrice: bigint;
+  /** One bit, by id modulo 256, for each closed market whose debts it answers for. */
+  inherited: ReadonlyUint8Array;
 };
 
 export type PoolArgs = {
@@ -49,16 +67,41 @@ export type PoolArgs = {
   /** Stakes that hold shares or once did, and have not left. */
   stakers: number | bigint;
   draws: Array<DrawsArgs>;
+  /** How often all shares have been doubled. Income would otherwise make one too dear for a small stake. */
+  splits?: number;
+  /** How many stakes it has taken. It wraps. */
+  entries?: number;
+  /** The halvings up to this count rounded stakes down for good, so no split gives back what they took. */
+  finalHalvings?: number | bigint;
+  /** What 2^32 shares were worth when it last took a stake. */
+  entryPrice?: number | bigint;
+  /** One bit, by id modulo 256, for each closed market whose debts it answers for. */
+  inherited?: ReadonlyUint8Array;
 };
 
 export function getPoolEncoder(): FixedSizeEncoder<PoolArgs> {
-  return getStructEncoder([
-    ['balance', getAtomsEncoder()],
-    ['shares', getU64Encoder()],
-    ['halvings', getU64Encoder()],
-    ['stakers', getU64Encoder()],
-    ['draws', getArrayEncoder(getDrawsEncoder(), { size: 25 })],
-  ]);
+  return transformEncoder(
+    getStructEncoder([
+      ['balance', getAtomsEncoder()],
+      ['shares', getU64Encoder()],
+      ['halvings', getU64Encoder()],
+      ['stakers', getU64Encoder()],
+      ['draws', getArrayEncoder(getDrawsEncoder(), { size: 25 })],
+      ['splits', getU32Encoder()],
+      ['entries', getU32Encoder()],
+      ['finalHalvings', getU64Encoder()],
+      ['entryPrice', getU64Encoder()],
+      ['inherited', fixEncoderSize(getBytesEncoder(), 32)],
+    ]),
+    (value) => ({
+      ...value,
+      splits: value.splits ?? 0,
+      entries: value.entries ?? 0,
+      finalHalvings: value.finalHalvings ?? 0,
+      entryPrice: value.entryPrice ?? 0,
+      inherited: value.inherited ?? new Uint8Array([]),
+    }),
+  );
 }
 
 export function getPoolDecoder(): FixedSizeDecoder<Pool> {
@@ -68,6 +111,11 @@ export function getPoolDecoder(): FixedSizeDecoder<Pool> {
     ['halvings', getU64Decoder()],
     ['stakers', getU64Decoder()],
     ['draws', getArrayDecoder(getDrawsDecoder(), { size: 25 })],
+    ['splits', getU32Decoder()],
+    ['entries', getU32Decoder()],
+    ['finalHalvings', getU64Decoder()],
+    ['entryPrice', getU64Decoder()],
+    ['inherited', fixDecoderSize(getBytesDecoder(), 32)],
   ]);
 }
 

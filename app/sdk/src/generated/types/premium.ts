@@ -17,7 +17,7 @@ import {
   type FixedSizeEncoder,
 } from '@solana/kit';
 
-/** What some trades paid, and what the same sizes were worth at the index. */
+/** What some trades paid, and what the same sizes were worth at the index. A second of a sample counts as a trade. */
 export type Premium = { paid: bigint; atIndex: bigint };
 
 export type PremiumArgs = { paid: number | bigint; atIndex: number | bigint };

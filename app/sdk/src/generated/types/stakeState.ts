@@ -12,8 +12,11 @@ import {
   getI64Encoder,
   getStructDecoder,
   getStructEncoder,
+  getU32Decoder,
+  getU32Encoder,
   getU64Decoder,
   getU64Encoder,
+  transformEncoder,
   type FixedSizeCodec,
   type FixedSizeDecoder,
   type FixedSizeEncoder,
@@ -21,37 +24,68 @@ import {
 import { getAtomsDecoder, getAtomsEncoder, type Atoms, type AtomsArgs } from './index.js';
 
 export type StakeState = {
-  /** As of `halvings`. [`StakeState::current`] brings them up to date. */
+  /** As of `halvings` and `splits`. [`StakeState::current`] brings them up to date. */
   shares: bigint;
   halvings: bigint;
   /** The part of `shares` that has asked to leave. */
   leaving: bigint;
-  /** What those were worth at the request. */
+  /** The most that those are paid: their worth at the request, or at an earlier one if that was lower. */
   leavingValue: Atoms;
   /** When the cooldown ends, or 0 without a request. */
   leavesAt: bigint;
+  /** The part of `shares` that an earlier request named and the present one does not, and the most that it is paid. */
+  withheld: bigint;
+  withheldValue: Atoms;
+  /** [`WithdrawalPauses::seconds`](super::WithdrawalPauses::seconds) at the request. */
+  pausedBefore: bigint;
+  splits: number;
+  /** [`Pool::entries`] at the first request that still binds. */
+  entriesBefore: number;
 };
 
 export type StakeStateArgs = {
-  /** As of `halvings`. [`StakeState::current`] brings them up to date. */
+  /** As of `halvings` and `splits`. [`StakeState::current`] brings them up to date. */
   shares: number | bigint;
   halvings: number | bigint;
   /** The part of `shares` that has asked to leave. */
   leaving: number | bigint;
-  /** What those were worth at the request. */
+  /** The most that those are paid: their worth at the request, or at an earlier one if that was lower. */
   leavingValue: AtomsArgs;
   /** When the cooldown ends, or 0 without a request. */
   leavesAt: number | bigint;
+  /** The part of `shares` that an earlier request named and the present one does not, and the most that it is paid. */
+  withheld?: number | bigint;
+  withheldValue?: AtomsArgs;
+  /** [`WithdrawalPauses::seconds`](super::WithdrawalPauses::seconds) at the request. */
+  pausedBefore?: number | bigint;
+  splits?: number;
+  /** [`Pool::entries`] at the first request that still binds. */
+  entriesBefore?: number;
 };
 
 export function getStakeStateEncoder(): FixedSizeEncoder<StakeStateArgs> {
-  return getStructEncoder([
-    ['shares', getU64Encoder()],
-    ['halvings', getU64Encoder()],
-    ['leaving', getU64Encoder()],
-    ['leavingValue', getAtomsEncoder()],
-    ['leavesAt', getI64Encoder()],
-  ]);
+  return transformEncoder(
+    getStructEncoder([
+      ['shares', getU64Encoder()],
+      ['halvings', getU64Encoder()],
+      ['leaving', getU64Encoder()],
+      ['leavingValue', getAtomsEncoder()],
+      ['leavesAt', getI64Encoder()],
+      ['withheld', getU64Encoder()],
+      ['withheldValue', getAtomsEncoder()],
+      ['pausedBefore', getU64Encoder()],
+      ['splits', getU32Encoder()],
+      ['entriesBefore', getU32Encoder()],
+    ]),
+    (value) => ({
+      ...value,
+      withheld: value.withheld ?? 0,
+      withheldValue: value.withheldValue ?? 0,
+      pausedBefore: value.pausedBefore ?? 0,
+      splits: value.splits ?? 0,
+      entriesBefore: value.entriesBefore ?? 0,
+    }),
+  );
 }
 
 export function getStakeStateDecoder(): FixedSizeDecoder<StakeState> {
@@ -61,6 +95,11 @@ export function getStakeStateDecoder(): FixedSizeDecoder<StakeState> {
     ['leaving', getU64Decoder()],
     ['leavingValue', getAtomsDecoder()],
     ['leavesAt', getI64Decoder()],
+    ['withheld', getU64Decoder()],
+    ['withheldValue', getAtomsDecoder()],
+    ['pausedBefore', getU64Decoder()],
+    ['splits', getU32Decoder()],
+    ['entriesBefore', getU32Decoder()],
   ]);
 }
 

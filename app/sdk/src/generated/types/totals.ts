@@ -41,9 +41,9 @@ export type Totals = {
   sweptFees: Atoms;
   /** Billionths of an atom left by rounding funding. Each whole atom moves to the fees. */
   fundingDust: bigint;
-  /** Orders trades since the last funding update. */
+  /** Orders trades, or the book's samples, since the last funding update. */
   fundingPremium: Premium;
-  /** Orders trades since the last price update. */
+  /** The same since the last price update. */
   markPremium: Premium;
 };
 
@@ -56,9 +56,9 @@ export type TotalsArgs = {
   sweptFees: AtomsArgs;
   /** Billionths of an atom left by rounding funding. Each whole atom moves to the fees. */
   fundingDust: number | bigint;
-  /** Orders trades since the last funding update. */
+  /** Orders trades, or the book's samples, since the last funding update. */
   fundingPremium: PremiumArgs;
-  /** Orders trades since the last price update. */
+  /** The same since the last price update. */
   markPremium: PremiumArgs;
 };
 

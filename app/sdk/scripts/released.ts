@@ -1,0 +1,66 @@
+// Keeps source that was written against the first release compiling, where reserved bytes have since been given names.
+import * as codama from 'codama';
+
+/** The fields that took reserved bytes. An encoder writes zeros for one that is left out, as the release did. */
+const ADDED: Partial<Record<string, string[]>> = {
+  accountState: ['debtOrigins', 'flaggedDeficit'],
+  assetState: ['publishedMicros'],
+  collateralAsset: ['depositsStopped', 'outflowFloor'],
+  exchange: ['liquidationsOpenSince', 'withdrawalPauses', 'outflowLimit', 'outflowFloor'],
+  market: ['safeguards', 'watch'],
+  marketParams: ['premiumAuthority'],
+  marketTotals: ['trail'],
+  orderRecord: ['protectiveFloor'],
+  pool: ['splits', 'entries', 'finalHalvings', 'entryPrice', 'inherited'],
+  stakeState: ['withheld', 'withheldValue', 'pausedBefore', 'splits', 'entriesBefore'],
+};
+
+const BYTES = "import('@solana/kit').ReadonlyUint8Array";
+
+/** The fields that have no bytes left. A literal may still name them. */
+const RETIRED = {
+  AssetState: `padding?: ${BYTES}`,
+  Market: `reserved?: ${BYTES}`,
+  MarketParams: `reserved?: ${BYTES}`,
+  MarketTotals: `reserved?: ${BYTES}`,
+  OrderRecord: 'padding?: number',
+  Stake: `reserved?: ${BYTES}`,
+};
+
+function zeroOf(type: codama.TypeNode, program: codama.ProgramNode): codama.ValueNode {
+  if (type.kind === 'numberTypeNode') return codama.numberValueNode(0);
+  // Its encoder pads it with zeros.
+  if (type.kind === 'fixedSizeTypeNode') return codama.bytesValueNode('base16', '');
+  if (type.kind === 'arrayTypeNode' && type.count.kind === 'fixedCountNode') {
+    return codama.arrayValueNode(Array.from({ length: type.count.value }, () => zeroOf(type.item, program)));
+  }
+  if (type.kind === 'structTypeNode') {
+    const fields = type.fields.map((field) => codama.structFieldValueNode(field.name, zeroOf(field.type, program)));
+    return codama.structValueNode(fields);
+  }
+  const linked = type.kind === 'definedTypeLinkNode' && program.definedTypes.find(({ name }) => name === type.name);
+  if (linked) return zeroOf(linked.type, program);
+  throw new Error(`A ${type.kind} has no zero`);
+}
+
+export function withAddedFieldsOptional({ program, ...root }: codama.RootNode): codama.RootNode {
+  function loosened<T extends codama.TypeNode>(name: string, type: T): T {
+    if (type.kind !== 'structTypeNode') return type;
+    const fields = type.fields.map((field) =>
+      ADDED[name]?.includes(field.name) ? { ...field, defaultValue: zeroOf(field.type, program) } : field,
+    );
+    return { ...type, fields };
+  }
+  const accounts = program.accounts.map((account) => ({ ...account, data: loosened(account.name, account.data) }));
+  const definedTypes = program.definedTypes.map((named) => ({ ...named, type: loosened(named.name, named.type) }));
+  return { ...root, program: { ...program, accounts, definedTypes } };
+}
+
+export function withReleasedLiterals(source: string): string {
+  const note = '/** @deprecated Other fields have its bytes. It is neither read nor written. */';
+  for (const [name, field] of Object.entries(RETIRED)) {
+    source = source.replace(new RegExp(`^export type ${name}(Args)? = \\{\n`, 'gm'), `$&  ${note}\n  ${field};\n`);
+  }
+  // Callers write a `Change` by hand, and the SDK takes it in its decoded type.
+  return source.replace('  premiumAuthority: ReadonlyUint8Array;', '  premiumAuthority?: ReadonlyUint8Array;');
+}
