@@ -36,6 +36,7 @@ async function migrate({ connection, wallet }: AnchorProvider): Promise<void> {
     authority: await createKeyPairSignerFromBytes(wallet.payer.secretKey),
     file: { name, bytes },
     report: console.log,
+    warn: console.error,
   });
   if (!exchange.launched) console.log('Not launched yet. When all is right, run this again with BALLAST_LAUNCH=1');
 }

@@ -41,7 +41,7 @@ build_deploy() {
     --config "target.$target.rustflags=['--cfg', 'getrandom_backend=\"unsupported\"']"
   # A `cdylib` would also export the JavaScript bindings of those dependencies, and import what they call.
   "$linker" -flavor wasm --no-entry --strip-all --stack-first -z stack-size=1048576 \
-    --export={buffer,mints,create_exchange,needed_changes,apply_change} -o "$built/deploy.wasm" "$archive"
+    --export={buffer,mints,warnings,create_exchange,needed_changes,apply_change} -o "$built/deploy.wasm" "$archive"
   install -D -m 644 -C "$built/deploy.wasm" "$out"
 }
 

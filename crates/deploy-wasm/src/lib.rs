@@ -22,6 +22,18 @@ pub extern "C" fn mints() -> usize {
 }
 
 #[derive(Deserialize)]
+struct Review {
+    file: File,
+    now: i64,
+}
+
+/// What is unsafe in a file, in plain words.
+#[no_mangle]
+pub extern "C" fn warnings() -> usize {
+    answer(|Review { file, now }| Ok(Vec::from_iter(file.read()?.warnings(now)?.iter().map(ToString::to_string))))
+}
+
+#[derive(Deserialize)]
 struct Creation {
     present: Present,
     authority: Address,

@@ -6,10 +6,10 @@ import { CLOCK, clockTime, Connection } from '../connection.js';
 import { BallastError } from '../errors.js';
 import * as chain from '../generated/index.js';
 import { applyChange, cancelChange, proposeChange } from './changes.js';
-import { creatingInstruction, type MarketFile, mintsOf, type Needed, neededChanges } from './planner.js';
+import { creatingInstruction, type MarketFile, mintsOf, type Needed, neededChanges, warningsOf } from './planner.js';
 import { readAccounts, readPresent } from './present.js';
 
-export { applyChange, cancelChange, proposeChange };
+export { applyChange, cancelChange, proposeChange, warningsOf };
 export { loadPlanner, MAX_FILE_BYTES } from './planner.js';
 
 export interface DeployOptions extends ConnectOptions {
@@ -22,6 +22,8 @@ export interface DeployOptions extends ConnectOptions {
   launch?: boolean;
   /** Hears of each step, in a sentence. */
   report?: (step: string) => void;
+  /** Hears what is unsafe in the file, before anything is sent. A warning stops nothing. */
+  warn?: (warning: string) => void;
 }
 
 /** The loader's program data starts with a tag, a slot and an optional key. */
@@ -79,6 +81,7 @@ export async function deploy({
   file,
   launch,
   report = () => undefined,
+  warn,
   ...options
 }: DeployOptions): Promise<Ballast> {
   const { rpc, programAddress, exchange: id = 0, ...sending } = options;
@@ -86,7 +89,8 @@ export async function deploy({
   const mints = await mintsOf(file);
 
   const address = await addresses.exchange(id);
-  const [exists] = await connection.accounts([address]);
+  const [exists, clock] = await connection.accounts([address, CLOCK]);
+  if (warn) for (const warning of await warningsOf(file, clockTime(clock))) warn(warning);
   if (!exists) {
     await createExchange(connection, addresses, id, authority, file);
     report(`Created exchange ${id} at ${address}`);

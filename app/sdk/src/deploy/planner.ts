@@ -33,7 +33,7 @@ type Stage =
 
 export type Needed = Stage & { description: string; change: Change };
 
-type Query = 'mints' | 'create_exchange' | 'needed_changes' | 'apply_change';
+type Query = 'mints' | 'warnings' | 'create_exchange' | 'needed_changes' | 'apply_change';
 type Exports = Record<Query, () => number> & { memory: WebAssembly.Memory; buffer(length: number): number };
 type Answer<T> = { Ok: T } | { Err: { code: string; message: string } };
 
@@ -96,6 +96,11 @@ async function askForInstruction(
 /** The mints that a file names. It makes every check that needs no chain. */
 export function mintsOf(file: MarketFile): Promise<Address[]> {
   return ask('mints', file);
+}
+
+/** What is unsafe in a file, one printable line each. It needs no chain. */
+export function warningsOf(file: MarketFile, now = BigInt(Date.now()) / 1000n): Promise<string[]> {
+  return ask('warnings', { file, now });
 }
 
 /** The proposals to cancel, then each change that is needed and how far it has come. */

@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, expect, test } from 'vitest';
 import { utf8 } from '../../src/bytes.js';
-import { deploy, type DeployOptions } from '../../src/deploy/index.js';
-import { getSetPauseInstruction } from '../../src/generated/index.js';
+import { applyChange, deploy, proposeChange, type DeployOptions } from '../../src/deploy/index.js';
+import { type Change, getSetPauseInstruction } from '../../src/generated/index.js';
 import { Addresses, Ballast, formatRate } from '../../src/index.js';
 import { keyOf, secretOf } from '../support/keys.js';
 import { BALLAST_BIN, ROOT } from '../support/paths.js';
@@ -85,7 +85,9 @@ test('`anchor migrate` refuses a bad file, sets the exchange up from a good one,
   expect(refused).toMatchObject({ failed: true, steps: [] });
   expect(refused.errors).toContain('markets.toml, line 10: unknown key `takr_fee`; did you mean `taker_fee`?');
 
-  expect(await anchorMigrate(text, {})).toMatchObject({
+  const created = await anchorMigrate(text, {});
+  expect(created.errors).toMatch(/^warning: .*markets.toml, line \d+: SOL-PERP: `liquidation_penalty` is off/m);
+  expect(created).toMatchObject({
     failed: false,
     steps: [
       `Created exchange 0 at ${await new Addresses(programAddress).exchange(0)}`,
@@ -117,6 +119,8 @@ ${numbered(rates, '0.')}
 ${numbered(durations, '')}
 initial_margin = 0.3\nmaintenance_margin = 0.25\nmax_open_interest = 100.25
 isolated_basis = "mark"\ntakeover_open_to_all = true\nliquidation_modes = ["takeover", "resolution"]
+liquidation_penalty = 0.02\ngap_hold = 30\nmin_size = 0.5\nmax_size = 50\nisolated_only = true\ndesk_interest = false
+margin_tiers = [{ above = 1000, initial_margin = 0.5, maintenance_margin = 0.4 }]\npremium_authority = "${admin.address}"
 [roles]\nliquidators = ["${admin.address}", "${programAddress}"]\nkeepers = ["${admin.address}"]`;
 
   const text = (await marketFile(8)) + more;
@@ -148,6 +152,46 @@ test('after launch a change is announced once, waits out the timelock, and is th
   expect(await apply(3, changed)).toEqual(changes.map((change) => `Applied: ${change}`));
   expect(await takerFee(3)).toBe('0.0004');
   expect(await apply(3, changed)).toEqual(['The exchange matches markets.toml']);
+});
+
+test('safeguards and an outflow limit are turned on in a launched exchange, and off again', async () => {
+  const text = await marketFile(10);
+  await apply(10, text, { launch: true });
+  const guarded = text
+    .replace('timelock', 'outflow_limit = 0.25\ntimelock')
+    .replace('taker_fee', 'liquidation_penalty = 0.01\ngap_hold = 10\ntaker_fee');
+  const steps = [
+    [guarded, '0.25', { liquidationPenalty: 10_000_000, gapHold: 10 }],
+    [text, '0', { liquidationPenalty: 0, gapHold: 0 }],
+  ] as const;
+  for (const [wanted, share, safeguards] of steps) {
+    const changes = ['update market SOL-PERP', `set the outflow limit to ${share}`];
+    expect(await apply(10, wanted)).toEqual(changes.map((change) => `Announced: ${change}`));
+    await validator.advance(HOUR);
+    expect(await apply(10, wanted)).toEqual(changes.map((change) => `Applied: ${change}`));
+    const ballast = await connect(10);
+    expect(ballast.market('SOL-PERP').state.safeguards).toMatchObject(safeguards);
+    expect(formatRate(ballast.exchange.outflowLimit.share)).toBe(share);
+  }
+});
+
+test('a change that no file can ask for is proposed and applied by hand', async () => {
+  await apply(11, await marketFile(11));
+  const ballast = await connect(11);
+  const [market, heir] = [ballast.market('BTC-PERP').id, ballast.market('SOL-PERP').id];
+  const changes: Change[] = [
+    { __kind: 'WindDownMarket', market },
+    { __kind: 'CloseMarket', market, heir },
+  ];
+  for (const change of changes) {
+    const applying = await applyChange(ballast, admin, ballast.exchange.proposalCount, change);
+    await ballast.send(admin, [await proposeChange(ballast, admin, change), applying]);
+    await ballast.refresh();
+  }
+  expect(ballast.markets.map(({ name }) => name)).toEqual(['SOL-PERP', 'SOL-DATED']);
+  await expect(applyChange(ballast, admin, 0n, { __kind: 'WindDownMarket', market })).rejects.toMatchObject({
+    code: 'UnknownMarket',
+  });
 });
 
 test('an announcement that the file has overtaken, or that has lapsed, is cancelled', async () => {
