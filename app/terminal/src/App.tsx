@@ -1,5 +1,6 @@
 import { explain } from '@ballast/sdk';
 import type { ReactNode } from 'react';
+import { StaleFlags } from './account/StaleFlags';
 import { Banner, Footer, Header } from './Chrome';
 import { useAccountFeed } from './data/account';
 import { useMarkets, useMarketsFeed } from './data/market';
@@ -43,6 +44,7 @@ function Terminal(): ReactNode {
     <div className="shell">
       <Header page={route.page} market={market?.name ?? ''} />
       <Banner />
+      <StaleFlags />
       {exchange.localnet && market && <LocalnetBar market={market} />}
       {route.page === 'risk' ? <RiskPage /> : trade}
       <Footer />

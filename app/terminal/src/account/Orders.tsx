@@ -10,13 +10,19 @@ import { ActionButton } from '../ui/ActionButton';
 import { type Column, Table } from '../ui/Table';
 import { useSigner } from '../wallet/oneClick';
 
+function restriction({ protective, suspended, reduce_only }: api.Order): string {
+  if (suspended) return ', waits for the liquidation';
+  if (protective) return ', protective';
+  return reduce_only ? ', reduce only' : '';
+}
+
 function useOrderColumns(): Column<api.Order>[] {
   const marketOf = useMarketLookup();
   return [
     {
       title: 'Market',
       kind: 'text',
-      cell: (order) => <MarketCell {...order} detail={order.margin + (order.reduce_only ? ', reduce only' : '')} />,
+      cell: (order) => <MarketCell {...order} detail={order.margin + restriction(order)} />,
     },
     { title: 'Type', kind: 'text', cell: orderType },
     { title: 'Limit', cell: ({ price, market }) => format.price(price, marketOf(market)) },

@@ -1,6 +1,7 @@
 import type { Trader } from '@ballast/sdk';
 import { type ReactNode, useState } from 'react';
 import { useAccount, useWalletBalance } from '../data/account';
+import { useVault } from '../data/chain';
 import { useExchange, useVenue } from '../data/venue';
 import * as format from '../lib/format';
 import { FaucetButton } from '../localnet/FaucetButton';
@@ -24,7 +25,7 @@ function useToken(assets: { name: string }[]) {
 }
 
 export function DepositDialog({ trader, onClose }: Props): ReactNode {
-  const [{ assets, localnet }, account] = [useExchange(), useAccount()];
+  const [{ assets, localnet }, { ballast }, account] = [useExchange(), useVenue(), useAccount()];
   const { asset, token, unit, picker } = useToken(assets);
   const { field, atoms, problem } = useAmount({
     token,
@@ -34,6 +35,7 @@ export function DepositDialog({ trader, onClose }: Props): ReactNode {
   });
   const [oneClick, setOneClick] = useState(false);
   const weight = assets.find(({ name }) => name === asset)?.weight;
+  const isStopped = asset !== undefined && ballast.asset(asset).depositsStopped;
 
   async function deposit(amount: bigint): Promise<string> {
     if (asset) await trader.depositAsset(asset, amount);
@@ -44,8 +46,8 @@ export function DepositDialog({ trader, onClose }: Props): ReactNode {
     <FormDialog
       title="Deposit"
       action="Deposit"
-      work={atoms ? () => deposit(atoms) : undefined}
-      problem={problem}
+      work={atoms && !isStopped ? () => deposit(atoms) : undefined}
+      problem={isStopped ? `Deposits of ${asset} are stopped. What you have deposited can still be withdrawn` : problem}
       onClose={onClose}
     >
       {picker}
@@ -59,16 +61,23 @@ export function DepositDialog({ trader, onClose }: Props): ReactNode {
   );
 }
 
+function whyLimited(share: number): string {
+  if (share === 0) return 'The rest can follow once debts that collateral assets back are cleared.';
+  return `The vault pays out at most ${format.rate(share)} of its balance at once, and as much again each hour, so the rest can follow later.`;
+}
+
 export function WithdrawDialog({ trader, onClose }: Props): ReactNode {
-  const account = useAccount();
+  const [{ ballast }, account] = [useVenue(), useAccount()];
   const { asset, token, unit, picker } = useToken(account?.assets ?? []);
   const held = asset ? account?.assets.find(({ name }) => name === asset)?.amount : account?.health.withdrawable;
-  const most = token.parseAmount(held ?? '0');
+  const [own, allowance] = [token.parseAmount(held ?? '0'), useVault(asset).data?.allowance];
+  const isLimited = allowance !== undefined && allowance < own;
+  const ownLabel = asset ? 'In your account' : 'Withdrawable';
   const { field, atoms, problem } = useAmount({
     token,
     unit,
-    most,
-    mostLabel: asset ? 'In your account' : 'Withdrawable',
+    most: isLimited ? allowance : own,
+    mostLabel: isLimited ? 'The vault can pay now' : ownLabel,
   });
 
   async function withdraw(amount: bigint): Promise<string> {
@@ -85,6 +94,11 @@ export function WithdrawDialog({ trader, onClose }: Props): ReactNode {
     >
       {picker}
       {field}
+      {isLimited && (
+        <p className="note warn">
+          You have {format.available(held)} {unit} to withdraw. {whyLimited(ballast.exchange.outflowLimit.share)}
+        </p>
+      )}
       <p className="note">Margin in use stays, and so does profit until its position is closed.</p>
     </FormDialog>
   );

@@ -1,5 +1,5 @@
 // Figures as a person reads them. Intl takes the decimal strings as they are, so no digit passes through a float.
-import type { api } from '@ballast/sdk';
+import { type api, formatRate } from '@ballast/sdk';
 
 type Figure = string | number | null | undefined;
 type Steps = Pick<api.Market, 'tick' | 'lot'>;
@@ -33,6 +33,9 @@ export const exact = (value: Figure): string => figure(value, 0, { maximumFracti
 export const fee = (value: Figure): string => figure(value, 2, { maximumFractionDigits: 4 });
 export const compact = (value: Figure): string => figure(value, 2, { notation: 'compact' });
 export const percent = (ratio: Figure, places = 2): string => figure(ratio, places, { style: 'percent' });
+/** A parameter in billionths, with every digit that it has. */
+export const rate = (billionths: number): string =>
+  figure(formatRate(billionths), 0, { style: 'percent', maximumFractionDigits: 7 });
 export const signedPercent = (ratio: Figure, places = 2): string =>
   figure(ratio, places, { style: 'percent', signDisplay: 'exceptZero' });
 export const leverage = (value: Figure): string => `${figure(value, 0, { maximumFractionDigits: 1 })}×`;

@@ -2,6 +2,7 @@
 import type { api } from '@ballast/sdk';
 import type { ReactNode } from 'react';
 import { useAccount, useAccountLoading, useHistory } from '../data/account';
+import { useChainMarket } from '../data/chain';
 import { useMarketLookup } from '../data/market';
 import { relayer } from '../data/relayer';
 import * as format from '../lib/format';
@@ -63,8 +64,24 @@ async function goLong(
     { ballast, view, market, book },
     { ...BLANK, margin: 'isolated' as const, leverage },
   ];
-  const size = ballast.market(market).formatSize(largestSize(draft, situation) / 4n);
-  return writeTicket({ ...draft, size }, situation).send(signer, trader);
+  const [units, quarter] = [ballast.market(market), largestSize(draft, situation) / 4n];
+  const smallest = units.state.safeguards.minSize || 1n;
+  const ticket = writeTicket({ ...draft, size: units.formatSize(quarter < smallest ? smallest : quarter) }, situation);
+  if (ticket.problem) throw new Error(ticket.problem);
+  return ticket.send(signer, trader);
+}
+
+function Liquidated({ market, left }: { market: string; left?: api.Position }): ReactNode {
+  const penalty = useChainMarket(market)?.state.safeguards.liquidationPenalty;
+  const cost = penalty ? `, for at most ${format.rate(penalty)} of its value` : '';
+  const text = left
+    ? `The keeper closed part of your position${cost}. You keep ${format.exact(left.size)} ${format.base(market)}.`
+    : 'The keeper liquidated your position.';
+  return (
+    <Step number={STEPS + 1} text={text}>
+      <a href={pathTo('risk', market)}>See it on the risk page</a>
+    </Step>
+  );
 }
 
 export function Guide({ market }: { market: api.Market }): ReactNode {
@@ -85,12 +102,15 @@ export function Guide({ market }: { market: api.Market }): ReactNode {
   if (account && position?.liquidation_price && itsMarket) {
     const { status } = position.health ?? account.health;
     if (status === 'below_maintenance' || status === 'bankrupt')
-      return <Step number={4} text="It is below maintenance margin. The keeper is closing it…" />;
+      return <Step number={4} text="It is below maintenance margin. The keeper is stepping in…" />;
+    // A partial liquidation leaves a position, so its last trade tells whether this step is done.
+    const last = history?.find((entry) => entry.market === position.market && entry.trade?.margin === position.margin);
+    if (last && isLiquidation(last)) return <Liquidated market={position.market} left={position} />;
     const [at, isLong] = [position.liquidation_price, position.side === 'long'];
     return (
       <Step
         number={4}
-        text={`Your ${position.market} ${position.side} is liquidated ${isLong ? 'below' : 'above'} ${format.price(at, itsMarket)}.`}
+        text={`Liquidation of your ${position.market} ${position.side} starts ${isLong ? 'below' : 'above'} ${format.price(at, itsMarket)}.`}
       >
         {next(isLong ? 'Crash the price' : 'Spike the price', () =>
           movePrice(itsMarket, at, isLong ? 1 - OVERSHOOT : 1 + OVERSHOOT),
@@ -98,13 +118,7 @@ export function Guide({ market }: { market: api.Market }): ReactNode {
       </Step>
     );
   }
-  if (history?.some(isLiquidation)) {
-    return (
-      <Step number={STEPS + 1} text="The keeper liquidated your position.">
-        <a href={pathTo('risk', market.name)}>See it on the risk page</a>
-      </Step>
-    );
-  }
+  if (history?.some(isLiquidation)) return <Liquidated market={market.name} />;
   if (!Number(account?.health.withdrawable))
     return (
       <Step number={2} text="Fund your account. One approval also turns on one-click trading.">

@@ -5,6 +5,7 @@ import * as format from '../lib/format';
 import { useShortcut } from '../lib/useShortcut';
 import { Figure } from '../ui/figures';
 import { DayChange, MarketPicker, MarketTags } from './MarketPicker';
+import { GapHolds, SafeguardsButton } from './Safeguards';
 
 export function MarketBar({ market }: { market: api.Market }): ReactNode {
   const [[picking, setPicking], { quote }] = [useState(false), useVenue()];
@@ -34,6 +35,8 @@ export function MarketBar({ market }: { market: api.Market }): ReactNode {
           {format.compact(market.volume_24h)} <small>{quote}</small>
         </Figure>
       </dl>
+      <SafeguardsButton name={market.name} />
+      <GapHolds market={market} />
       {picking && <MarketPicker onClose={() => setPicking(false)} />}
     </section>
   );

@@ -69,6 +69,9 @@ export function OptionFields({ draft: { type, ...draft }, edit }: DraftProps): R
       ) : (
         <Check label="Reduce only" value={draft.reduceOnly} onChange={(reduceOnly) => edit({ reduceOnly })} />
       )}
+      {isTriggered(type) && draft.reduceOnly && (
+        <p className="note">It outlives a liquidation, and stays until it fills, expires or is cancelled.</p>
+      )}
     </>
   );
 }

@@ -43,6 +43,6 @@ export function announceEntry(entry: api.HistoryEntry, quote: string): void {
   }
   if (!trade || !(isLiquidation(entry) || trade.kind === 'deleverage')) return;
   const what = trade.kind === 'deleverage' ? 'deleveraged' : 'liquidated';
-  const detail = `${format.exact(trade.size)} closed at ${format.fee(trade.price)}`;
-  toast({ id: `forced ${market}`, tone: 'bad', title: `Your ${market} position was ${what}`, detail });
+  const title = `${format.exact(trade.size)} of your ${market} position was ${what}`;
+  toast({ id: `forced ${market}`, tone: 'bad', title, detail: `Closed at ${format.fee(trade.price)}` });
 }

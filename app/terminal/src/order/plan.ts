@@ -7,6 +7,7 @@ import {
   type PreviewRequest,
   type Side,
 } from '@ballast/sdk';
+import { sizeRefusal } from '../market/rules';
 import { type Draft, isTriggered } from './draft';
 
 export interface Plan {
@@ -61,7 +62,8 @@ function planTriggered(draft: Draft, market: MarketInfo, terms: Terms): Plan {
   const atMarket = draft.price.trim() === '';
   const price = atMarket ? market.formatPrice(slipped(market, draft.side, trigger, draft.slippage)) : draft.price;
   const when = above ? { above: draft.trigger } : { below: draft.trigger };
-  const order = { ...terms, price, trigger: when, immediateOrCancel: atMarket };
+  // An exit must still be there after a partial liquidation, which voids other orders.
+  const order = { ...terms, price, trigger: when, immediateOrCancel: atMarket, protective: draft.reduceOnly };
   return {
     order,
     expected: { ...order, price: atMarket ? draft.trigger : price, mark: draft.trigger },
@@ -75,11 +77,18 @@ function marketLimit({ side, slippage }: Draft, market: MarketInfo, [best]: api.
   return slipped(market, side, market.parsePrice(best.price), slippage);
 }
 
+/** The form's size in lots. Throws, in plain words, if the market takes no order of it. */
+export function orderSize({ size: text, reduceOnly }: Draft, market: MarketInfo): bigint {
+  const size = market.parseSize(text);
+  const refusal = sizeRefusal(market, size, reduceOnly) ?? (size === 0n && `The smallest size is ${market.lot}`);
+  if (refusal) throw new Error(refusal);
+  return size;
+}
+
 /** Throws, in plain words, if the form does not make an order. */
 export function planOrder(draft: Draft, market: MarketInfo, book: Pick<api.Book, 'bids' | 'asks'>): Plan {
   const { side, leverage, reduceOnly } = draft;
-  const size = market.parseSize(draft.size);
-  if (size === 0n) throw new Error(`The smallest size is ${market.lot}`);
+  const size = orderSize(draft, market);
   const [isolated, lifetime] = [draft.margin === 'isolated', Number(draft.lifetime)];
   const terms = { market: market.name, side, size: draft.size, isolated, leverage, reduceOnly, lifetime };
   if (isTriggered(draft.type)) return planTriggered(draft, market, terms);
@@ -95,9 +104,13 @@ export function planOrder(draft: Draft, market: MarketInfo, book: Pick<api.Book,
     const fills = market.formatSize(filled);
     if (filled === 0n) throw new Error('Nothing on the book is within that price');
     if (fillOrKill && filled < size) throw new Error(`The book has only ${fills} within that price`);
+    // The bounds are on the order, which may fill for less. The engine previews only one that it would take.
+    const previewed = sizeRefusal(market, filled, reduceOnly)
+      ? market.formatSize(market.state.safeguards.minSize)
+      : fills;
     return {
       order: { ...order, immediateOrCancel: !fillOrKill, lifetime: IMMEDIATE_SECONDS },
-      expected: { ...order, size: fills, price: averagePrice(market, side, notional, filled) },
+      expected: { ...order, size: previewed, price: averagePrice(market, side, notional, filled) },
       immediate: true,
       warning: filled < size ? `The book has only ${fills} within the limit. The rest will be cancelled` : undefined,
     };

@@ -1,11 +1,12 @@
 // An order that is ready to sign, with the engine's preview of it.
-import type { AccountView, api, Ballast, PositionView, Preview, Trader } from '@ballast/sdk';
+import type { AccountView, api, Ballast, PositionView, Preview, Side, Trader } from '@ballast/sdk';
 import { relayer } from '../data/relayer';
 import { attempt } from '../lib/attempt';
+import { describeHold, withinLargest } from '../market/rules';
 import type { SignerFor } from '../wallet/oneClick';
 import { announcePlaced } from './announce';
 import type { Draft } from './draft';
-import { averagePrice, planOrder, slipped } from './plan';
+import { averagePrice, orderSize, planOrder, slipped } from './plan';
 
 export interface Ticket {
   preview: Preview;
@@ -25,19 +26,27 @@ export interface Situation {
   book: Pick<api.Book, 'bids' | 'asks'>;
 }
 
-function refusalOf({ refusal, notional }: Preview): string | undefined {
+function refusalOf({ refusal, notional }: Preview, side: Side, { ballast, market }: Situation): string | undefined {
+  const { now } = ballast;
+  const hold = ballast
+    .market(market)
+    .gapHolds(now)
+    .find((held) => held.side === side);
+  if (refusal?.code === 'GapHold' && hold) return describeHold(hold, now);
+  if (refusal?.code === 'IsolatedOnly') return `${market} takes only isolated positions. Choose Isolated`;
   if (refusal?.code !== 'InsufficientMargin') return refusal?.message;
   // The SDK gives no cost if no deposit would help.
   if (notional === 0n) return 'At this price the position would start short of margin. Lower the leverage';
   return 'Not enough margin. Lower the size, raise the leverage or deposit more';
 }
 
-function bookTicket(draft: Draft, { ballast, view, market, book }: Situation): Ticket {
+function bookTicket(draft: Draft, situation: Situation): Ticket {
+  const { ballast, view, market, book } = situation;
   const { order, expected, immediate, warning } = planOrder(draft, ballast.market(market), book);
   const preview = ballast.preview(view, expected);
-  const refusal = refusalOf(preview);
+  const refusal = refusalOf(preview, draft.side, situation);
   // An order that waits uses no margin, and the account may have changed by the time that it fills.
-  const isFinal = immediate || preview.refusal?.code.startsWith('Invalid');
+  const isFinal = immediate || /^(Invalid|IsolatedOnly)/.test(preview.refusal?.code ?? '');
   return {
     preview,
     price: expected.price,
@@ -48,9 +57,10 @@ function bookTicket(draft: Draft, { ballast, view, market, book }: Situation): T
 }
 
 /** The desk's price depends on the margin, so the margin is set at the mark and the preview is at that price. */
-function deskTicket({ side, leverage, slippage, ...draft }: Draft, { ballast, view, market: name }: Situation): Ticket {
+function deskTicket(draft: Draft, situation: Situation): Ticket {
+  const [{ side, leverage, slippage }, { ballast, view, market: name }] = [draft, situation];
   const market = ballast.market(name);
-  const size = market.parseSize(draft.size);
+  const size = orderSize(draft, market);
   const previewAt = (price: string): Preview =>
     ballast.preview(view, { market, side, size: draft.size, price, leverage, isolated: true, mark: price });
   const { margin } = previewAt(averagePrice(market, side, market.state.mark, 1n));
@@ -61,7 +71,7 @@ function deskTicket({ side, leverage, slippage, ...draft }: Draft, { ballast, vi
   return {
     preview: { ...preview, notional, fee: 0n },
     price,
-    problem: isTaken ? 'Close your isolated position in this market first' : refusalOf(preview),
+    problem: isTaken ? 'Close your isolated position in this market first' : refusalOf(preview, side, situation),
     async send(_, owner) {
       await owner.openAtDesk(market, { side, size, margin: preview.margin, limit });
       return `${side === 'buy' ? 'Bought' : 'Sold'} ${draft.size} ${name} at the desk`;
@@ -84,15 +94,18 @@ export function largestSize(draft: Draft, situation: Situation): bigint {
   const market = ballast.market(situation.market);
   if (draft.reduceOnly) {
     const held = heldPosition(draft, situation);
-    return held && held.side !== draft.side ? held.size : 0n;
+    return held && held.side !== draft.side ? withinLargest(market, held.size) : 0n;
   }
-  let [fits, tooMany] = [0n, ballast.engine.maxSize(market.state.spec) + 1n];
+  const smallest = market.state.safeguards.minSize || 1n;
+  let [fits, tooMany] = [smallest - 1n, ballast.engine.maxSize(market.state.spec) + 1n];
   while (tooMany - fits > 1n) {
     const lots = (fits + tooMany) / 2n;
     const ticket = attempt(() => writeTicket({ ...draft, size: market.formatSize(lots) }, situation)).value;
     if (ticket && !ticket.problem && !ticket.warning) fits = lots;
     else tooMany = lots;
   }
+  if (fits < smallest) return 0n;
   // A price that moves before the order is signed must not turn it into a refusal.
-  return fits - fits / 100n;
+  const spared = fits - fits / 100n;
+  return spared < smallest ? smallest : spared;
 }

@@ -1,6 +1,7 @@
 import type { api, Trader } from '@ballast/sdk';
 import { type ReactNode, useState } from 'react';
 import { useWalletBalance } from '../data/account';
+import { useChainMarket } from '../data/chain';
 import { relayer } from '../data/relayer';
 import { useNow, useVenue } from '../data/venue';
 import * as format from '../lib/format';
@@ -40,6 +41,7 @@ export function Pools(): ReactNode {
 
 function Pool({ pool }: Pick<Props, 'pool'>): ReactNode {
   const [{ quote }, trader, [staking, setStaking]] = [useVenue(), useSession()?.trader, useState(false)];
+  const isClosing = Boolean(useChainMarket(pool.market)?.state.priceFixed);
   return (
     <article className="stack" aria-label={`${pool.market} pool`}>
       <h3>{pool.market}</h3>
@@ -55,12 +57,23 @@ function Pool({ pool }: Pick<Props, 'pool'>): ReactNode {
         <Figure label="Your stake">{format.money(pool.stake?.value)}</Figure>
       </dl>
       <div className="buttons">
-        <button onClick={() => (trader ? setStaking(true) : choosingWallet.set(true))}>Stake</button>
+        <button disabled={isClosing} onClick={() => (trader ? setStaking(true) : choosingWallet.set(true))}>
+          Stake
+        </button>
         {trader && <Leave pool={pool} trader={trader} />}
       </div>
+      {isClosing && <p className="note">The market's price is fixed, so its pool takes no stakes.</p>}
       {trader && staking && <StakeDialog pool={pool} trader={trader} onClose={() => setStaking(false)} />}
     </article>
   );
+}
+
+/** A stake that is more than the vault may pay at once leaves in parts. */
+async function unstake(trader: Trader, market: string, value: string): Promise<string> {
+  const { allowance } = await trader.ballast.fetchVault();
+  const inPart = allowance > 0n && allowance < trader.ballast.parseAmount(value);
+  await trader.unstake(market, inPart ? allowance : undefined);
+  return inPart ? 'Withdrew what the vault can pay now. Unstake again for the rest' : 'Stake withdrawn';
 }
 
 function Leave({ pool: { market, stake }, trader }: Props): ReactNode {
@@ -79,7 +92,7 @@ function Leave({ pool: { market, stake }, trader }: Props): ReactNode {
   // A request that is not used in time lapses, and must be made again.
   return (
     <>
-      <ActionButton work={() => trader.unstake(market).then(() => 'Stake withdrawn')} failure="Stake not withdrawn">
+      <ActionButton work={() => unstake(trader, market, stake.value)} failure="Stake not withdrawn">
         Unstake
       </ActionButton>
       {request}

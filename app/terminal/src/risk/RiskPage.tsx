@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { Changes } from './Changes';
 import { AtRisk, Liquidations } from './Failures';
+import { Outflow } from './Outflow';
 import { Pools } from './Pools';
 
 export function RiskPage(): ReactNode {
@@ -15,6 +16,7 @@ export function RiskPage(): ReactNode {
       <Pools />
       <AtRisk />
       <Liquidations />
+      <Outflow />
       <Changes />
     </main>
   );

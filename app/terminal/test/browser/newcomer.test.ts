@@ -22,11 +22,13 @@ test('a newcomer on a phone follows the guide to a liquidation, and no page scro
   await click(page, /^Wallet /);
   const account = address(await page.locator('dt:text-is("Margin account") + dd').innerText());
   await click(page, 'Close dialog');
-  expect((await ballast.fetchAccount(account))?.positions).toHaveLength(1);
+  const size = async () => (await ballast.fetchAccount(account))?.positions[0]?.size ?? 0n;
+  const opened = await size();
 
   await click(guide, 'Crash the price');
+  await guide.getByText(/closed part of your position, for at most 1% of its value. You keep [\d.]+ SOL/).waitFor();
   await guide.getByRole('link', { name: 'See it on the risk page' }).click();
   await table(page, 'Recent liquidations').getByText('You').first().waitFor();
-  expect((await ballast.fetchAccount(account))?.positions).toEqual([]);
+  expect(await size()).toSatisfy((left: bigint) => left > 0n && left < opened);
   expect(await overflowsSideways(page)).toBe(false);
 });

@@ -193,14 +193,20 @@ test('adds and removes the margin of an isolated position', async () => {
   expect(await isolatedMargin()).toBe(opening + ballast.parseAmount('10'));
 });
 
-test('is liquidated when the price falls, which spares the cross balance', async () => {
+test('is liquidated in part when the price falls, which spares the cross balance and a stop', async () => {
+  await placeOrder(page, { choices: ['Stop', 'Sell / Short'], fields: { 'Trigger price': '124', Size: '10' } });
   const before = Number(await chain.balance());
   await enter(page, { fields: { 'Set index': '126' } });
   await page.keyboard.press('Enter');
 
-  await seesToast(page, 'Your SOL-PERP position was liquidated');
-  await expect.poll(chain.positions).toEqual([]);
+  await seesToast(page, 'of your SOL-PERP position was liquidated');
+  await expect.poll(chain.positions).toEqual([expect.stringMatching(/^isolated buy \d(\.\d+)? SOL-PERP/)]);
   expect(Number(await chain.balance())).toBeGreaterThanOrEqual(before);
+
+  await choose(page, 'Open orders (1)');
+  await table(page, 'Open orders').getByText('isolated, protective').waitFor();
+  await relayer.setPrice('SOL-PERP', '123.9');
+  await expect.poll(chain.positions).toEqual([]);
   await choose(page, 'History');
   await table(page, 'History')
     .getByText(/Liquidation|Takeover|Resolution/)
@@ -224,8 +230,9 @@ test('stakes in an insurance pool, and asks to leave', async () => {
 });
 
 test('opens and closes a dated future at its desk', async () => {
+  await setSolPrice(124);
   await page.goto('/#/trade/sol-quarter');
-  await placeOrder(page, { choices: ['Desk'], fields: { Size: '4' } });
+  await placeOrder(page, { choices: ['Desk', 'Buy / Long'], fields: { Size: '4' } });
   expect((await chain.account()).positions).toMatchObject([{ atDesk: true, isolated: true, side: 'buy' }]);
 
   await click(page, 'Close SOL-QUARTER isolated');

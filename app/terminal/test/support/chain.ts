@@ -1,14 +1,15 @@
 // The chain as its own RPC node has it. No test takes the page's or the relayer's word for what happened.
 import { type AccountView, Ballast, keySigner, RelayerClient } from '@ballast/sdk';
-import type { KeyPairSigner } from '@solana/kit';
+import { createKeyPairSignerFromBytes, type KeyPairSigner } from '@solana/kit';
 import { expect, inject } from 'vitest';
 
 const { relayer: url, rpc, program, exchange } = inject('localnet');
 
 export const relayer = new RelayerClient(url);
 export const ballast = await Ballast.connect({ rpc, programAddress: program, exchange });
+export const authority = await createKeyPairSignerFromBytes(Uint8Array.from(inject('localnet').authority));
 
-/** Moves SOL's price, and waits until the chain and the book have followed. */
+/** Moves SOL's price, and waits until the chain and the book have followed and no gap holds a side. */
 export async function setSolPrice(price: number): Promise<void> {
   await relayer.setPrice('SOL-PERP', String(price));
   const gap = async (): Promise<number> => {
@@ -16,6 +17,7 @@ export async function setSolPrice(price: number): Promise<void> {
     return Math.max(...[mark, best_bid, best_ask].map((seen) => Math.abs(Number(seen) - price)));
   };
   await expect.poll(gap).toBeLessThan(0.5);
+  await expect.poll(() => ballast.refresh().then(() => ballast.market('SOL-PERP').gapHolds(ballast.now))).toEqual([]);
 }
 
 export async function onChain(key: KeyPairSigner) {

@@ -8,10 +8,12 @@ import { type Plan, planOrder } from '../../src/order/plan';
 const zeroed = <T>(decoder: FixedSizeDecoder<T>): T => decoder.decode(new Uint8Array(decoder.fixedSize));
 
 /** Whole lots, prices in cents, and a mark of 100. */
-async function listMarket(): Promise<MarketInfo> {
+async function listMarket(bounds = {}): Promise<MarketInfo> {
   const account = zeroed(getMarketDecoder());
+  Object.assign(account.safeguards, bounds);
   const { spec, params } = account.state;
   Object.assign(spec, { lot: { digits: 1, decimals: 0 }, tick: { digits: 1, decimals: 2 }, quoteDecimals: 6 });
+  spec.name = new TextEncoder().encode('SOL-PERP');
   Object.assign(account.state, { tick: 10_000n, mark: 100_000_000n });
   params.initialMargin = 100_000_000;
   const addresses = { market: account.exchange, totals: account.exchange, pool: account.exchange };
@@ -49,7 +51,25 @@ test.each([
   ['take_profit', 'sell', '110', { above: '110' }, '104.5'],
   ['take_profit', 'buy', '90', { below: '90' }, '94.5'],
 ] as const)('a %s to %s at %s waits on the right side, and only reduces', (type, side, price, trigger, limit) => {
-  expect(plan({ type, side, trigger: price }).order).toMatchObject({ trigger, price: limit, reduceOnly: true });
+  expect(plan({ type, side, trigger: price }).order).toMatchObject({
+    trigger,
+    price: limit,
+    reduceOnly: true,
+    protective: true,
+  });
+});
+
+test('a stop that may open a position is not protective', () => {
+  expect(plan({ type: 'stop', trigger: '110', reduceOnly: false }).order.protective).toBe(false);
+});
+
+test('the size bounds bind the order and not its fill, and the lower one no order that only reduces', async () => {
+  const bounded = await listMarket({ minSize: 5n, maxSize: 8n });
+  const sized = (size: string, reduceOnly = false) => planOrder({ ...BLANK, size, reduceOnly }, bounded, BOOK);
+  expect(() => sized('4')).toThrow('The smallest order in SOL-PERP is 5 SOL');
+  expect(() => sized('9', true)).toThrow('The largest order in SOL-PERP is 8 SOL');
+  expect(sized('1', true).order.size).toBe('1');
+  expect(sized('8')).toMatchObject({ order: { size: '8' }, expected: { size: '5' } });
 });
 
 test.each<[Partial<Draft>, string]>([
