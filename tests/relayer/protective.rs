@@ -76,3 +76,26 @@ async fn a_protective_order_only_reduces_and_every_kind_of_cancel_binds_it() -> 
     assert_eq!(reason(&exchange.finished(orders[2].0.hash).await?), "OrderCancelled");
     Ok(())
 }
+
+#[tokio::test]
+async fn stops_that_were_reached_while_the_relayer_was_away_take_at_the_books_price() -> Result<()> {
+    let (mut exchange, alice, bob) = Exchange::open(|_| {}).await?;
+    exchange.trade(alice, bob, 2).await?;
+    let mut stops = Vec::new();
+    for (limit, flag) in [(50, flags::PROTECTIVE), (90, flags::REDUCE_ONLY)] {
+        let mut stop = exchange.ticket(alice, Sell, 1, limit).await?.with(flag | flags::TRIGGER_BELOW);
+        stop.order.trigger = Price(95_000);
+        stops.push(exchange.place(stop).await?);
+    }
+    exchange.limit(bob, Buy, 5, 94).await?;
+    exchange.stop().await?;
+    exchange.world.set_price(0, 95).await?.ok()?;
+    exchange.start().await?;
+
+    for stop in stops {
+        assert_eq!(exchange.finished(stop.hash).await?.status, OrderStatus::Filled);
+    }
+    let trades = exchange.api.trades(SOL, &Default::default()).await?;
+    assert_eq!(Vec::from_iter(trades.iter().map(|trade| trade.price)), [94, 94, 100].map(Into::into));
+    Ok(())
+}

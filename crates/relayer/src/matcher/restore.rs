@@ -1,8 +1,9 @@
 //! Taking up where the database left off. Matches that were never signed are simply made again.
 
-use super::{Entry, Matcher, OrderId};
+use super::{rehearsal::is_through_the_band, Entry, Matcher, OrderId};
 use crate::store::Saved;
 use ballast_engine::Error;
+use std::collections::HashSet;
 
 impl Matcher {
     pub fn restore_order(&mut self, mut entry: Entry) {
@@ -41,7 +42,20 @@ impl Matcher {
         self.orders_where(Entry::is_finished).into_iter().for_each(|id| self.update(id, |_| {}));
         self.traders.keys().copied().collect::<Vec<_>>().iter().for_each(|account| self.review(account));
         self.sponsored = self.sponsored_positions().count();
+        self.rearm_triggers();
         Ok(())
+    }
+
+    /// A trigger order that could not be resting where it is was suspended, or was reached while the relayer was away.
+    /// The next tick triggers it anew, so that it takes at the book's prices and is not cancelled or taken at its limit.
+    fn rearm_triggers(&mut self) {
+        let crossed: HashSet<_> = self.floors.values().flat_map(|floor| floor.book.crossed()).collect();
+        let is_stranded = |entry: &Entry| {
+            self.snapshot.market(entry.market()).is_ok_and(|market| is_through_the_band(entry.order(), market.state()))
+        };
+        for id in self.orders_where(|it| it.has_trigger() && (crossed.contains(&it.id) || is_stranded(it))) {
+            self.update(id, |entry| entry.triggered = false);
+        }
     }
 
     fn orders_where(&self, wanted: impl Fn(&Entry) -> bool) -> Vec<OrderId> {
