@@ -178,7 +178,6 @@ async fn a_hundred_failing_longs_go_through_the_book_at_once() -> Result<()> {
         let mut outcomes = join_all(quotes.iter().map(|quote| api.submit_quote(quote, &key))).await.into_iter();
         waiting.retain(|_| outcomes.next().is_some_and(|outcome| outcome.is_err()));
         exchange.settled().await?;
-        println!("after round {rounds}, {} are left", waiting.len());
     }
     for long in longs {
         let account = exchange.api.account(long.account).await?;

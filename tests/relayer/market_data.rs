@@ -91,7 +91,8 @@ async fn the_risk_page_shows_who_is_near_liquidation_the_pools_and_what_is_about
     exchange.world.mint_quote(&bob.wallet, 500_000_000).await?;
     exchange.world.send(exchange.world.snapshot.stake_insurance(bob.wallet, 0, 500_000_000)?).await?;
     let pool = exchange.api.insurance(Some(bob.wallet)).await?.remove(0);
-    assert_eq!((pool.balance, pool.stake.map(|stake| stake.value)), (500.into(), Some(500.into())));
+    // The stake first swept in 0.3 of Carol's fee, and has no part in that.
+    assert_eq!((pool.balance, pool.stake.map(|stake| stake.value)), (decimal("500.3"), Some(500.into())));
 
     let market = exchange.world.snapshot.market(0)?.account;
     let mut setup = MarketSetup { params: market.state.params, oracle: market.oracle, desk: market.desk };
