@@ -1,22 +1,23 @@
 #!/usr/bin/env bash
-# Mutation-tests the engine.
+# Mutation-tests the engine, and prints each survivor that mutants/survivors.toml does not explain. Needs Python 3.11.
 #
-#   scripts/mutants.sh [ARGS]   runs `cargo mutants ARGS`; `--iterate` retries only the last run's survivors
-#   scripts/mutants.sh calls    mutates what cargo-mutants leaves alone: roundings, caps, sums and checks
-#
-# The first needs `cargo install cargo-mutants --locked`, the second Python 3.
+#   scripts/mutants.sh [--since COMMIT] [--only FILE]
 set -euo pipefail
 
 root=$(cd "$(dirname "$0")/.." && pwd)
 copy=$root/target/mutants
-[[ ${1:-} == calls ]] && copy+=-calls
 
-# Every mutant is a rebuild, so it runs on an unoptimised copy that stands outside the workspace.
 mkdir -p "$copy"
+[[ -d $copy/venv ]] || python3 -m venv "$copy/venv"
+"$copy/venv/bin/pip" install --quiet --disable-pip-version-check --requirement "$root/scripts/mutants/requirements.txt"
+
 rm -rf "$copy/src" "$copy/tests"
 cp -R "$root/crates/engine/src" "$root/crates/engine/tests" "$root/Cargo.lock" "$copy"
-# Forced inlining would make each mutant recompile all of its callers.
-find "$copy/src" -name '*.rs' -exec perl -pi -e 's/#\[inline\(always\)\]//' {} +
+# The stories must catch a mutant on their own.
+perl -ni -e 'print unless /^mod property;/' "$copy/tests/rules/main.rs"
+# Forced inlining would copy every switch into all its callers, and a constant function cannot read one. Constants need
+# `percent`.
+find "$copy/src" -name '*.rs' -exec perl -pi -e 's/#\[inline\(always\)\]//; s/const fn (?!percent)/fn /' {} +
 cat >"$copy/Cargo.toml" <<MANIFEST
 [workspace]
 
@@ -26,17 +27,15 @@ edition = "2021"
 
 [profile.dev]
 debug = false
-package."*".opt-level = 2
+opt-level = 1
 
 [lints.rust]
-unexpected_cfgs = "allow"
+warnings = "allow"
 
 [dependencies]
-$(grep -E '^(bytemuck|rand|rand_chacha) = ' "$root/Cargo.toml")
+$(grep -E '^bytemuck = ' "$root/Cargo.toml")
 MANIFEST
 
+export CALLED_FROM=$PWD CARGO_TARGET_DIR=$copy/target PYTHONDONTWRITEBYTECODE=1 RUST_BACKTRACE=0
 cd "$copy"
-export CARGO_TARGET_DIR=$copy/target RUST_BACKTRACE=0
-[[ ${1:-} == calls ]] && exec python3 "$root/scripts/mutate_calls.py"
-# The stories must catch a mutant on their own, so the property test is left out.
-exec cargo mutants --in-place --output "$root" --timeout 20 --cargo-arg=--test=rules "$@" -- -- --skip property
+exec venv/bin/python "$root/scripts/mutants/run.py" "$@"
