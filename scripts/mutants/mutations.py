@@ -51,6 +51,7 @@ METHODS |= {"saturating_add_unsigned": ["{0}"], "wrapping_sub_unsigned": ["{0}"]
 
 # Nothing in these is evaluated at run time.
 STATIC = {"const_item", "attribute_item", "macro_definition", "macro_invocation", "array_type", "type_arguments"}
+CONTEXT_LENGTH = 30
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class Mutant:
     function: str
     lines: range
     span: tuple[int, int]
+    context: str
     original: str
     replacement: str
     is_statement: bool
@@ -66,8 +68,8 @@ class Mutant:
     @property
     def name(self) -> str:
         """It has no line number, so it outlasts changes elsewhere in the file."""
-        original, replacement = (" ".join(code.split()) for code in (self.original, self.replacement))
-        return f"{self.path.relative_to('src')} {self.function}: {original} => {replacement or 'nothing'}"
+        change = " ".join(f"{self.context}[{self.original} => {self.replacement}]".split())
+        return f"{self.path.relative_to('src')} {self.function}: {change}"
 
 
 def text(node: Node | None) -> str:
@@ -76,6 +78,15 @@ def text(node: Node | None) -> str:
 
 def field(node: Node, name: str) -> str:
     return text(node.child_by_field_name(name))
+
+
+def context(node: Node) -> str:
+    """What comes before a lone number or name in its expression, which tells it from the others in its function."""
+    if " " in text(node) or "(" in text(node) or not node.parent or not node.parent.parent:
+        return ""
+    outer = node.parent.parent
+    before = (outer.text or b"")[: node.start_byte - outer.start_byte].decode().rpartition("\n")[2]
+    return before.lstrip()[-CONTEXT_LENGTH:]
 
 
 def replacements(node: Node) -> Iterator[str]:
@@ -130,7 +141,8 @@ def find_mutants(path: Path) -> list[Mutant]:
                 return
         lines = range(node.start_point.row + 1, node.end_point.row + 2)
         for other in replacements(node) if function else []:
-            yield Mutant(path, function, lines, node.byte_range, text(node), other, node.type == "expression_statement")
+            is_statement = node.type == "expression_statement"
+            yield Mutant(path, function, lines, node.byte_range, context(node), text(node), other, is_statement)
         for child in node.named_children:
             yield from visit(child, function)
 

@@ -16,7 +16,7 @@ from pathlib import Path
 from mutations import Mutant, find_mutants, plant
 
 HERE = Path(__file__).parent
-TIMEOUT_SECONDS = 20
+TIMEOUT_SECONDS = 10
 
 
 def changed_lines(commit: str, path: Path) -> set[int]:
@@ -26,7 +26,9 @@ def changed_lines(commit: str, path: Path) -> set[int]:
 
 
 def cargo(*arguments: str) -> list[dict]:
-    done = subprocess.run(["cargo", *arguments, "--message-format=json"], stdout=subprocess.PIPE, check=False)
+    done = subprocess.run(["cargo", *arguments, "--message-format=json"], capture_output=True, text=True, check=False)
+    if not done.stdout:
+        sys.exit(done.stderr)
     return [json.loads(line) for line in done.stdout.splitlines()]
 
 

@@ -167,3 +167,19 @@ fn funding_times_stay_on_a_grid_however_late_a_call_is() {
     world.wait(1);
     assert_eq!((world.update_funding(ETH), world.markets[ETH].funded_at), (Ok(Rate::ZERO), world.now));
 }
+
+#[test]
+fn the_sum_that_trades_paid_is_halved_before_it_can_wrap() {
+    let mut world = World::new();
+    world.totals[ETH].funding_premium = market::Premium { paid: u64::MAX - 1, at_index: 1 << 61 };
+    world.with_bob(ETH, buy(CAROL, 1, 100)).unwrap();
+    world.wait(HOUR);
+    assert_eq!(world.update_funding(ETH), Ok(percent(1)));
+}
+
+#[test]
+fn a_billionth_of_an_atom_is_not_lost() {
+    let mut totals = Totals { funding_dust: 999_999_999, ..Totals::default() };
+    totals.collect_dust(1).unwrap();
+    assert_eq!((totals.unswept_fees, totals.funding_dust), (atoms(1), 0));
+}

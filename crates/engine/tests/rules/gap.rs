@@ -141,3 +141,27 @@ fn no_stake_leaves_during_a_hold() {
         assert_eq!(world.unstake(ETH, CAROL), Ok(1_000));
     }
 }
+
+#[test]
+fn profit_on_a_held_side_backs_no_new_position_elsewhere() {
+    // She has 350 and is long 10 ETH from 100. Returns how many SOL, at a margin of 10 each, she can buy.
+    let room = |path: &[u64], seconds| {
+        let mut world = World::where_alice_has(350);
+        world.guard(ETH, |it| it.gap_hold = 60);
+        world.with_bob(ETH, buy(ALICE, 10, 100)).unwrap();
+        path.iter().for_each(|price| world.price(ETH, *price));
+        world.wait(seconds);
+        (1..).take_while(|size| world.clone().with_bob(SOL, buy(ALICE, *size, 100)).is_ok()).count()
+    };
+    assert_eq!([59, 60].map(|seconds| room(&[120], seconds)), [23, 43]);
+    // A loss on a held side still counts, and so does profit on the other.
+    assert_eq!(room(&[80, 90], 0), 16);
+    let mut world = after(&[(0, 140), (60, 120)]);
+    world.withdraw(ALICE, RICH - 120).unwrap();
+    world.with_bob(SOL, buy(ALICE, 20, 100)).unwrap();
+}
+
+#[test]
+fn a_move_from_the_lowest_price_is_remembered_like_any_other() {
+    assert_eq!(held(&after(&[(0, 1), (61, 100), (30, 101), (59, 101)])), LONGS);
+}

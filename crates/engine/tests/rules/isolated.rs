@@ -225,3 +225,25 @@ fn a_position_trades_only_in_its_own_market() {
     world.traders[ALICE.trader].isolated.swap(ETH, SOL);
     assert_eq!(world.with_bob(SOL, sell(ISOLATED, 1, 100)), Err(WrongPosition));
 }
+
+#[test]
+fn on_the_mark_basis_raising_leverage_releases_only_what_leaves_the_position_healthy() {
+    // Worth 300 against an initial margin of 120, though 200 are removable by its cost.
+    let mut world = World::where_alice_has(500);
+    world.configure(ETH, |params| params.isolated_on_mark = 1);
+    world.with_bob(ETH, sell(ALICE.isolated(), 10, 100).leverage(2)).unwrap();
+    world.price(ETH, 120);
+    assert_eq!(world.set_leverage(ETH, ALICE.isolated(), 10), Ok(-180));
+}
+
+#[test]
+fn margin_that_leaves_or_stays_needs_no_price_of_the_cross_account() {
+    let mut world = World::where_alice_has(1_000);
+    world.with_bob(ETH, buy(ALICE.isolated(), 10, 100)).unwrap();
+    world.add_margin(ETH, ALICE, 1).unwrap();
+    world.with_bob(SOL, buy(ALICE, 1, 100)).unwrap();
+    world.wait_with_only(ETH, 31);
+    world.remove_margin(ETH, ALICE, 1).unwrap();
+    world.wait_in_silence(31);
+    assert_eq!(world.set_leverage(ETH, ALICE.isolated(), 10), Ok(0));
+}

@@ -157,3 +157,19 @@ fn the_signed_encoding_keeps_its_size_and_its_flag_bits() {
     let bits = [SELL, ISOLATED, REDUCE_ONLY, POST_ONLY, FILL_OR_KILL, TRIGGER_ABOVE, TRIGGER_BELOW, PROTECTIVE, ALL];
     assert_eq!(bits, [1, 2, 4, 8, 16, 32, 64, 128, 255]);
 }
+
+#[test]
+fn a_reduce_only_order_fills_no_more_than_its_own_size_and_its_leverage_does_not_matter() {
+    let mut world = World::where_alice_has(1_000);
+    world.with_bob(ETH, buy(ALICE, 10, 100)).unwrap();
+    for size in [3, 7] {
+        let reducing = sell(ALICE, size, 100).flagged(flags::REDUCE_ONLY).leverage(50);
+        assert_eq!(world.trade(ETH, reducing, &[buy(BOB, 10, 100)]).unwrap().size, Lots(size));
+    }
+}
+
+#[test]
+fn a_takers_order_must_be_well_formed_too() {
+    let malformed = buy(CAROL, 1, 100).with(|order| order.reserved = 1);
+    assert_eq!(World::new().with_bob(ETH, malformed), Err(InvalidOrder));
+}

@@ -33,7 +33,10 @@ fn a_trade_with_oneself_moves_neither_the_mark_nor_the_funding() {
     let outcome = |authority| {
         let mut world = sampled();
         name_authority(&mut world, authority);
-        world.with_bob(ETH, buy(ALICE, 1, 1_024_000)).unwrap();
+        for who in [ALICE, BOB] {
+            world.deposit(who, 1_000 * RICH).unwrap();
+        }
+        world.with_bob(ETH, buy(ALICE, 1_000, 1_024_000)).unwrap();
         world.wait(HOUR);
         (world.mark(ETH), world.update_funding(ETH).unwrap())
     };
@@ -140,4 +143,15 @@ fn a_market_that_is_listed_with_an_authority_counts_from_its_listing() {
     world.post_premium(ETH, bps(1_440)).unwrap();
     world.wait(60);
     assert_eq!(world.update_funding(ETH), Ok(bps(1)));
+}
+
+#[test]
+fn a_clock_that_steps_back_counts_no_second_twice() {
+    let mut world = sampled();
+    for (step, premium) in [(0, 1), (20, 1), (-10, 0)] {
+        world.now += step;
+        world.post_premium(ETH, percent(premium)).unwrap();
+    }
+    world.wait(40);
+    assert_eq!(world.mark(ETH), 1_002_000);
 }

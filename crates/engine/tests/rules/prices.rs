@@ -157,7 +157,7 @@ fn a_price_that_is_not_newer_changes_nothing_so_two_cannot_be_alternated() {
     let mut world = World::new();
     let gold = world.list_asset(0, asset_params(), 100);
     world.wait_in_silence(1);
-    for (price, micros, in_use) in [(101, 5, 101), (102, 5, 101), (103, 4, 101), (104, 999_999, 104), (101, 5, 104)] {
+    for (price, micros, in_use) in [(1, 5, 1), (102, 5, 1), (103, 4, 1), (104, 999_999, 104), (1, 5, 104)] {
         let stated = world.stated(price);
         world.post_at(ETH, stated, micros).unwrap();
         world.assets[gold].update_price(&stated, micros, world.now).unwrap();
@@ -167,4 +167,19 @@ fn a_price_that_is_not_newer_changes_nothing_so_two_cannot_be_alternated() {
     world.wait_in_silence(1);
     world.post_at(ETH, world.stated(105), 0).unwrap();
     assert_eq!(world.mark(ETH), 105);
+}
+
+#[test]
+fn one_second_moves_the_mark_and_without_trades_it_is_exactly_the_index() {
+    const INDEX: u64 = 10_000_000_000;
+    let mut world = World::where_alice_has(INDEX as i64);
+    world.deposit(BOB, INDEX as i64).unwrap();
+    world.configure(ETH, |params| (params.mark_band, params.mark_window) = (percent(2), 1));
+    world.price(ETH, INDEX);
+    world.with_bob(ETH, buy(ALICE, 1, INDEX + 100)).unwrap();
+    let marks = [1, 1, HOUR + 1].map(|seconds| {
+        world.wait(seconds);
+        world.mark(ETH)
+    });
+    assert_eq!(marks, [INDEX + 100, INDEX, INDEX]);
 }

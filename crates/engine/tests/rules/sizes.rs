@@ -74,6 +74,13 @@ fn liquidation_prices_follow_the_tiers() {
     assert_eq!([550, 1_000].map(|has| liquidated_at(ALICE, Sell, has)), [108_800, 122_500]);
     // On its cost, a margin of 550 has 275 to lose.
     assert_eq!([Buy, Sell].map(|side| liquidated_at(ALICE.isolated(), side, 550)), [89_000, 111_000]);
+
+    // It is the cost that decides the bracket: 2,100 needs 350 and keeps 175, though the notional is then 1,925.
+    let mut world = tiered(RICH);
+    world.with_bob(ETH, buy(ALICE.isolated(), 21, 100)).unwrap();
+    let (holding, health) = (world.holding(ETH, ALICE.isolated()), world.health(ETH, ALICE.isolated()));
+    let view = PositionView::new(&holding, &world.markets[ETH], true, &health).unwrap();
+    assert_eq!(view.liquidation_price.0 / 1_000_000, 91_666);
 }
 
 /// Orders are from 5 to 10 lots. Alice is long 20 against Bob.
@@ -180,4 +187,43 @@ fn tiers_come_first_and_rise_in_all_three_figures() {
     ] {
         assert_eq!(refusal(tiers), Some(InvalidTiers), "{tiers:?}");
     }
+}
+
+#[test]
+fn an_isolated_position_that_grows_past_a_tier_draws_what_the_tiers_ask() {
+    let margin_after = |leverage| {
+        let mut world = tiered(RICH);
+        world.with_bob(ETH, buy(ALICE.isolated(), 10, 100).leverage(leverage)).unwrap();
+        world.with_bob(ETH, buy(ALICE.isolated(), 5, 100)).unwrap();
+        world.margin(ETH, ALICE)
+    };
+    assert_eq!([10, 2].map(margin_after), [200, 750]);
+
+    // Up to the first tier it keeps its effective leverage, which funding has raised to 12.5.
+    let mut world = tiered(RICH);
+    world.with_bob(ETH, buy(ALICE.isolated(), 5, 100)).unwrap();
+    world.charge_funding(ETH, percent(2));
+    world.price(ETH, 110);
+    world.with_bob(ETH, buy(ALICE.isolated(), 5, 100)).unwrap();
+    assert_eq!(world.margin(ETH, ALICE), 80);
+}
+
+#[test]
+fn with_tiers_an_isolated_position_on_the_mark_is_required_its_initial_margin() {
+    let required = |mut world: World| {
+        world.configure(ETH, |params| params.isolated_on_mark = 1);
+        world.with_bob(ETH, buy(ALICE.isolated(), 10, 100)).unwrap();
+        world.price(ETH, 150);
+        world.health(ETH, ALICE.isolated()).required.get()
+    };
+    assert_eq!([tiered(RICH), World::where_alice_has(RICH)].map(required), [200, 100]);
+}
+
+#[test]
+fn the_smallest_ratio_on_the_smallest_notional_still_asks_for_an_atom() {
+    let mut world = World::where_alice_has(1);
+    world.configure(ETH, |params| params.maintenance_margin = Rate(1));
+    world.price(ETH, 1);
+    world.with_bob(ETH, buy(ALICE, 1, 1)).unwrap();
+    assert_eq!(world.health(ETH, ALICE).maintenance, atoms(1));
 }

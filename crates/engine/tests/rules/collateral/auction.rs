@@ -45,7 +45,7 @@ fn the_auction_goes_by_the_last_price_however_old_and_in_the_end_needs_no_capita
 }
 
 #[test]
-fn a_stale_position_stops_the_auction_only_if_a_quarter_of_it_could_cure_the_account() {
+fn a_stale_position_stops_no_auction_and_a_sale_only_if_a_quarter_of_it_could_cure_the_account() {
     // At 67 she is worth −850, and a quarter of the position is 838.
     let sold_after = |deposit| {
         let mut world = long_on_gold(67);
@@ -54,9 +54,8 @@ fn a_stale_position_stops_the_auction_only_if_a_quarter_of_it_could_cure_the_acc
         world.wait_in_silence(360);
         world.sell_collateral(ALICE, GOLD, CAROL)
     };
-    assert_eq!([11, 12].map(sold_after), [sale(10, 450), Err(StalePrice)]);
+    assert_eq!([11, 12].map(sold_after), [sale(10, 450); 2]);
 
-    // Without a flag, a fresh asset is sold for the loss on the same terms.
     let sold_after = |deposit| {
         let mut world = long_on_gold(67);
         world.deposit(ALICE, deposit).unwrap();
@@ -190,10 +189,26 @@ fn that_sale_needs_a_vault_that_is_shown_to_hold_less_than_the_buyer_could_withd
 }
 
 #[test]
-fn a_short_vault_does_not_shrink_what_a_sale_raises_for_a_debt() {
-    let world = in_debt();
-    let purchase = Purchase { asset: 0, max_amount: 9, limit: Price(90), vault: Some(0), open_since: 0 };
-    let (mut seller, mut buyer) = (*world.account(ALICE), *world.account(CAROL));
-    let sold = world.with_prices(|prices| collateral::sell_collateral(&mut seller, &mut buyer, &purchase, prices));
-    assert_eq!(sold, sale(3, 270));
+fn while_the_vault_is_short_a_stale_asset_sells_for_a_quarter_more_than_its_last_price() {
+    let mut world = with_a_short_vault();
+    world.asset_price(GOLD, 101);
+    world.wait_with_only(ETH, 31);
+    assert_eq!(world.clone().sell_collateral(ALICE, GOLD, BOB), sale(4, 4 * 127));
+    assert_eq!(world.sell_collateral_within(ALICE, GOLD, BOB, 4, 126), Err(PricesDoNotCross));
+
+    // Even the lowest price is one. An asset that has never had any cannot be sold.
+    world.assets[GOLD].feed.price = Price(1);
+    world.deposit(ALICE, 449).unwrap();
+    assert_eq!(world.clone().sell_collateral(ALICE, GOLD, BOB), sale(1, 2));
+    world.assets[GOLD].feed.price = Price(0);
+    assert_eq!(world.sell_collateral(ALICE, GOLD, BOB), Err(StalePrice));
+}
+
+#[test]
+fn without_a_flag_only_an_asset_of_no_weight_sells_at_a_stale_price() {
+    let mut world = long_on_gold(50);
+    let speck = world.list_asset(0, AssetParams { weight: Rate::ZERO, ..asset_params() }, 1);
+    world.deposit_asset(ALICE, speck, 1).unwrap();
+    world.wait_with_only(ETH, 31);
+    assert_eq!([GOLD, speck].map(|asset| world.sell_collateral(ALICE, asset, BOB)), [Err(StalePrice), sale(1, 1)]);
 }

@@ -114,3 +114,19 @@ fn a_closed_markets_debts_fall_to_its_heir_and_then_to_the_heirs_heir() {
         assert_eq!(insurers(&world), [4]);
     }
 }
+
+#[test]
+fn an_heir_remembers_a_market_by_its_id_modulo_256() {
+    for id in [0, 7, 8, 15, 100, 255, 256, 1_000] {
+        let (closing, mut heir) = (MarketState { id, price_fixed: 1, ..MarketState::default() }, Pool::default());
+        dated::wind_up(&closing, &mut Totals::default(), &mut Pool::default(), &mut heir).unwrap();
+        assert!((0..1_024).all(|other| heir.is_heir_of(other) == (other % 256 == id % 256)), "{id}");
+    }
+}
+
+#[test]
+fn without_a_debt_an_account_names_the_last_market_that_it_traded() {
+    let mut world = with_much_gold();
+    world.with_bob(SOL, buy(ALICE, 1, 100)).unwrap();
+    assert_eq!(world.account(ALICE).last_market, 1);
+}

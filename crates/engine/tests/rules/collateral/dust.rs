@@ -53,6 +53,8 @@ fn the_pool_absorbs_a_debt_except_for_what_such_assets_back() {
     let (mut account, mut pool) = (*world.account(ALICE), world.pools[ETH]);
     assert_eq!(forced::absorb_bad_debt(&mut account, &world.markets[ETH], &mut pool, &unshown), Err(AssetsRemain));
     assert_eq!([(); 2].map(|()| world.absorb_bad_debt(ETH, ALICE)), [Ok(atoms(491)), Err(AssetsRemain)]);
+    world.assets[GOLD].quote_decimals = 2;
+    assert_eq!(world.absorb_bad_debt(ETH, ALICE), Err(AssetsRemain));
     assert_eq!((world.cash(ALICE), world.account(ALICE).bankrupt_since), (-3, 0));
 }
 

@@ -260,6 +260,7 @@ fn an_assets_parameters_have_hard_bounds() {
     assert_eq!(listed(0, 1 << 36, |it| it.deposit_cap = 1 << 20), None);
     assert_eq!(listed(0, 1 << 36, |it| it.deposit_cap = (1 << 20) + 1), Some(InvalidCap));
     assert_eq!(listed(1, 1, |it| it.deposit_cap = (10 << 56) + 1), Some(InvalidCap));
+    assert_eq!(listed(0, 1, |_| ()), None);
     assert_eq!([0, (1 << 56) + 1].map(|price| listed(18, price, |_| ())), [Some(InvalidCap); 2]);
 }
 
@@ -295,4 +296,18 @@ fn a_liquidator_may_take_what_the_assets_can_pay_for_but_nobody_is_deleveraged()
     let mut world = long_on_gold(80);
     world.deposit(ALICE, 199).unwrap();
     assert_eq!(world.deleverage(ETH, ALICE, lots(1), BOB), Err(AssetsRemain));
+}
+
+#[test]
+fn a_solvent_account_owes_only_its_debt_and_a_bankrupt_one_its_losses_too() {
+    let owed = [long_on_gold(90), in_debt(), long_on_gold(80)].map(|world| debt(&world.health(ETH, ALICE)));
+    assert_eq!(owed, [0, 200, 1_000].map(|amount| Ok(atoms(amount))));
+}
+
+#[test]
+fn an_assets_new_limit_on_its_prices_age_applies_at_once() {
+    let mut world = long_on_gold(100);
+    world.wait_with_only(ETH, 10);
+    world.assets[GOLD].set_params(AssetParams { max_price_age: 9, ..asset_params() }).unwrap();
+    assert_eq!(world.with_bob(ETH, buy(ALICE, 1, 100)), Err(StalePrice));
 }

@@ -68,7 +68,8 @@ fn the_carry_moves_by_a_tenth_of_the_maintenance_margin_an_hour_and_no_update_co
 #[test]
 fn posting_again_gains_nothing_and_new_rates_do_not_get_the_time_before_them() {
     let mut world = open_after(YEAR, DeskRates::default());
-    world.wait_in_silence(DAY);
+    world.wait(DAY);
+    world.wait_in_silence(30);
     for rate in [100, 100, 50] {
         world.post_rates(FUTURE, quote_at(rate)).unwrap();
         assert_eq!(world.mark(FUTURE), INDEX);
@@ -153,4 +154,37 @@ fn rates_give_no_mark_to_a_market_that_never_had_a_price_and_change_none_that_is
         Market::new(2, unpriced.markets[FUTURE].spec, params(), Safeguards::default(), START).unwrap();
     unpriced.post_rates(FUTURE, quote_at(10)).unwrap();
     assert_eq!(unpriced.mark(FUTURE), 0);
+}
+
+#[test]
+fn rates_move_the_carry_for_only_an_hour_after_the_index_has_gone_stale() {
+    // The second hour has 30 seconds that count, and after that the carry only ages.
+    let mut world = posted(quote_at(10));
+    let marks = [(); 3].map(|()| {
+        world.wait_in_silence(HOUR);
+        world.post_rates(FUTURE, quote_at(10)).unwrap();
+        world.mark(FUTURE)
+    });
+    assert_eq!(marks, [100_499_999, 100_504_109, 100_504_052]);
+}
+
+#[test]
+fn the_jump_that_rates_make_with_no_open_interest_is_no_gap_and_no_part_of_one() {
+    let holds = |world: &World| [Buy, Sell].map(|side| world.markets[FUTURE].watch.holds.is_held(side, world.now));
+    for (rates, next_price) in [(quote_at(10), INDEX + 1_000), (base_at(10), INDEX - 1_000)] {
+        let mut world = World::new();
+        world.list_dated(YEAR, INDEX);
+        world.guard(FUTURE, |it| it.gap_hold = 60);
+        world.post_rates(FUTURE, rates).unwrap();
+        world.price(FUTURE, next_price);
+        assert_eq!(holds(&world), [false; 2]);
+    }
+
+    // With open interest, a post does not make the market forget a move that is under way.
+    let mut world = open_after(YEAR, DeskRates::default());
+    world.guard(FUTURE, |it| it.gap_hold = 60);
+    world.price(FUTURE, 103_000_000);
+    world.post_rates(FUTURE, DeskRates::default()).unwrap();
+    world.price(FUTURE, 106_000_000);
+    assert_eq!(holds(&world), [true, false]);
 }

@@ -180,3 +180,19 @@ fn neither_the_mark_nor_a_closing_price_falls_below_the_lowest_price() {
     position.earning = atoms(entry(&world) + 1);
     assert_eq!(quote_close(&world.markets[FUTURE], &position, Lots(1), world.now), Ok(Atoms::ZERO));
 }
+
+#[test]
+fn there_is_no_quote_for_closing_more_than_is_held() {
+    let world = opened(Buy, rates());
+    let quote = dated::quote_close(&world.markets[FUTURE], world.isolated(FUTURE, TRADER), Lots(2), world.now);
+    assert_eq!((quote, world.holding(FUTURE, TRADER).at_desk), (Err(SizeExceedsPosition), 1));
+}
+
+#[test]
+fn the_bounds_on_a_quote_include_their_ends() {
+    let mut world = with_a_desk(DeskRates { interest_cap: Price(u64::MAX), ..DeskRates::default() });
+    world.markets[FUTURE].spec.max_price = Price(100 * ONE as u64);
+    assert_eq!(world.open_at_desk(FUTURE, ALICE, Buy, 1, 100 * ONE + 1), Err(MarginExceedsDebt));
+    world.open_at_desk(FUTURE, ALICE, Buy, 1, 100 * ONE).unwrap();
+    world.close_at_desk(FUTURE, ALICE, WHOLE).unwrap();
+}

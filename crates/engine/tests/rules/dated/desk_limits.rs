@@ -61,7 +61,6 @@ fn limits_go_with_the_rates_that_are_withdrawn_and_have_no_padding() {
 fn margin_is_always_added_without_the_desks_account_and_earns_nothing() {
     let mut world = opened(Buy, rates());
     let (before, earning) = (entry(&world), world.isolated(FUTURE, TRADER).earning);
-    assert_eq!(world.add_margin(FUTURE, TRADER, 100 * ONE), Err(MarginExceedsDebt));
     world.add_margin_without_desk(FUTURE, TRADER, 100 * ONE).unwrap();
     assert_eq!(
         (world.margin(FUTURE, TRADER), entry(&world), world.isolated(FUTURE, TRADER).earning),

@@ -145,9 +145,11 @@ fn a_settled_market_that_its_stakers_have_left_gives_what_remains_to_another_poo
     world.fund_insurance(FUTURE, 500).unwrap();
     assert_eq!(world.wind_up(FUTURE, ETH), Err(MarketNotExpired));
     world.with_bob(FUTURE, buy(ALICE, 10, 100)).unwrap();
+    let mut unstaked = world.clone();
+    unstaked.expire_at(FUTURE, 100);
+    assert_eq!(unstaked.wind_up(FUTURE, ETH), Err(AccountNotEmpty));
     world.stake(FUTURE, CAROL, 100).unwrap();
     world.expire_at(FUTURE, 100);
-    assert_eq!(world.wind_up(FUTURE, ETH), Err(AccountNotEmpty));
     world.settle(FUTURE, ALICE, WHOLE, BOB).unwrap();
 
     world.request_unstake(FUTURE, CAROL, None).unwrap();

@@ -4,7 +4,7 @@ use super::*;
 use ballast_engine::{oracle::OraclePrice, views::PositionView};
 
 /// A future at 100 that expires in a day, at the mean of its last `window` seconds.
-fn averaged_over(window: u32) -> World {
+pub fn averaged_over(window: u32) -> World {
     let mut world = World::where_alice_has(1_000);
     world.list_dated(DAY, 100);
     world.guard(FUTURE, |it| it.settlement_window = window);
@@ -12,7 +12,7 @@ fn averaged_over(window: u32) -> World {
 }
 
 /// Each price comes some seconds before expiry.
-fn after(mut world: World, path: &[(i64, u64)]) -> World {
+pub fn after(mut world: World, path: &[(i64, u64)]) -> World {
     for (left, price) in path {
         world.now = START + i64::from(DAY) - left;
         world.price(FUTURE, *price);
@@ -72,29 +72,6 @@ fn a_window_cannot_change_once_the_old_or_the_new_one_has_begun() {
 }
 
 #[test]
-fn in_the_window_nobody_joins_a_side_that_the_mean_is_about_to_put_a_gap_behind() {
-    let held = |path: &[(i64, u64)], seconds: i64| {
-        let world = after(averaged_over(100), path);
-        [Buy, Sell].map(|side| world.markets[FUTURE].watch.holds.is_held(side, world.now + seconds))
-    };
-    // Halfway, a mark of 111 will be fixed at 105, and one of 90 at 95.
-    let expected = [[false, false], [true, false], [false, false], [false, true]];
-    assert_eq!([110, 111, 91, 90].map(|price| held(&[(50, price)], 0)), expected);
-    // It lasts while that price is fresh, and not past expiry.
-    assert_eq!([30, 31].map(|seconds| held(&[(50, 111)], seconds)[0]), [true, false]);
-    assert_eq!([9, 10].map(|seconds| held(&[(10, 111)], seconds)[0]), [true, false]);
-}
-
-#[test]
-fn before_the_window_a_carry_holds_nobody() {
-    let mut world =
-        with_a_desk(DeskRates { quote_lend: percent(50), quote_borrow: percent(50), ..DeskRates::default() });
-    world.guard(FUTURE, |it| it.settlement_window = 100);
-    world.wait(1);
-    assert_eq!(world.markets[FUTURE].watch.holds, Default::default());
-}
-
-#[test]
 fn a_position_at_a_fixed_price_needs_no_margin_and_cannot_be_taken_over_while_solvent() {
     for who in [ALICE, TRADER] {
         let mut world = averaged_over(0);
@@ -136,4 +113,24 @@ fn a_dated_market_is_wound_down_at_its_last_mark() {
     world.wait_in_silence(TIMELOCK);
     assert_eq!([(); 2].map(|()| world.wind_down(FUTURE)), [Ok(()), Err(MarketExpired)]);
     assert_eq!((world.mark(FUTURE), mark / 10_000), (mark, 10_165));
+}
+
+#[test]
+fn a_fixed_price_has_no_premium_and_never_goes_stale() {
+    let mut world = World::where_alice_has(1_000);
+    world.configure(ETH, |params| params.mark_band = percent(2));
+    world.with_bob(ETH, buy(ALICE, 1, 102)).unwrap();
+    world.wait(100);
+    world.wait_in_silence(TIMELOCK);
+    world.wind_down(ETH).unwrap();
+    world.configure(ETH, |params| params.max_price_age = 1);
+    assert_eq!((world.markets[ETH].premium, world.withdraw(ALICE, 998)), (Rate::ZERO, Ok(998)));
+}
+
+#[test]
+fn a_close_with_orders_stops_at_expiry() {
+    let mut world = averaged_over(0);
+    world.with_bob(FUTURE, buy(ALICE, 1, 100)).unwrap();
+    world.expire_at(FUTURE, 100);
+    assert_eq!(world.close(FUTURE, ALICE, WHOLE, &[buy(BOB, 1, 100)]), Err(MarketExpired));
 }

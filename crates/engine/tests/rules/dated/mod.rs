@@ -7,6 +7,7 @@ mod expiry;
 mod fixing;
 mod growth;
 mod repricing;
+mod window;
 
 use crate::world::*;
 use ballast_engine::dated::DeskRates;

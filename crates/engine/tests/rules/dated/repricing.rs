@@ -27,6 +27,7 @@ fn added_margin_earns_the_lend_rate_and_removed_margin_pays_the_borrow_rate() {
         assert_eq!(add(&mut world, 10), Ok((sign * EARNED, -EARNED)));
         assert_eq!(remove(&mut world, 10), Ok((-sign * CHARGED, CHARGED)));
         assert_eq!((world.position(FUTURE, DESK).1, world.cash(DESK)), (entry(&world), 1_000 * ONE));
+        assert_eq!(world.isolated(FUTURE, TRADER).earning, atoms(50 * ONE));
     }
 }
 
@@ -40,13 +41,13 @@ fn margin_beyond_the_cap_earns_nothing_and_leaves_first_even_on_stale_rates() {
 }
 
 #[test]
-fn margin_that_would_take_a_longs_debt_below_zero_is_refused() {
+fn margin_beyond_a_longs_debt_is_accepted_and_earns_nothing() {
     let mut world = opened(Buy, rates());
-    // Its debt of 50.589547 is what 49.409604 grows to.
-    assert_eq!(world.add_margin(FUTURE, ALICE, 49_409_605), Err(MarginExceedsDebt));
-    world.add_margin(FUTURE, ALICE, 49_409_604).unwrap();
-    assert_eq!(entry(&world), world.margin(FUTURE, ALICE));
-    assert!(add(&mut opened(Sell, rates()), 500).is_ok());
+    // Its debt of 50.589547 is a little more than 49.409603 grows to.
+    assert_eq!(add(&mut world, 500), Ok((-1_179_942, -1_179_942)));
+    assert_eq!(world.isolated(FUTURE, TRADER).earning, atoms(50 * ONE + 49_409_603));
+    assert_eq!(add(&mut world, 1), Ok((0, 0)));
+    assert_eq!(add(&mut opened(Sell, rates()), 500).map(|(entry, _)| entry / 50), Ok(EARNED));
 }
 
 #[test]
@@ -151,4 +152,24 @@ fn interest_that_the_desks_own_entry_price_cannot_take_is_paid_in_cash() {
     let (position, cash) = (world.position(FUTURE, DESK), world.cash(DESK));
     add(&mut world, 10).unwrap();
     assert_eq!((world.position(FUTURE, DESK), world.cash(DESK)), (position, cash - EARNED));
+}
+
+#[test]
+fn a_desk_without_cash_pays_interest_in_its_entry_price() {
+    let mut world = opened(Buy, rates());
+    let gold = world.list_asset(0, asset_params(), 1_000 * ONE as u64);
+    world.deposit_asset(DESK, gold, 1).unwrap();
+    world.withdraw(DESK, 1_000 * ONE).unwrap();
+    assert_eq!(add(&mut world, 10), Ok((-EARNED, -EARNED)));
+}
+
+#[test]
+fn no_interest_takes_a_shorts_entry_price_past_the_highest() {
+    // The entry is 102.70, which 10 would take to 102.94.
+    let earned_under = |highest: u64| {
+        let mut world = opened(Sell, rates());
+        world.markets[FUTURE].spec.max_price = Price(entry(&world) as u64 + highest);
+        add(&mut world, 10).unwrap().0
+    };
+    assert_eq!([EARNED as u64, EARNED as u64 - 1].map(earned_under), [EARNED, 0]);
 }

@@ -53,11 +53,16 @@ fn a_debt_is_not_covered_by_another_markets_position_and_falls_to_its_own_pool()
 
 #[test]
 fn a_last_positions_takeover_pays_the_funding_that_it_has_not_settled() {
-    // The account's last change was in SOL, but it has no debt from there.
-    let mut world = cross_marked_at(100, 100);
-    world.with_bob(SOL, sell(ALICE, 30, 100)).unwrap();
+    // SOL took her last atom, but left no debt. ETH has made 500, and owes 510.
+    let mut world = World::where_alice_has(100);
+    for market in [ETH, SOL] {
+        world.with_bob(market, buy(ALICE, 5, 100)).unwrap();
+    }
+    world.price(ETH, 200);
+    world.with_bob(SOL, sell(ALICE, 5, 80)).unwrap();
     world.charge_funding(ETH, percent(50));
-    assert_eq!(world.take_over(ETH, ALICE, WHOLE, CAROL).unwrap().to_liquidator, atoms(-100));
+    world.charge_funding(ETH, percent(1));
+    assert_eq!(world.take_over(ETH, ALICE, WHOLE, CAROL).unwrap().to_liquidator, atoms(-10));
 }
 
 #[test]

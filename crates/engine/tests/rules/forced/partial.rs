@@ -173,15 +173,31 @@ fn for_a_cross_position_without_a_loss_the_domain_pays_the_slippage_or_nobody_do
     assert_eq!(against(&world, ALICE, &[(10, 99)]), Err(PriceWorseThanMark));
 }
 
-#[test]
-fn the_pool_pays_no_slippage_for_a_domain_whose_profit_is_held_back() {
-    // She is worth 60, but only through 200 of profit that awaits settlement. 24 lots use up all her cash.
-    let mut world = insured(penalised(World::where_alice_has(400)), 1_000);
+/// Alice's 30 ETH have lost 540, and her 10 lots of a future from 100 await settlement.
+fn with_profit_to_come(has: i64, fixed_at: u64) -> World {
+    let mut world = insured(penalised(World::where_alice_has(has)), 1_000);
     let future = world.list_dated(DAY, 100);
     world.with_bob(ETH, buy(ALICE, 30, 100)).unwrap();
     world.with_bob(future, buy(ALICE, 10, 100)).unwrap();
-    world.expire_at(future, 120);
+    world.expire_at(future, fixed_at);
     world.price(ETH, 82);
+    world
+}
+
+#[test]
+fn less_than_an_atom_of_profit_is_not_held_back() {
+    // 22 lots leave 15 of her 411, and their share of 21 is 15.4. Of 407 they leave 11, against a share of 12.5.
+    let to_pool = |has| {
+        let bids = [buy(CAROL, 16, 81), buy(CAROL, 6, 82)];
+        with_profit_to_come(has, 115).liquidate(ETH, ALICE, lots(22), &bids).map(|done| done.to_pool.get())
+    };
+    assert_eq!([411, 407].map(to_pool), [Ok(-1), Err(PriceWorseThanMark)]);
+}
+
+#[test]
+fn the_pool_pays_no_slippage_for_a_domain_whose_profit_is_held_back() {
+    // She is worth 60, but only through 200 of profit that awaits settlement. 24 lots use up all her cash.
+    let world = with_profit_to_come(400, 120);
     assert_eq!(against(&world, ALICE, &[(24, 82)]), Ok([0, 0, 0]));
     assert_eq!(against(&world, ALICE, &[(1, 81), (23, 82)]), Err(PriceWorseThanMark));
 }
@@ -245,4 +261,32 @@ fn a_protective_order_outlives_a_partial_liquidation_but_not_a_cancel() {
         cancelled[1].orders(who).cancel_all();
         assert_eq!(cancelled.map(|world| fill(&world, stop)), [Err(OrderCancelled); 2]);
     }
+}
+
+#[test]
+fn with_other_positions_the_pool_pays_no_more_than_the_lots_closed_have_lost() {
+    // ETH has lost 10, and gives up 3.
+    let mut world = insured(cross_marked_at(99, 87), 1_000);
+    world.guard(ETH, |it| it.liquidation_penalty = percent(2));
+    world.deposit(ALICE, 10).unwrap();
+    assert_eq!(against(&world, ALICE, &[(7, 98), (3, 97)]), Ok([3, 0, -10]));
+    assert_eq!(against(&world, ALICE, &[(6, 98), (4, 97)]), Err(PriceWorseThanMark));
+
+    // Bankrupt by 200, with losses of 300 in each market.
+    let bankrupt = insured(penalised(cross_marked_at(70, 90)), 1_000);
+    assert_eq!(against(&bankrupt, ALICE, &[(5, 69), (5, 70)]), Ok([-100, 0, -105]));
+}
+
+#[test]
+fn so_it_does_with_a_debt_but_a_position_that_stands_alone_is_wholly_its_markets() {
+    // Funding leaves 10, nothing or a debt of 10, and the position has lost 10.
+    let after_funding = |rate| {
+        let mut world = insured(World::where_alice_has(100), 1_000);
+        world.guard(ETH, |it| it.liquidation_penalty = percent(2));
+        world.with_bob(ETH, buy(ALICE, 10, 100)).unwrap();
+        world.charge_funding(ETH, percent(rate));
+        world.price(ETH, 99);
+        against(&world, ALICE, &[(5, 97), (5, 98)])
+    };
+    assert_eq!([9, 10, 11].map(after_funding), [Ok([0, 0, -15]), Ok([-10, 0, -25]), Err(PriceWorseThanMark)]);
 }

@@ -77,3 +77,31 @@ fn in_every_way_the_domain_pays_the_rounding() {
     // It is due 230 × 30 / 630 = 10.95.
     assert_eq!(bankrupt.deleverage(ETH, ALICE, WHOLE, BOB).unwrap().from_counterparty, atoms(10));
 }
+
+#[test]
+fn a_domain_that_is_worth_exactly_nothing_and_has_lost_nothing_gives_up_nothing() {
+    let mut world = World::where_alice_has(100);
+    world.with_bob(ETH, buy(ALICE, 10, 100)).unwrap();
+    world.charge_funding(ETH, percent(10));
+    assert_eq!(share_of(&mut world, ETH, 10), 0);
+}
+
+#[test]
+fn an_isolated_position_without_margin_is_covered_for_the_loss_as_it_is_rounded() {
+    // Three lots cost 301, and funding takes their margin of 31. One lot then loses 11, and its part of 31 is 10.3.
+    let mut world = insured(World::where_alice_has(31), 1_000);
+    world.trade(ETH, buy(FAILING, 3, 101), &[sell(BOB, 2, 100), sell(BOB, 1, 101)]).unwrap();
+    world.price(ETH, 1_000);
+    world.charge_funding(ETH, bps(103));
+    world.price(ETH, 90);
+    assert_eq!(world.deleverage(ETH, FAILING, lots(1), BOB).unwrap().from_pool, atoms(11));
+}
+
+#[test]
+fn an_isolated_positions_unpaid_funding_is_shared_by_its_lots_and_paid_by_the_takeover_of_the_last() {
+    let mut world = insured(marked_at(1_000), 1_000);
+    world.charge_funding(ETH, percent(11));
+    assert_eq!(world.clone().deleverage(ETH, FAILING, lots(1), BOB).unwrap().from_pool, atoms(10));
+    let bad_debt = [9, 1].map(|size| world.take_over(ETH, FAILING, lots(size), CAROL).unwrap().to_liquidator.get());
+    assert_eq!(bad_debt, [0, -100]);
+}

@@ -135,3 +135,29 @@ fn settlement_needs_solvency_even_with_stale_prices_a_quarter_against_it() {
     assert_eq!([240, 239].map(|extra| settlement(96, extra)), [None, Some(StalePrice)]);
     assert_eq!([150, 149].map(|extra| settlement(60, extra)), [Some(StalePrice), Some(Error::Bankrupt)]);
 }
+
+#[test]
+fn a_solvent_account_too_gives_up_its_most_profitable_position_first_wherever_that_stands() {
+    // She is worth 1,000. Only the middle one of her positions has more profit than ETH, and is a hundredth of its size.
+    let takeover = |sol| {
+        let mut world = World::where_alice_has(10_000);
+        let third = world.list(spec(), params(), 100);
+        world.price(SOL, sol);
+        for (market, size) in [(ETH, 300), (SOL, 1), (third, 100)] {
+            world.with_bob(market, buy(ALICE, size, world.mark(market))).unwrap();
+        }
+        world.price(ETH, 90);
+        world.price(third, 40);
+        world.take_over(ETH, ALICE, WHOLE, CAROL).err()
+    };
+    assert_eq!([299, 300].map(takeover), [None, Some(NotMostProfitable)]);
+}
+
+#[test]
+fn a_stale_asset_of_no_weight_raises_no_doubt() {
+    let mut world = World::where_alice_has(100);
+    let speck = world.list_asset(0, AssetParams { weight: Rate::ZERO, ..asset_params() }, 100);
+    world.deposit_asset(ALICE, speck, 1).unwrap();
+    world.wait_in_silence(31);
+    assert_eq!(world.flag_bankrupt(ETH, ALICE), Err(NotBankrupt));
+}

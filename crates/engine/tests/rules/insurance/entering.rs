@@ -104,3 +104,11 @@ fn once_a_price_is_fixed_the_pool_takes_no_stakes() {
     world.wind_down(ETH).unwrap();
     assert_eq!(world.stake(ETH, ALICE, 100), Err(MarketExpired));
 }
+
+#[test]
+fn a_stake_too_small_for_one_share_is_refused() {
+    let mut world = World::new();
+    world.stake(ETH, ALICE, 100).unwrap();
+    income(&mut world, 50);
+    assert_eq!(world.stake(ETH, CAROL, 1), Err(InvalidAmount));
+}

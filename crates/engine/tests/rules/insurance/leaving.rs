@@ -243,3 +243,49 @@ fn a_stake_that_is_paid_out_keeps_the_value_of_its_request() {
     world.wait(DAY);
     assert_eq!(world.pay_out_stake(ETH, ALICE), Ok(400 + 900));
 }
+
+#[test]
+fn a_stake_of_one_share_follows_the_same_rules() {
+    let mut world = staked();
+    world.stake(ETH, DAVE, 1).unwrap();
+    assert_eq!(world.unstake(ETH, DAVE), Err(NoUnstakeRequest));
+    world.request_unstake(ETH, DAVE, None).unwrap();
+    assert_eq!((leave(&mut world, DAVE), world.pools[ETH].stakers), (1, 2));
+}
+
+#[test]
+fn a_stake_leaves_a_pool_that_losses_have_left_empty() {
+    let mut world = staked();
+    loss(&mut world, 2_000);
+    assert_eq!((world.unstake(ETH, ALICE), world.pools[ETH].stakers), (Ok(0), 1));
+}
+
+#[test]
+fn the_smallest_later_stake_gets_only_what_was_earned_after_it_but_for_the_rounding() {
+    let dave_gets = |stake, earned, daves_stake, earned_later| {
+        let mut world = World::new();
+        world.stake(ETH, ALICE, stake).unwrap();
+        world.request_unstake(ETH, ALICE, None).unwrap();
+        income(&mut world, earned);
+        world.stake(ETH, DAVE, daves_stake).unwrap();
+        if earned_later > 0 {
+            income(&mut world, earned_later);
+        }
+        world.wait(DAY);
+        world.unstake(ETH, ALICE).unwrap();
+        leave(&mut world, DAVE)
+    };
+    assert_eq!([dave_gets(1_000, 500, 2, 0), dave_gets(1_000, 500, 2, 1_001)], [2, 1_003]);
+    // A price of 4 / 3 is recorded rounded down, so one atom of her 1,000 stays with him.
+    assert_eq!(dave_gets(3_000, 1_000, 4, 0), 5);
+}
+
+#[test]
+fn fees_are_swept_before_a_stake_is_paid_out() {
+    let (mut world, future) = staked_in_a_future();
+    world.configure(future, |params| (params.taker_fee, params.sweep_share) = (percent(1), percent(50)));
+    world.with_bob(future, buy(CAROL, 100, 100)).unwrap();
+    world.expire_at(future, 100);
+    world.wait(DAY);
+    assert_eq!((world.pay_out_stake(future, ALICE), world.fees(future)), (Ok(1_050), 50));
+}

@@ -196,6 +196,7 @@ impl Game {
         let market = if self.world.markets[2].price_fixed != 0 && !self.dice.one_in(3) { 2 } else { DATED };
         let who = self.trader_who(|world, who| world.stake_of(market, who).shares > 0);
         let paid = self.world.pay_out_stake(market, who)?;
+        self.before.sweep_fees(market)?;
         self.leaving_was_fair(market, who, paid);
         error::ensure(paid > 0, InsufficientShares)
     }

@@ -31,7 +31,8 @@ impl Game {
         let (is, own) = (self.world.health(market, who), Reckoning::of(&self.world, market, who));
         let sums = [is.cash, is.value, is.losses, is.initial, is.maintenance].map(|sum| i128::from(sum.get()));
         assert_eq!(sums, [own.cash, own.value, own.losses, own.initial, own.maintenance], "{who:?}");
-        assert!(who.is_isolated || is.required >= is.initial, "{who:?}: {is:?}");
+        let has_tiers = self.world.markets[market].safeguards.tiers().count() > 0;
+        assert!(who.is_isolated && !has_tiers || is.required >= is.initial, "{who:?}: {is:?}");
         if kind != Kind::Repricing && is.status().is_liquidatable() {
             let was = self.before.health(market, who);
             assert!(was.status().is_liquidatable(), "{who:?}: {was:?} became {is:?}");

@@ -44,6 +44,16 @@ fn margins(market: &Market, basis: i128) -> [i128; 2] {
     sums.map(|sum| divided_up(sum, BILLION))
 }
 
+/// The mean over the settlement window, if the index stays for the rest of it.
+fn foreseen(market: &Market) -> i128 {
+    let (index, window) = (i128::from(market.index.price.0), i128::from(market.safeguards.settlement_window));
+    let left = i128::from(market.spec.expiry - market.index.published_at);
+    if window == 0 || left >= window || market.price_fixed != 0 {
+        return index;
+    }
+    i128::from(market.watch.settlement_mean.0) + (i128::from(market.watch.settlement_remainder) + index * left) / window
+}
+
 /// One position.
 #[derive(Clone, Copy, Debug)]
 pub struct Leg {
@@ -80,6 +90,8 @@ pub struct Reckoning {
     /// What value and maintenance would gain if each stale price were 25% more in its favour.
     pub doubt: i128,
     pub maintenance_doubt: i128,
+    /// What it stands to gain when markets that are in their settlement windows are fixed.
+    pub gain_at_fixing: i128,
     pub legs: Vec<Leg>,
 }
 
@@ -117,6 +129,7 @@ impl Reckoning {
             self.doubt += quarter;
             self.maintenance_doubt += margins(market, notional + sign * quarter)[1] - maintenance;
         }
+        self.gain_at_fixing += sign * size * (foreseen(market) - i128::from(market.index.price.0));
         (self.value, self.losses) = (self.value + pnl, self.losses + (-pnl).max(0));
         (self.initial, self.maintenance) = (self.initial + initial, self.maintenance + maintenance);
         let (market, side) = (holding.market.into(), holding.side());
@@ -151,8 +164,13 @@ impl Reckoning {
 
     /// Whether it is under `thirds` of its maintenance, also with the benefit of the doubt. 0 stands for bankruptcy.
     pub fn is_surely_under(&self, thirds: i128) -> bool {
-        3 * self.value < thirds * self.maintenance
+        3 * (self.value + self.gain_at_fixing.max(0)) < thirds * self.maintenance
             && 3 * (self.value + self.doubt) < thirds * (self.maintenance + self.maintenance_doubt)
+    }
+
+    /// Whether a cross account's trouble may be another market's doing.
+    pub fn has_other_troubles(&self, who: Who) -> bool {
+        !who.is_isolated && (self.legs.len() > 1 || self.cash < 0)
     }
 
     /// A quote token is one atom here.

@@ -74,7 +74,7 @@ impl Game {
     }
 
     /// The most that this market may cover of a domain's deficit for `size` lots.
-    fn due_from(market: usize, who: Who, was: &Reckoning, size: i128) -> i128 {
+    pub(super) fn due_from(market: usize, who: Who, was: &Reckoning, size: i128) -> i128 {
         if who.is_isolated || was.value >= 0 {
             return was.deficit();
         }
@@ -100,6 +100,7 @@ impl Game {
                 let penalty = self.before.markets[market].safeguards.liquidation_penalty;
                 let slippage = if has_lost { share_up(leg.notional / leg.size * size, penalty) } else { 0 };
                 assert!(pool_paid <= due + slippage, "the pool paid {pool_paid} for {size} of {was:?}");
+                assert!(!was.has_other_troubles(who) || pool_paid <= leg.loss_of(size), "{pool_paid} for {was:?}");
             }
             // A liquidator chooses to pay: these lots' loss, and with the last of all a debt that arose here.
             Way::Takeover { .. } => {

@@ -44,6 +44,10 @@ impl Game {
     pub(super) fn only_the_oracle_moved_a_mark_far_or_fast(&mut self, kind: Kind) {
         for market in 0..self.world.markets.len() {
             let (was, is) = (self.before.markets[market], self.world.markets[market]);
+            // Nobody has gained from a future's earlier moves while it has no open interest.
+            if is.is_dated() && self.world.totals[market].open_interest.is_zero() {
+                self.record.paths[market].marks.clear();
+            }
             if was != is {
                 assert!(kind == Kind::Repricing, "a trade or a transfer changed a market");
                 self.check_repricing(market, &was, &is);
@@ -125,7 +129,8 @@ impl Game {
         if was.safeguards.gap_hold != is.safeguards.gap_hold {
             marks.clear();
         }
-        if hold == 0 || was.mark == is.mark {
+        let is_by_rates_alone = is.index == was.index && is.watch.published_micros == was.watch.published_micros;
+        if hold == 0 || was.mark == is.mark || is_by_rates_alone && self.world.totals[market].open_interest.is_zero() {
             return;
         }
         marks.retain(|(_, stood_until)| now - stood_until <= hold);

@@ -53,16 +53,22 @@ impl Game {
     }
 
     /// Makers who are the whole penalty worse than the mark will do. The pool of `world` can pay anything, but does not
-    /// for a position without a loss, or for a domain that has assets or profit elsewhere to pay with.
+    /// for a position without a loss, or for a domain that has assets or profit elsewhere to pay with. Where other
+    /// markets may have done the damage, the first promise comes first.
     pub(super) fn a_real_book_will_do(&mut self, world: &World, who: Who, own: &Reckoning, leg: &Leg) {
         let state = &world.markets[leg.market];
         let price = worse_than_mark(state, leg.side, state.safeguards.liquidation_penalty);
         let (Some(makers), true) = (heirs(state, leg, price), price != state.mark.0) else { return };
         let may_hold_profit = own.value > (own.cash + own.assets + leg.pnl.min(0)).max(0);
+        // A part of the position may round its loss down by an atom.
+        let cost =
+            Self::due_from(leg.market, who, own, leg.size) + leg.size * i128::from(price.abs_diff(state.mark.0) + 1);
+        let costs_more_than_it_lost = own.has_other_troubles(who) && cost > -leg.pnl;
         match world.clone().liquidate(leg.market, who, WHOLE, &makers) {
             Ok(_) => self.record.count(Case::BookWorseThanTheMarkUsed),
             Err(AssetsRemain) if own.has_assets_worth_selling() => {}
-            Err(PriceWorseThanMark) if may_hold_profit || leg.pnl >= 0 && !who.is_isolated => {}
+            Err(PriceWorseThanMark)
+                if may_hold_profit || costs_more_than_it_lost || leg.pnl >= 0 && !who.is_isolated => {}
             Err(reason) => panic!("a book at {price} is refused for {own:?}: {reason}"),
         }
     }
