@@ -77,8 +77,8 @@ profile: ## Show where OPERATION spends its instructions (needs llvm-symbolizer)
 	SBF_TRACE_DIR=target/profile/trace target/debug/ballast-bench --bytecode target/profile/traced.so --trace '$(OPERATION)'
 	toolchain/profile.py target/sbf/traced.o target/profile/trace
 
-soak: bytecode ## Run the property tests long: a million steps on the engine, 100,000 on the bytecode
-	BALLAST_ENGINE_STEPS=1000000 $(CARGO_TEST) --test rules property -- --nocapture
+soak: bytecode ## Run the property tests long: 10 million steps on the engine, 100,000 on the bytecode
+	BALLAST_ENGINE_STEPS=10000000 $(CARGO_TEST) --test rules property -- --nocapture
 	BALLAST_BYTECODE_STEPS=100000 $(CARGO_TEST) --test scenarios soak -- --nocapture
 
 dist: bytecode $(IDL) $(TERMINAL) planner ## Pack the optimised command, bytecode, IDL, terminal and npm package into dist/

@@ -157,6 +157,7 @@ fn profit_on_a_held_side_backs_no_new_position_elsewhere() {
     // A loss on a held side still counts, and so does profit on the other.
     assert_eq!(room(&[80, 90], 0), 16);
     let mut world = after(&[(0, 140), (60, 120)]);
+    world.wait(0);
     world.withdraw(ALICE, RICH - 120).unwrap();
     world.with_bob(SOL, buy(ALICE, 20, 100)).unwrap();
 }

@@ -44,7 +44,7 @@ fn margin_beyond_the_cap_earns_nothing_and_leaves_first_even_on_stale_rates() {
 fn margin_beyond_a_longs_debt_is_accepted_and_earns_nothing() {
     let mut world = opened(Buy, rates());
     // Its debt of 50.589547 is a little more than 49.409603 grows to.
-    assert_eq!(add(&mut world, 500), Ok((-1_179_942, -1_179_942)));
+    assert_eq!(add(&mut world, 500), Ok((-1_179_943, -1_179_943)));
     assert_eq!(world.isolated(FUTURE, TRADER).earning, atoms(50 * ONE + 49_409_603));
     assert_eq!(add(&mut world, 1), Ok((0, 0)));
     assert_eq!(add(&mut opened(Sell, rates()), 500).map(|(entry, _)| entry / 50), Ok(EARNED));
@@ -155,12 +155,13 @@ fn interest_that_the_desks_own_entry_price_cannot_take_is_paid_in_cash() {
 }
 
 #[test]
-fn a_desk_without_cash_pays_interest_in_its_entry_price() {
+fn a_desk_short_of_cash_pays_interest_in_its_entry_price() {
     let mut world = opened(Buy, rates());
     let gold = world.list_asset(0, asset_params(), 1_000 * ONE as u64);
     world.deposit_asset(DESK, gold, 1).unwrap();
-    world.withdraw(DESK, 1_000 * ONE).unwrap();
-    assert_eq!(add(&mut world, 10), Ok((-EARNED, -EARNED)));
+    world.withdraw(DESK, world.withdrawable(FUTURE, DESK)).unwrap();
+    assert!(world.cash(DESK) < 1_179_943);
+    assert_eq!(add(&mut world, 500), Ok((-1_179_943, -1_179_943)));
 }
 
 #[test]

@@ -66,3 +66,48 @@ fn a_close_out_must_be_due_at_the_foreseen_price_too_and_that_price_alone_starts
     assert_eq!([109, 110].map(|price| takeover(Sell, &[(50, price)])), [Some(NotLiquidatable), None]);
     assert_eq!(takeover(Buy, &[(100, 80), (50, 100)]), Some(NotLiquidatable));
 }
+
+#[test]
+fn a_domain_that_is_bankrupt_at_the_mark_waits_unless_most_of_its_deficit_will_outlast_the_fixing() {
+    // At 120 the short is 1,000 short, of which a fixing at 116 would undo 400.
+    let takeover = |extra| {
+        let mut world = averaged_over(100);
+        world.with_bob(FUTURE, sell(ALICE, 100, 100)).unwrap();
+        world.deposit(ALICE, extra).unwrap();
+        after(world, &[(80, 120)]).take_over(FUTURE, ALICE, WHOLE, CAROL).err()
+    };
+    assert_eq!([199, 200].map(takeover), [None, Some(NotLiquidatable)]);
+}
+
+#[test]
+fn a_loss_at_the_fixing_counts_once_in_every_trade_of_its_domain_and_no_gain_offsets_it() {
+    // Her long stands to lose 50, and a short in a twin market to gain 25. Her positions need 110 and 55.
+    let mut world = averaged_over(100);
+    let twin = world.list_dated(DAY, 100);
+    world.guard(twin, |it| it.settlement_window = 100);
+    let mut world = halfway(world);
+    world.price(twin, 110);
+    world.wait(0);
+    world.with_bob(FUTURE, buy(ALICE, 10, 110)).unwrap();
+    world.with_bob(twin, sell(ALICE, 5, 110)).unwrap();
+    let health = world.health(FUTURE, ALICE);
+    assert_eq!((health.required, health.gain_at_fixing), (atoms(215), atoms(-25)));
+
+    // One more lot needs 10 in ETH, and 11 + 5 in the future.
+    for (market, price, needed) in [(ETH, 100, 225), (FUTURE, 110, 231)] {
+        let opens = |has: i64| {
+            let mut world = world.clone();
+            world.withdraw(ALICE, 1_000 - has).unwrap();
+            world.with_bob(market, buy(ALICE, 1, price)).is_ok()
+        };
+        assert_eq!([needed - 1, needed].map(opens), [false, true]);
+    }
+}
+
+#[test]
+fn that_loss_is_not_removable_from_an_isolated_position() {
+    let mut world = averaged_over(100);
+    world.with_bob(FUTURE, buy(TRADER, 10, 100)).unwrap();
+    world.add_margin(FUTURE, TRADER, 70).unwrap();
+    assert_eq!(halfway(world).withdrawable(FUTURE, TRADER), 20);
+}

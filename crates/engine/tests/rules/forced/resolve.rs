@@ -100,3 +100,28 @@ fn the_pool_pays_slippage_only_on_as_many_lots_as_show_a_loss() {
         assert_eq!(to_pool(&[DAVE.isolated()], worse), Ok(-deficit - 4));
     }
 }
+
+#[test]
+fn with_other_positions_slippage_costs_the_pool_no_more_than_the_lots_have_lost() {
+    // ETH has lost 10, and gives up 3.
+    let mut world = insured(cross_marked_at(99, 87), 1_000);
+    world.deposit(ALICE, 10).unwrap();
+    let to_pool = |at_97| {
+        let bids = [buy(CAROL, at_97, 97), buy(CAROL, 10, 98)];
+        world.clone().resolve(ETH, &[ALICE], &bids).map(|done| done.0.to_pool.get())
+    };
+    assert_eq!([3, 4].map(to_pool), [Ok(-10), Err(PriceWorseThanMark)]);
+}
+
+#[test]
+fn a_batch_may_hold_any_number_of_domains() {
+    let world = marked_at(940);
+    world.with_prices(|prices| {
+        let mut totals = Totals { open_interest: Lots(1_000), ..Totals::default() };
+        let mut venue = Venue { market: &world.markets[ETH], totals: &mut totals, prices: *prices };
+        let mut batch = forced::Resolution::begin(&venue).unwrap();
+        for mut twin in [world.traders[ALICE.trader]; 20] {
+            assert!(batch.include(&mut venue, &mut twin.domain(ETH, FAILING)).unwrap().is_some());
+        }
+    });
+}

@@ -90,6 +90,7 @@ fn a_domain_that_is_worth_exactly_nothing_and_has_lost_nothing_gives_up_nothing(
 fn an_isolated_position_without_margin_is_covered_for_the_loss_as_it_is_rounded() {
     // Three lots cost 301, and funding takes their margin of 31. One lot then loses 11, and its part of 31 is 10.3.
     let mut world = insured(World::where_alice_has(31), 1_000);
+    world.price(ETH, 101);
     world.trade(ETH, buy(FAILING, 3, 101), &[sell(BOB, 2, 100), sell(BOB, 1, 101)]).unwrap();
     world.price(ETH, 1_000);
     world.charge_funding(ETH, bps(103));

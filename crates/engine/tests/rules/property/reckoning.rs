@@ -163,8 +163,11 @@ impl Reckoning {
     }
 
     /// Whether it is under `thirds` of its maintenance, also with the benefit of the doubt. 0 stands for bankruptcy.
+    /// In a settlement window, most of a deficit must be one that the fixing will not undo.
     pub fn is_surely_under(&self, thirds: i128) -> bool {
-        3 * (self.value + self.gain_at_fixing.max(0)) < thirds * self.maintenance
+        let gain = self.gain_at_fixing.max(0);
+        3 * (self.value + gain) < thirds * self.maintenance
+            && (self.value >= 0 || self.value + 2 * gain < 0)
             && 3 * (self.value + self.doubt) < thirds * (self.maintenance + self.maintenance_doubt)
     }
 

@@ -21,6 +21,10 @@ fn with_capital(world: &World, insured: bool) -> World {
     let mut world = world.clone();
     world.traders[NEWCOMER.trader].account.cash = atoms(2 * PLENTY);
     world.vault += i128::from(2 * PLENTY);
+    // An isolated heir opens with no more margin than its notional, which need not cover a loss at the fixing.
+    for market in world.markets.iter_mut().filter(|market| market.safeguards.settlement_window != 0) {
+        market.safeguards.isolated_only = 0;
+    }
     for (market, pool) in world.markets.iter_mut().zip(&mut world.pools).filter(|_| insured) {
         (market.params.insurance_draw_limit, pool.balance) = (atoms(2 * PLENTY), atoms(pool.balance.get() + PLENTY));
     }

@@ -133,7 +133,7 @@ impl Game {
         domains: &[Reckoning],
     ) {
         self.no_outsider_paid(market);
-        let (mut covered, mut net, mut losing) = (0, 0, [0; 2]);
+        let (mut covered, mut net, mut most, mut losing) = (0, 0, 0, [0; 2]);
         for ((who, closed), was) in included.iter().zip(domains) {
             let (leg, own) = (was.leg(market).unwrap(), -i128::from(closed.paid.get()));
             // One trader's two domains share a cross balance, so only a lone one's gain can be read from it.
@@ -145,10 +145,12 @@ impl Game {
             let has_lost = who.is_isolated || leg.pnl < 0;
             (covered, net) = (covered + own, net + if leg.side == Buy { leg.size } else { -leg.size });
             losing[leg.side as usize] += if has_lost { leg.size } else { 0 };
+            most += if has_lost && !was.has_other_troubles(*who) { MAX_BALANCE.into() } else { leg.loss_of(leg.size) };
             self.count_deficit(was, own, has_lost);
         }
         if self.pool_paid(market) > covered.max(0) {
             assert!(net.abs() <= losing[usize::from(net < 0)], "the pool paid slippage on lots without a loss");
+            assert!(self.pool_paid(market) <= most, "the pool paid more than the batch lost here");
             assert!(!domains.iter().any(Reckoning::has_assets_worth_selling), "the pool paid before their assets");
         }
     }
