@@ -2,12 +2,16 @@
 
 use anyhow::Result;
 use ballast_client::{
-    engine::{Increment, Rate},
-    Decimal, Pubkey, Receipt,
+    engine::{market::Tier, Atoms, Increment, Lots, Rate, Safeguards},
+    program::state::{roles, Change},
+    Decimal, Pubkey, Receipt, Signer,
 };
 use ballast_keeper::Keeper;
 use ballast_relayer::{client::RelayerClient, Relayer, Terminal};
-use ballast_sandbox::{Listing, Trader, Validator, World};
+use ballast_sandbox::{
+    world::{keypair, QUOTE_DECIMALS},
+    Chain, Listing, Trader, Validator, World,
+};
 use std::{net::Ipv4Addr, time::Duration};
 use tempfile::TempDir;
 
@@ -15,6 +19,8 @@ use tempfile::TempDir;
 pub const RELAYER: &str = "relayer";
 pub const KEEPER: &str = "keeper";
 pub const MAX_PRICE_AGE: u32 = 60;
+const OUTFLOW_LIMIT: Rate = Rate::percent(10);
+const CLOCK_POLL: Duration = Duration::from_millis(50);
 
 pub type Stage = World<Validator>;
 
@@ -37,7 +43,7 @@ pub struct Services {
     _folder: TempDir,
 }
 
-/// Ten times leverage, a tick of a cent, a taker fee of 0.05% and a maker rebate of 0.01%.
+/// Ten times leverage, a tick of a cent, a taker fee of 0.05% and a maker rebate of 0.01%, with the safeguards on.
 pub fn perpetual(name: &str, price: i64) -> Result<Listing> {
     let mut listing = Listing::perpetual(name, price)?;
     listing.spec.tick = Increment { digits: 1, decimals: 2 };
@@ -46,7 +52,38 @@ pub fn perpetual(name: &str, price: i64) -> Result<Listing> {
     (params.price_band, params.max_price_age, params.isolated_on_mark) = (Rate::percent(10), MAX_PRICE_AGE, 1);
     // Short enough for a staker to see through, and with takeovers open to whoever wants to try one.
     (params.funding_interest, params.unstake_cooldown, params.takeover_open_to_all) = (Rate(12_500), 60, 1);
+    params.premium_authority = keypair(RELAYER).pubkey().to_bytes();
+    listing.safeguards = Safeguards {
+        liquidation_penalty: Rate::percent(1),
+        gap_hold: 5,
+        margin_tiers: [tier(1_000_000, 15, 8)?, tier(5_000_000, 25, 12)?, tier(20_000_000, 50, 25)?],
+        // From 0.01 to 100,000.
+        min_size: Lots(10),
+        max_size: Lots(100_000_000),
+        ..Safeguards::default()
+    };
     Ok(listing)
+}
+
+/// From a notional in whole quote tokens, and margins in percent.
+fn tier(above: u64, initial: i32, maintenance: i32) -> Result<Tier> {
+    let above = Atoms::unsigned(above * 10u64.pow(QUOTE_DECIMALS.into()))?;
+    Ok(Tier { above, initial_margin: Rate::percent(initial), maintenance_margin: Rate::percent(maintenance) })
+}
+
+/// Limits the outflow, gives the keeper its roles, and opens the exchange.
+pub async fn launch(world: &mut Stage) -> Result<()> {
+    world.change(Change::SetOutflowLimit { share: OUTFLOW_LIMIT }).await?;
+    world.grant(KEEPER, roles::ALL).await?;
+    world.launch().await
+}
+
+/// Waits until the chain's clock is past a second. A market ignores a Pyth price from the same second as its own.
+pub async fn wait_past(world: &mut Stage, second: i64) -> Result<()> {
+    while world.chain.now().await? <= second {
+        tokio::time::sleep(CLOCK_POLL).await;
+    }
+    Ok(())
 }
 
 /// Mints whole quote tokens to a new trader, who opens an account and deposits them.

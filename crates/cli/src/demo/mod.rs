@@ -23,7 +23,7 @@ async fn play(mut narrator: Narrator) -> Result<()> {
     narrator.aside("Starting a local validator, offline, and deploying the program...")?;
     let mut world = World::new(Validator::start().await?).await?;
     let market = world.list(story::listing()?).await?;
-    world.launch().await?;
+    stack::launch(&mut world).await?;
     stack::fund_pool(&mut world, market, story::INSURANCE).await?;
     narrator.aside("Starting a relayer and a keeper...")?;
     let services = stack::start_services(&mut world, Extras::default()).await?;

@@ -1,11 +1,11 @@
-//! Alice and Bob go long against Carol. Alice gets out in time, and Bob does not.
+//! Alice and Bob go long against Carol. Alice gets out in time, and Bob loses a part of his position.
 
 use super::narrator::Narrator;
 use crate::{
     dealer::Dealer,
     stack::{self, Services, Stage},
 };
-use anyhow::{bail, Result};
+use anyhow::{bail, Context, Result};
 use ballast_client::{
     engine::{
         limits::{DAY, HOUR},
@@ -20,7 +20,8 @@ use ballast_relayer::api::{Margin, QuoteRequest};
 use ballast_sandbox::{Chain, Listing, Trader};
 use std::{collections::HashSet, time::Duration};
 
-pub const INSURANCE: i64 = 1_000;
+/// With it the vault is so large that the outflow limit lets Carol leave at once.
+pub const INSURANCE: i64 = 100_000;
 const MARKET: &str = "SOL-PERP";
 const PATIENCE: Duration = Duration::from_secs(120);
 const POLL: Duration = Duration::from_millis(100);
@@ -73,7 +74,7 @@ impl Story<'_> {
         let closed = self.close(alice).await?;
         self.narrator.step("Carol bids 141, and Alice closes her position with that order.", &closed)?;
 
-        self.order(carol, Side::Buy, 50, 132, 0).await?;
+        self.order(carol, Side::Buy, 50, 131, 0).await?;
         self.publish(132).await?;
         let fallen = self.world.snapshot.market(self.market)?.units.price(132.into())?;
         let is_fall =
@@ -82,7 +83,7 @@ impl Story<'_> {
         self.narrator
             .step("The price falls to 132, and the keeper posts it from Pyth. Bob is below maintenance.", &posted)?;
         let liquidated = self.trade_of(bob, TradeKind::Liquidation).await?;
-        self.narrator.step("The keeper liquidates Bob against Carol's bid at 132.", &liquidated)?;
+        self.narrator.step(&self.liquidation(&liquidated)?, &liquidated)?;
 
         self.world.refresh(&[carol.account]).await?;
         let winnings = self.world.snapshot.account_view(&carol.account)?.withdrawable;
@@ -90,6 +91,24 @@ impl Story<'_> {
         let withdrawn = self.world.send(withdrawal).await?;
         self.narrator.step(&format!("Carol, the winner, withdraws {winnings} USDC."), &withdrawn)?;
         Ok(vec![("Alice", alice), ("Bob", bob), ("Carol", carol)])
+    }
+
+    fn liquidation(&self, receipt: &Receipt) -> Result<String> {
+        let (mut trade, mut penalty) = (None, None);
+        for event in &receipt.events {
+            match event {
+                Event::TradeExecuted(executed) => trade = Some(executed),
+                Event::ClosedOut(payments) => penalty = Some(self.world.snapshot.show_quote(payments.from_domains)),
+                _ => {}
+            }
+        }
+        let (trade, penalty) = trade.zip(penalty).context("the liquidation's events are missing")?;
+        let units = self.world.snapshot.market(self.market)?.units;
+        let (sold, price) = (units.show_size(trade.size), units.show_price(trade.price));
+        let kept = units.show_signed_size(trade.taker.standing.size.into());
+        Ok(format!(
+            "The keeper liquidates Bob in part: Carol's bid at {price} takes {sold}. He pays {penalty} and keeps {kept}."
+        ))
     }
 
     async fn deposit(&mut self, name: &str, amount: i64) -> Result<Trader> {
@@ -123,7 +142,8 @@ impl Story<'_> {
 
     /// Writes Pyth's feed account, and leaves the rest to the keeper.
     async fn publish(&mut self, price: i64) -> Result<()> {
-        let oracle = self.world.snapshot.market(self.market)?.account.oracle;
+        let (oracle, now) = (self.world.snapshot.market(self.market)?.account.oracle, self.world.chain.now().await?);
+        stack::wait_past(self.world, now).await?;
         self.world.publish(oracle, Decimal::from(price)).await.map(drop)
     }
 

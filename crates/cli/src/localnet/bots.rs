@@ -36,7 +36,8 @@ struct Rung {
 }
 
 impl Bots<'_> {
-    /// Rungs lie on a fixed grid, so a small move of the mark changes only the ladder's ends.
+    /// Rungs lie on a fixed grid, so a small move of the mark changes only the ladder's ends. One that has been
+    /// taken, or was refused during a gap hold, is placed again.
     pub async fn requote(&self, maker: Trader, market: u16, mark: Price) -> Result<()> {
         let (entry, key) = (self.world.snapshot.market(market)?, self.world.key(&maker.wallet)?);
         let dealer = Dealer { relayer: self.relayer, snapshot: &self.world.snapshot, signer: &key };
@@ -57,14 +58,17 @@ impl Bots<'_> {
         dealer.place_many(maker.account, tickets).await.map(drop)
     }
 
-    /// A small order that crosses the spread, on either side.
+    /// A small order that crosses the spread, on either side. After a gap it stays away.
     pub async fn take(&self, taker: Trader, market: u16, mark: Price) -> Result<()> {
-        let (tick, key) = (self.world.snapshot.market(market)?.state().tick.0, self.world.key(&taker.wallet)?);
+        let (state, key) = (self.world.snapshot.market(market)?.state(), self.world.key(&taker.wallet)?);
+        if [Side::Buy, Side::Sell].into_iter().any(|side| state.watch.holds.is_held(side, self.now)) {
+            return Ok(());
+        }
         let (side, limit) = match rand::rng().random() {
             true => (Side::Buy, mark.0 + mark.0 / 200),
             false => (Side::Sell, mark.0 - mark.0 / 200),
         };
-        let rung = Rung { side, price: Price(limit - limit % tick), worth: TAKER_WORTH };
+        let rung = Rung { side, price: Price(limit - limit % state.tick.0), worth: TAKER_WORTH };
         let dealer = Dealer { relayer: self.relayer, snapshot: &self.world.snapshot, signer: &key };
         dealer.place(self.ticket(taker, market, rung)?, true).await.map(drop)
     }
@@ -72,7 +76,8 @@ impl Bots<'_> {
     fn ticket(&self, trader: Trader, market: u16, rung: Rung) -> Result<Ticket> {
         let snapshot = &self.world.snapshot;
         let worth = rand::rng().random_range(rung.worth) * 10u64.pow(snapshot.exchange.quote_decimals.into());
-        let size = Lots(rounded(worth / rung.price.0, 2));
+        let bounds = &snapshot.market(market)?.state().safeguards;
+        let size = Lots(rounded(worth / rung.price.0, 2)).min(bounds.max_size).max(bounds.min_size);
         let mut ticket = snapshot.ticket(trader.account, market, rung.side, size, rung.price)?;
         ticket.relayer = Some(self.relayer_key);
         ticket.order.expiry = u32::try_from(self.now)?.saturating_add(DAY);

@@ -3,8 +3,8 @@
 use crate::stack::{self, Stage};
 use anyhow::Result;
 use ballast_client::{
-    engine::{dated::DeskRates, limits::DAY, AssetParams, Increment, Price, Rate},
-    program::state::{roles, Change},
+    engine::{dated::DeskRates, limits::DAY, AssetParams, Increment, Lots, Price, Rate},
+    program::state::Change,
     Decimal,
 };
 use ballast_sandbox::{Chain, Listing, Trader};
@@ -18,9 +18,12 @@ const SOL_PRICE: i64 = 140;
 const BTC_PRICE: i64 = 65_000;
 const SOL_DECIMALS: u8 = 9;
 const TERM: u32 = 91 * DAY;
+const SETTLEMENT_WINDOW: u32 = 30 * 60;
 const INSURANCE: i64 = 250_000;
 /// So much that no move of the price sinks a bot.
 const BOT_DEPOSIT: i64 = 1_000_000_000;
+/// The outflow limit is a share of each vault, so a newcomer who was alone in one could leave only bit by bit.
+const SAVED_SOL: u64 = 100_000;
 
 /// Who trades by themselves.
 pub struct Cast {
@@ -41,6 +44,8 @@ pub async fn set_up(world: &mut Stage) -> Result<Cast> {
         (Increment { digits: 1, decimals: 4 }, Increment { digits: 1, decimals: 1 });
     (bitcoin.setup.params.initial_margin, bitcoin.setup.params.maintenance_margin) =
         (Rate::percent(5), Rate::percent(3));
+    // From 0.0001 to 500.
+    (bitcoin.safeguards.min_size, bitcoin.safeguards.max_size) = (Lots(1), Lots(5_000_000));
     let desk = world.named("desk").await?;
     let dated = dated(desk, world.chain.now().await?)?;
 
@@ -48,7 +53,7 @@ pub async fn set_up(world: &mut Stage) -> Result<Cast> {
     world.list(bitcoin).await?;
     // Its first price comes after the desk's rates, so that its first mark already carries them.
     let desk = Desk { market: world.snapshot.exchange.market_count, trader: desk };
-    world.change(Change::CreateMarket { spec: dated.spec, setup: dated.setup }).await?;
+    world.change(Change::create_market(dated.spec, dated.setup, dated.safeguards)).await?;
     let collateral = AssetParams {
         deposit_cap: 500_000 * 10u64.pow(SOL_DECIMALS.into()),
         weight: Rate::percent(80),
@@ -56,9 +61,9 @@ pub async fn set_up(world: &mut Stage) -> Result<Cast> {
         max_price_age: stack::MAX_PRICE_AGE,
         max_confidence: Rate::percent(2),
     };
-    world.list_asset(SOL, SOL_DECIMALS, SOL_PRICE.into(), collateral).await?;
-    world.grant(stack::KEEPER, roles::ALL).await?;
-    world.launch().await?;
+    let sol = world.list_asset(SOL, SOL_DECIMALS, SOL_PRICE.into(), collateral).await?;
+    stack::launch(world).await?;
+    save(world, sol, SAVED_SOL).await?;
 
     let mut makers = Vec::new();
     for (id, market) in world.snapshot.markets.clone() {
@@ -72,12 +77,21 @@ pub async fn set_up(world: &mut Stage) -> Result<Cast> {
     Ok(Cast { makers, taker: stack::join(world, "taker", BOT_DEPOSIT).await?.0, desk })
 }
 
+async fn save(world: &mut Stage, asset: u16, whole: u64) -> Result<()> {
+    let (saver, snapshot) = (world.trader("saver", 0).await?, &world.snapshot);
+    let listed = &snapshot.asset(asset)?.account;
+    let amount = whole * listed.state.unit;
+    let deposit = snapshot.deposit_asset(saver.wallet, saver.account, asset, amount)?;
+    world.send(world.mint_plan(&saver.wallet, &listed.vault, amount)?.then(deposit)?).await.map(drop)
+}
+
 fn dated(desk: Trader, now: i64) -> Result<Listing> {
     let mut listing = stack::perpetual("SOL-QUARTER", SOL_PRICE)?;
     let expiry = now + i64::from(TERM);
     listing.spec.expiry = expiry - expiry % i64::from(DAY);
     listing.setup.desk = desk.account;
-    listing.setup.params.funding_interest = Rate::ZERO;
+    (listing.setup.params.funding_interest, listing.setup.params.premium_authority) = Default::default();
+    listing.safeguards.settlement_window = SETTLEMENT_WINDOW;
     Ok(listing)
 }
 

@@ -13,7 +13,7 @@ use crate::{
     stack::{self, Extras, Services},
 };
 use anyhow::Result;
-use ballast_sandbox::World;
+use ballast_sandbox::{Chain, World};
 use controls::Request;
 use serde_json::json;
 use simulation::Simulation;
@@ -74,8 +74,8 @@ impl Localnet {
             Extras { port: self.port, routes: Some(routes), terminal, keeper_capital: exchange::KEEPER_CAPITAL.into() };
         let services = stack::start_services(&mut world, extras).await?;
         let (relayer, relayer_key) = (services.client.clone(), services.relayer_key);
-        let mut simulation =
-            Simulation { world, cast, prices: prices::Prices::opening(), relayer, relayer_key, still: self.still };
+        let prices = prices::Prices::opening(world.chain.now().await?);
+        let mut simulation = Simulation { world, cast, prices, relayer, relayer_key, still: self.still };
         simulation.requote().await?;
         Ok((simulation, services, requests))
     }
@@ -106,7 +106,7 @@ To trade from another shell:
   ballast faucet
   ballast deposit 1000
   ballast order buy SOL-PERP 60
-  ballast price SOL-PERP 128      # and watch the keeper liquidate you
+  ballast price SOL-PERP 128      # and watch the keeper liquidate a part of it
 
 Ready. Open {url}/ in a browser. Ctrl-C stops it, and nothing is kept.",
         output::fields(&addresses)

@@ -1,9 +1,10 @@
 //! Prices that wander about a centre, published as Pyth would publish them.
 
 use super::exchange::OPENING_PRICES;
-use crate::stack::Stage;
+use crate::stack::{self, Stage};
 use anyhow::{ensure, Context, Result};
 use ballast_client::{engine::Price, snapshot::MarketEntry, Decimal, Plan};
+use ballast_sandbox::Chain;
 use rand::Rng;
 
 /// Prices here are in millionths of the quote token, and moves in millionths of the price.
@@ -15,7 +16,11 @@ const PULL: i64 = 60;
 /// How many times above or below its opening a price can be put.
 const RANGE: i64 = 100;
 
-pub struct Prices(Vec<Underlying>);
+pub struct Prices {
+    underlyings: Vec<Underlying>,
+    /// No feed has a later time.
+    published_at: i64,
+}
 
 /// A base token. Every market and asset whose name starts with its name follows it.
 struct Underlying {
@@ -26,13 +31,13 @@ struct Underlying {
 }
 
 impl Prices {
-    pub fn opening() -> Self {
+    pub fn opening(now: i64) -> Self {
         let open = |(name, whole)| Underlying { name, opening: whole, centre: whole * MILLION, price: whole * MILLION };
-        Self(OPENING_PRICES.map(open).into())
+        Self { underlyings: OPENING_PRICES.map(open).into(), published_at: now }
     }
 
     pub fn wander(&mut self) {
-        for Underlying { centre, price, .. } in &mut self.0 {
+        for Underlying { centre, price, .. } in &mut self.underlyings {
             let step = rand::rng().random_range(-LARGEST_STEP..=LARGEST_STEP);
             *price += *price * step / MILLION + (*centre - *price) / PULL;
         }
@@ -40,7 +45,8 @@ impl Prices {
 
     /// Makes `to` the price, and the centre, of what the market follows.
     pub fn recentre(&mut self, market: &str, to: Decimal) -> Result<()> {
-        let underlying = self.0.iter_mut().find(|it| market.starts_with(it.name)).context("it has no feed here")?;
+        let underlying =
+            self.underlyings.iter_mut().find(|it| market.starts_with(it.name)).context("it has no feed here")?;
         let (lowest, highest) = (underlying.opening * MILLION / RANGE, underlying.opening * MILLION * RANGE);
         let (lowest, highest) = (Decimal::new(lowest.into(), DECIMALS), Decimal::new(highest.into(), DECIMALS));
         ensure!((lowest..=highest).contains(&to), "the price of {market} must be from {lowest} to {highest}");
@@ -59,7 +65,8 @@ impl Prices {
     }
 
     /// Writes the markets' feed accounts, and returns the plan by which they would take the new prices.
-    pub async fn publish_markets(&self, world: &mut Stage) -> Result<Plan> {
+    pub async fn publish_markets(&mut self, world: &mut Stage) -> Result<Plan> {
+        stack::wait_past(world, self.published_at).await?;
         let mut posting = Plan::default();
         for (id, market) in world.snapshot.markets.clone() {
             if let Some(price) = self.of(&market.name) {
@@ -67,11 +74,12 @@ impl Prices {
                 posting = posting.then(world.snapshot.update_price(id, source)?)?;
             }
         }
+        self.published_at = world.chain.now().await?;
         Ok(posting)
     }
 
     /// The same for markets and collateral assets alike.
-    pub async fn publish_all(&self, world: &mut Stage) -> Result<Plan> {
+    pub async fn publish_all(&mut self, world: &mut Stage) -> Result<Plan> {
         let mut posting = self.publish_markets(world).await?;
         for (id, asset) in world.snapshot.assets.clone() {
             if let Some(price) = self.of(&asset.name) {
@@ -79,10 +87,11 @@ impl Prices {
                 posting = posting.then(world.snapshot.update_asset_price(id, source)?)?;
             }
         }
+        self.published_at = world.chain.now().await?;
         Ok(posting)
     }
 
     fn of(&self, name: &str) -> Option<Decimal> {
-        self.0.iter().find(|it| name.starts_with(it.name)).map(|it| Decimal::new(it.price.into(), DECIMALS))
+        self.underlyings.iter().find(|it| name.starts_with(it.name)).map(|it| Decimal::new(it.price.into(), DECIMALS))
     }
 }

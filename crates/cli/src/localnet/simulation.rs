@@ -59,13 +59,14 @@ impl Simulation {
         }
     }
 
+    /// A failure in one market does not leave the others without a book.
     pub async fn requote(&mut self) -> Result<()> {
-        let now = self.world.chain.now().await?;
+        let (now, mut outcome) = (self.world.chain.now().await?, Ok(()));
         for (market, maker) in &self.cast.makers {
             let mark = self.prices.mark(self.world.snapshot.market(*market)?)?;
-            self.bots(now).requote(*maker, *market, mark).await?;
+            outcome = outcome.and(self.bots(now).requote(*maker, *market, mark).await);
         }
-        Ok(())
+        outcome
     }
 
     async fn beat(&mut self, count: u64) -> Result<()> {

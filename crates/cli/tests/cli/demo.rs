@@ -13,6 +13,8 @@ fn the_demo_tells_its_story_from_any_folder_and_leaves_nothing_behind() {
         let compute_units: u32 = line.split_whitespace().next().unwrap().parse().unwrap();
         assert!(compute_units > 0, "{line}");
     }
+    // He is 195.7 short of his target, and each SOL that goes frees 8.58 of it.
+    assert!(told.contains("bid at 131 takes 22.809. He pays 30.10788 and keeps 27.191."), "{told}");
     assert!(told.contains("The vault adds up"), "{told}");
     assert_eq!(shell.files(), Vec::<std::path::PathBuf>::new());
 }

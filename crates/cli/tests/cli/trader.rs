@@ -184,6 +184,8 @@ fn a_fall_fires_a_stop_and_liquidates_a_gambler(network: &Network) {
     assert_eq!(careful.json("market SOL-PERP")["index"], "128");
     assert_eq!(careful.json("book SOL-PERP")["asks"][0]["price"], "128.05");
     until("the stop fills", || network.account_of(&careful).cross.is_empty());
-    until("the keeper liquidates", || network.account_of(&gambler).cross.is_empty());
+    let kept = || network.account_of(&gambler).cross["SOL-PERP"].size;
+    until("the keeper liquidates a part", || kept() < number("30"));
+    assert!(kept() > number("20"));
     assert!(network.account_of(&gambler).balance > Decimal::ZERO);
 }
