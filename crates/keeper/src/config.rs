@@ -1,6 +1,9 @@
-use crate::decide::Policy;
+use crate::decide::{Policy, Unwind, SALVAGE_SUB_ACCOUNT};
 use anyhow::{ensure, Context, Result};
-use ballast_client::{engine::Atoms, program, Decimal, Keypair, Pubkey, Signer, Snapshot};
+use ballast_client::{
+    engine::{Atoms, Rate},
+    program, units, Decimal, Keypair, Pubkey, Signer, Snapshot,
+};
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 #[derive(Clone)]
@@ -36,6 +39,39 @@ pub struct Config {
     pub sweep_interval: Duration,
 }
 
+/// How the keeper uses the book and guards the vaults.
+#[derive(Clone, Copy, Debug)]
+pub struct Tactics {
+    /// How long a domain that is still safely solvent waits for the book before it is taken over.
+    pub book_patience: Duration,
+    pub unwind: Unwind,
+    /// How far from the mark it sells what it has taken over, as a share of the mark.
+    pub unwind_slippage: Decimal,
+    /// The seconds for which a deposit must stay before the outflow floor counts it.
+    pub deposit_age: u32,
+}
+
+impl Default for Tactics {
+    fn default() -> Self {
+        Self {
+            book_patience: Duration::from_secs(5),
+            unwind: Unwind::Taken,
+            unwind_slippage: Decimal::new(5, 3),
+            deposit_age: 4 * 3600,
+        }
+    }
+}
+
+impl Tactics {
+    /// Checks the settings, and returns the slippage.
+    pub(crate) fn check(&self, config: &Config) -> Result<Rate> {
+        ensure!(self.unwind != Unwind::All || config.relayer_url.is_some(), "unwinding needs a relayer");
+        ensure!(self.deposit_age > 0, "the deposit age must be above zero");
+        let slippage = units::rate(self.unwind_slippage, "slippage").ok().filter(|it| it.is_within(Rate::percent(50)));
+        slippage.context("the unwind slippage must be from 0 to 50%, with at most nine decimals")
+    }
+}
+
 impl Config {
     pub fn new(rpc_url: impl Into<String>, websocket_url: impl Into<String>, keypair: Arc<Keypair>) -> Self {
         Self {
@@ -66,6 +102,10 @@ impl Config {
         ensure!(
             ["ws://", "wss://"].iter().any(|scheme| self.websocket_url.starts_with(scheme)),
             "the WebSocket address must start with ws:// or wss://"
+        );
+        ensure!(
+            self.sub_account != SALVAGE_SUB_ACCOUNT,
+            "the sub-account {SALVAGE_SUB_ACCOUNT} is kept for assets that nobody bought"
         );
         for name in &self.markets {
             snapshot.market_named(name)?;

@@ -12,7 +12,7 @@ mod run;
 mod subject;
 pub mod vet;
 
-pub use config::Config;
+pub use config::{Config, Tactics};
 pub use ledger::Ledger;
 pub use run::Keeper;
 pub use subject::Subject;

@@ -13,8 +13,10 @@ use solana_sdk_ids::{compute_budget, ed25519_program};
 const TOLERATED_UNIT_PRICE: u64 = 1_000_000;
 const MAX_UNITS: u64 = 1_400_000;
 const SET_UNIT_PRICE: u8 = 3;
+/// An empty list of makers ends an instruction's data with this many bytes.
+const NO_MAKERS_BYTES: usize = 4;
 
-/// Accepts only `wanted` with makers added. `wanted` is the liquidation or resolution built with no makers.
+/// Accepts only `wanted` with makers added. `wanted` is the close, liquidation or resolution built with no makers.
 pub fn vet(message: &VersionedMessage, wanted: &Plan, own_unit_price: u64) -> Result<()> {
     let wanted = wanted.instructions.last().context("there is no instruction to compare it with")?;
     let tag = wanted.data.get(..CreatePosition::DISCRIMINATOR.len()).context("that is no instruction of Ballast")?;
@@ -48,5 +50,16 @@ pub fn vet(message: &VersionedMessage, wanted: &Plan, own_unit_price: u64) -> Re
         }
     }
     ensure!(found == 1, "it does not have the instruction asked for exactly once");
+    Ok(())
+}
+
+/// After [`vet`], for a close or a liquidation: its size, limit and fee must be those of `wanted` too.
+pub fn vet_terms(message: &VersionedMessage, wanted: &Plan) -> Result<()> {
+    let wanted = wanted.instructions.last().context("there is no instruction to compare it with")?;
+    let terms = &wanted.data[..wanted.data.len().saturating_sub(NO_MAKERS_BYTES)];
+    // Only the program's own instruction counts: the relayer chooses what the others hold.
+    let program = |index: u8| message.static_account_keys().get(usize::from(index));
+    let mut own = message.instructions().iter().filter(|it| program(it.program_id_index) == Some(&wanted.program_id));
+    ensure!(own.any(|instruction| instruction.data.starts_with(terms)), "its size, limit or fee differs");
     Ok(())
 }

@@ -8,8 +8,6 @@ use ballast_relayer::api::{Margin, QuoteRequest};
 use solana_transaction::versioned::VersionedTransaction;
 use std::time::Duration;
 
-/// An empty list of makers ends an instruction's data with this many bytes.
-const NO_MAKERS_BYTES: usize = 4;
 const RECEIPT_TRIES: u32 = 40;
 const RECEIPT_PAUSE: Duration = Duration::from_millis(500);
 
@@ -77,13 +75,8 @@ fn vet(transaction: &[u8], wanted: &Plan, request: &QuoteRequest, unit_price: u6
     let message = wincode::deserialize::<VersionedTransaction>(transaction)?.message;
     ballast_keeper::vet::vet(&message, wanted, unit_price)?;
     // A resolution has no terms.
-    if let Some(asked) = wanted.instructions.last().filter(|_| !matches!(request, QuoteRequest::Resolution { .. })) {
-        let terms = &asked.data[..asked.data.len().saturating_sub(NO_MAKERS_BYTES)];
-        // Only the program's own instruction counts: the relayer chooses what the others hold.
-        let mut own = message.instructions().iter().filter(|it| {
-            message.static_account_keys().get(usize::from(it.program_id_index)) == Some(&asked.program_id)
-        });
-        ensure!(own.any(|instruction| instruction.data.starts_with(terms)), "its size, limit or fee differs");
+    if !matches!(request, QuoteRequest::Resolution { .. }) {
+        ballast_keeper::vet::vet_terms(&message, wanted)?;
     }
     Ok(())
 }

@@ -4,12 +4,12 @@ use super::signals::Stop;
 use crate::{output::say, settings::Settings, values};
 use anyhow::{Context, Result};
 use ballast_client::{Decimal, Pubkey, Signer};
-use ballast_keeper::Config;
+use ballast_keeper::{decide, Config, Tactics};
 use serde_json::json;
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 #[derive(clap::Args)]
-#[command(after_help = "With --relayer it can also liquidate and resolve against that relayer's book.")]
+#[command(after_help = "With --relayer it can also liquidate, resolve and sell against that relayer's book.")]
 pub struct Keeper {
     /// Say what would be done, and send nothing
     #[arg(long)]
@@ -20,6 +20,18 @@ pub struct Keeper {
     /// The most bad debt to pay, until it is restarted
     #[arg(long, value_name = "AMOUNT", default_value = "0")]
     bad_debt_limit: Decimal,
+    /// How long a safely solvent account waits for the book before it is taken over, in milliseconds
+    #[arg(long, value_name = "MILLIS", default_value_t = 5000)]
+    book_patience: u32,
+    /// Which positions of its own account to close against the book
+    #[arg(long, value_name = "WHAT", default_value = "taken")]
+    unwind: Unwind,
+    /// How far from the mark it may close them
+    #[arg(long, value_name = "RATIO", default_value = "0.5%", value_parser = values::ratio)]
+    unwind_slippage: Decimal,
+    /// How long a deposit must stay before the outflow floor counts it
+    #[arg(long, value_name = "TIME", default_value = "4h", value_parser = values::seconds)]
+    deposit_age: u32,
     /// Keep only these markets [default: all]
     #[arg(long = "market", visible_alias = "markets", value_name = "NAME", value_delimiter = ',')]
     markets: Vec<String>,
@@ -38,6 +50,15 @@ pub struct Keeper {
     /// How often to sweep each market's fees
     #[arg(long, value_name = "TIME", default_value = "1h", value_parser = values::seconds)]
     sweep_interval: u32,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Unwind {
+    /// What it has taken over since it started
+    Taken,
+    /// Every position, whoever opened it
+    All,
+    Nothing,
 }
 
 impl Keeper {
@@ -63,9 +84,19 @@ impl Keeper {
             sweep_interval: Duration::from_secs(self.sweep_interval.into()),
             ..Config::new(node.rpc, node.websocket, keypair)
         };
+        let tactics = Tactics {
+            book_patience: Duration::from_millis(self.book_patience.into()),
+            unwind: match self.unwind {
+                Unwind::Taken => decide::Unwind::Taken,
+                Unwind::All => decide::Unwind::All,
+                Unwind::Nothing => decide::Unwind::Nothing,
+            },
+            unwind_slippage: self.unwind_slippage,
+            deposit_age: self.deposit_age,
+        };
         let start = async {
             super::ensure_exchange(settings).await?;
-            ballast_keeper::Keeper::start(config).await
+            ballast_keeper::Keeper::start_with(config, tactics).await
         };
         let Some(mut keeper) = stop.or(start).await? else { return Ok(()) };
         let metrics = keeper.metrics_address().map(|address| format!("http://{address}/metrics"));

@@ -19,6 +19,8 @@ pub enum Crank {
     AssetPrice(u16),
     Funding(u16),
     Sweep(u16),
+    /// That of an asset's vault, or of the quote vault.
+    Floor(Option<u16>),
 }
 
 /// The Pyth account behind each price that the keeper posts. An oracle authority posts its own.
@@ -62,11 +64,13 @@ impl Crank {
     /// Such as "the price of SOL-PERP".
     pub fn describe(self, snapshot: &Snapshot) -> String {
         let market = |id| snapshot.market(id).map_or("a closed market", |market| &market.name);
+        let asset = |id| snapshot.asset(id).map_or("an asset", |asset| &asset.name);
         match self {
             Self::Price(id) => format!("the price of {}", market(id)),
-            Self::AssetPrice(id) => format!("the price of {}", snapshot.asset(id).map_or("an asset", |it| &it.name)),
+            Self::AssetPrice(id) => format!("the price of {}", asset(id)),
             Self::Funding(id) => format!("the funding of {}", market(id)),
             Self::Sweep(id) => format!("the fees of {}", market(id)),
+            Self::Floor(id) => format!("the outflow floor of {}", id.map_or("the quote vault", asset)),
         }
     }
 }

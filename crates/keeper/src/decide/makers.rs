@@ -2,31 +2,28 @@
 //! misses, a relayer is asked.
 
 use super::{
-    trial::{Case, Trial},
-    Ask, Decision, Delivery, Obstacle, Result, Step,
+    trial::{Case, Party, Trial},
+    Ask, Delivery, Obstacle, Result, Step,
 };
 use crate::Subject;
 use ballast_client::{
     engine::{
         self,
-        forced::{liquidate_with_orders, Resolution},
+        forced::{liquidatable_size, liquidate_with_orders, Resolution, Threshold},
         sweep::Sweep,
-        Atoms, Error, Lots, Side,
+        Atoms, Error,
     },
     program::{
         makers::MAX_BATCH,
         state::{pauses, roles},
     },
-    snapshot::MarketEntry,
-    Snapshot,
 };
-use ballast_relayer::api::{Book, Level};
 use std::collections::BTreeMap;
 
 /// The other half of an instruction's batch is left for makers.
 const DOMAINS_A_RESOLUTION: usize = MAX_BATCH / 2;
 
-fn no_makers(_: &mut Sweep) -> engine::Result<()> {
+pub(super) fn no_makers(_: &mut Sweep) -> engine::Result<()> {
     Ok(())
 }
 
@@ -44,8 +41,9 @@ impl Trial<'_> {
             Ok(_) | Err(Obstacle::Rule(Error::InsufficientLiquidity)) => {}
             Err(obstacle) => return Err(obstacle),
         }
-        let story = format!("liquidation with orders of {} of {}", self.show(&holding, holding.size)?, case.subject);
-        let ask = Ask::Liquidation { market, target: case.subject, size: holding.size };
+        let (size, _) = self.on_books(market, |venue, _| liquidatable_size(venue, &target.domain()))?;
+        let story = format!("liquidation with orders of {} of {}", self.show(&holding, size)?, case.subject);
+        let ask = Ask::Liquidation { market, target: case.subject, size };
         self.ask("with_orders", &[case.subject], ask, story)
     }
 
@@ -59,7 +57,22 @@ impl Trial<'_> {
         if !self.has_role(roles::KEEPER) {
             return Err(Obstacle::NoRole("keeper"));
         }
-        included.map(|_| Some(holding.market)).ok_or(Error::AssetsRemain.into())
+        match included {
+            Some(_) => Ok(Some(holding.market)),
+            None if self.is_above_backstop(case) => Err(Obstacle::AboveBackstop),
+            None => {
+                let is_stale = Threshold::Backstop.check(&party.domain(), &self.prices) == Err(Error::StalePrice);
+                Err(if is_stale { Error::StalePrice } else { Error::AssetsRemain }.into())
+            }
+        }
+    }
+
+    /// Whether it is failing in a market with a penalty, and too well off for a resolution there.
+    pub fn is_above_backstop(&self, case: &Case) -> bool {
+        let market = case.failing.and_then(|holding| self.prices.market(holding.market).ok());
+        let check = |mut party: Party| Threshold::Backstop.check(&party.domain(), &self.prices.of_any_age());
+        market.is_some_and(|market| market.safeguards.has_penalty())
+            && self.party(case.subject).is_ok_and(|party| check(party) == Err(Error::NotLiquidatable))
     }
 
     /// Batches the admitted domains by market. Returns the obstacles.
@@ -101,52 +114,12 @@ impl Trial<'_> {
         }
     }
 
-    fn ask(&mut self, kind: &'static str, subjects: &[Subject], ask: Ask, story: String) -> Result<()> {
+    pub fn ask(&mut self, kind: &'static str, subjects: &[Subject], ask: Ask, story: String) -> Result<()> {
         if !self.policy.has_relayer {
             return Err(Obstacle::NoRelayer);
         }
         let delivery = Delivery::Quoted(ask);
         self.steps.push(Step { kind, story, subjects: subjects.into(), delivery, bad_debt: Atoms::ZERO });
         Ok(())
-    }
-}
-
-impl Decision {
-    /// The market of each liquidation with orders.
-    pub fn liquidations(&self) -> impl Iterator<Item = u16> + '_ {
-        self.steps.iter().filter_map(|step| match step.delivery {
-            Delivery::Quoted(Ask::Liquidation { market, .. }) => Some(market),
-            _ => None,
-        })
-    }
-
-    /// Shares the orders at the mark or better among a market's liquidations, the earlier ones first.
-    pub fn fit_to_book(
-        &mut self,
-        snapshot: &Snapshot,
-        market: &MarketEntry,
-        book: std::result::Result<&Book, &Obstacle>,
-    ) {
-        let mark = market.units.show_price(market.state().mark);
-        let offered = |levels: &[Level], maker: Side| {
-            let good = levels.iter().filter(|level| maker.accepts(mark, level.price));
-            good.filter_map(|level| market.units.lots(level.size).ok())
-                .fold(0, |sum: u64, lots| sum.saturating_add(lots.0))
-        };
-        let (mut bids, mut asks) =
-            book.map_or((0, 0), |book| (offered(&book.bids, Side::Buy), offered(&book.asks, Side::Sell)));
-        self.steps.retain_mut(|step| match &mut step.delivery {
-            Delivery::Quoted(Ask::Liquidation { market: id, target, size }) if *id == market.id() => {
-                let long = snapshot.holding(target.key(), *id).is_some_and(|holding| holding.side() == Side::Buy);
-                let left = if long { &mut bids } else { &mut asks };
-                *size = Lots(size.0.min(*left));
-                *left -= size.0;
-                if size.is_zero() {
-                    self.obstacles.push((*target, book.err().cloned().unwrap_or(Obstacle::NoOrders)));
-                }
-                !size.is_zero()
-            }
-            _ => true,
-        });
     }
 }

@@ -1,23 +1,33 @@
 //! State in, steps out. Every step has first run on copies, through the engine that the program runs.
 
+mod book;
 mod cranks;
 mod debts;
 mod makers;
+mod outflow;
 mod pairs;
+mod stakes;
+mod stock;
 mod takeover;
 mod trial;
 
 pub use cranks::{cranks, feed_accounts, Crank};
+pub use outflow::Vaults;
+pub use stakes::{payout, payout_accounts, settled_markets};
+pub use stock::{sale, Stock, Unwind};
 pub(crate) use trial::capital_in_use;
 
 use crate::Subject;
 use ballast_client::{
-    engine::{Atoms, Error, Lots},
+    engine::{Atoms, Error, Lots, Market, Price},
     snapshot::MarketEntry,
     ClientError, Plan, Pubkey, Snapshot,
 };
 use std::fmt;
 use trial::Trial;
+
+/// The keeper's sub-account for assets that it got for nothing.
+pub const SALVAGE_SUB_ACCOUNT: u16 = u16::MAX;
 
 /// Who the keeper is, and what it may do.
 #[derive(Clone, Debug, Default)]
@@ -37,6 +47,11 @@ pub struct Policy {
 impl Policy {
     pub fn serves(&self, market: &MarketEntry) -> bool {
         self.markets.is_empty() || self.markets.iter().any(|name| name.eq_ignore_ascii_case(&market.name))
+    }
+
+    /// Where the keeper holds what it takes over in a market.
+    pub fn own_domain(&self, market: &Market) -> Subject {
+        Subject { account: self.account, isolated_in: (market.safeguards.isolated_only != 0).then_some(market.id) }
     }
 }
 
@@ -112,8 +127,22 @@ pub enum Delivery {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Ask {
-    Liquidation { market: u16, target: Subject, size: Lots },
-    Resolution { market: u16, targets: Vec<Subject> },
+    Liquidation {
+        market: u16,
+        target: Subject,
+        size: Lots,
+    },
+    Resolution {
+        market: u16,
+        targets: Vec<Subject>,
+    },
+    /// A close of the keeper's own position. No fill may be worse than `limit`.
+    Sale {
+        market: u16,
+        own: Subject,
+        size: Lots,
+        limit: Price,
+    },
 }
 
 impl Step {
@@ -141,6 +170,7 @@ pub enum Obstacle {
     BadDebtLimit,
     NoCounterparty,
     OwnAccount,
+    AboveBackstop,
     Other(String),
 }
 
@@ -149,13 +179,14 @@ impl fmt::Display for Obstacle {
         match self {
             Self::Rule(error) => f.write_str(error.message()),
             Self::NoRelayer => f.write_str("No relayer is set to supply makers"),
-            Self::NoOrders => f.write_str("The book has no order left at the mark or better"),
+            Self::NoOrders => f.write_str("The book has no order left that is near enough to the mark"),
             Self::NoRole(role) => write!(f, "This wallet does not have the {role} role"),
             Self::NoCapital => f.write_str("No capital limit is set"),
             Self::CapitalLimit => f.write_str("The capital limit is reached"),
             Self::BadDebtLimit => f.write_str("The deficit is more than the bad debt limit has left"),
             Self::NoCounterparty => f.write_str("No opposite position can take the other side"),
             Self::OwnAccount => f.write_str("It is the keeper's own account"),
+            Self::AboveBackstop => f.write_str("It is still worth two thirds of its maintenance"),
             Self::Other(why) => f.write_str(why),
         }
     }
@@ -198,6 +229,17 @@ pub fn decide(way: Way, snapshot: &Snapshot, policy: &Policy, now: i64, subjects
     }
     decision.obstacles.extend(trial.resolve(&resolvable));
     Decision { steps: trial.steps, ..decision }
+}
+
+/// Those of the domains that can afford to wait for the book to refill: a liquidation with orders is open to them, at
+/// a penalty, and they have not fallen as far as a resolution needs.
+pub fn can_wait_for_book(snapshot: &Snapshot, policy: &Policy, now: i64, subjects: &[Subject]) -> Vec<Subject> {
+    let set = snapshot.prices();
+    let mut trial = Trial::new(snapshot, policy, set.at(now), subjects);
+    let can_wait = |subject: &Subject| {
+        trial.case(*subject).is_some_and(|case| trial.is_above_backstop(&case) && trial.with_orders(&case).is_ok())
+    };
+    subjects.iter().copied().filter(can_wait).collect()
 }
 
 /// The outcome at `whole` if that succeeds, else at the largest amount that a bisection finds, else the error at 1.

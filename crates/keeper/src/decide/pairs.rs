@@ -100,7 +100,7 @@ impl Trial<'_> {
         )
     }
 
-    fn flag(&mut self, case: &Case, kind: &'static str, story: String) -> Result<()> {
+    pub fn flag(&mut self, case: &Case, kind: &'static str, story: String) -> Result<()> {
         let mut party = self.party(case.subject)?;
         flag_bankrupt(&mut party.domain(), &self.prices)?;
         let plan = self.before.flag_bankrupt(case.subject.key(), case.subject.isolated_in.unwrap_or_default())?;
@@ -127,7 +127,9 @@ impl Trial<'_> {
         }
         match first_obstacle {
             _ if left < holding.size => Ok(()),
-            Some(obstacle @ Obstacle::Rule(Error::StalePrice | Error::AssetsRemain)) => Err(obstacle),
+            Some(obstacle @ Obstacle::Rule(Error::StalePrice | Error::AssetsRemain | Error::LossExceedsProfit)) => {
+                Err(obstacle)
+            }
             _ => Err(Obstacle::NoCounterparty),
         }
     }

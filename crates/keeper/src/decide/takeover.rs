@@ -35,23 +35,31 @@ impl Trial<'_> {
     }
 
     fn take(&mut self, case: &Case, holding: &Holding) -> Result<()> {
-        let (market, keeper) = (self.prices.market(holding.market)?, self.buyer_for(case)?);
+        self.buyer_for(case)?;
+        let market = self.prices.market(holding.market)?;
+        let keeper = self.policy.own_domain(market);
         self.ensure_running(pauses::LIQUIDATIONS)?;
         if market.params.takeover_open_to_all == 0 && !self.has_role(roles::LIQUIDATOR) {
             return Err(Obstacle::NoRole("liquidator"));
         }
+        let leverage = match keeper.isolated_in {
+            // Nothing but its own margin stands behind an isolated position.
+            Some(_) => Leverage(market.max_leverage().0 / 2).max(Leverage::ONE),
+            None => Leverage::HIGHEST,
+        };
+        self.provide_position(keeper)?;
         let terms = |size, max_bad_debt| TakeoverTerms {
             size: Some(size),
             limit: with_slack(market.mark, holding.side()),
             max_bad_debt,
-            leverage: Leverage::HIGHEST,
+            leverage,
         };
         let tried = largest(holding.size.0, |size| {
             let terms = terms(Lots(size), self.bad_debt_left);
             let tried = self.between(market.id, [case.subject, keeper], |venue, pool, target, keeper| {
                 take_over(venue, pool, &mut target.domain(), &mut keeper.domain(), &terms)
             })?;
-            self.ensure_within_capital(&tried.parties[1].account).map(|()| tried)
+            self.ensure_within_capital(&tried.parties[1]).map(|()| tried)
         })?;
 
         // Another of these takeovers may land first, and the keeper's health then needs its market.

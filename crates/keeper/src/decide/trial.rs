@@ -1,13 +1,14 @@
 //! Copies of accounts for the engine to act on. A step that is chosen is kept, so later steps see what it did.
 
 use super::{Obstacle, Policy, Result, Step};
-use crate::{ledger::most_profitable, Subject};
+use crate::{ledger::next_in_line, Subject};
 use ballast_client::{
     engine::{
         self, AccountState, Atoms, Domain, Health, Holding, IsolatedState, Lots, Pool, Prices, Side, Status, Totals,
         Venue,
     },
-    Snapshot,
+    program::state::Position,
+    Pubkey, Snapshot,
 };
 use std::collections::BTreeSet;
 
@@ -51,6 +52,10 @@ impl Party {
     pub fn domain(&mut self) -> Domain<'_> {
         Domain { account: &mut self.account, isolated: self.position.as_mut() }
     }
+
+    fn capital(&self, prices: &Prices) -> engine::Result<Atoms> {
+        self.position.map_or_else(|| cross_capital(&self.account, prices), |position| Ok(position.margin))
+    }
 }
 
 /// What a forced trade writes in its market.
@@ -82,7 +87,7 @@ impl<'a> Trial<'a> {
             Some(own) => (Vec::from_iter(Some(own.holding).filter(Holding::is_open)), own.bankrupt_since),
             None => (party.account.positions().to_vec(), party.account.bankrupt_since),
         };
-        let next = most_profitable(&holdings, &prices).into_iter().find(|holding| self.serves(holding.market));
+        let next = next_in_line(&holdings, &health, &self.prices).into_iter().find(|it| self.serves(it.market));
         let failing = next.filter(|_| health.status().is_liquidatable());
         Some(Case { subject, health, flagged: flagged_at != 0, holdings, failing })
     }
@@ -108,6 +113,16 @@ impl<'a> Trial<'a> {
         let position = |market| self.after.position(&subject.account, market).ok_or(engine::Error::NoPosition);
         let position = subject.isolated_in.map(position).transpose()?.map(|position| position.state);
         Ok(Party { subject, account: self.after.account(&subject.account)?.state, position })
+    }
+
+    /// Gives an isolated domain the empty position that its first transaction will create.
+    pub fn provide_position(&mut self, subject: Subject) -> Result<()> {
+        if let Some(market) = subject.isolated_in {
+            let address = self.before.position_address(&subject.account, market)?;
+            let empty = Position { state: IsolatedState::empty(market), ..bytemuck::Zeroable::zeroed() };
+            self.after.positions.entry((subject.account, market)).or_insert((address, empty));
+        }
+        Ok(())
     }
 
     pub fn books(&self, market: u16) -> Result<Books> {
@@ -163,9 +178,10 @@ impl<'a> Trial<'a> {
     }
 
     /// A step may leave the keeper above its limit only if it frees capital.
-    pub fn ensure_within_capital(&self, keeper: &AccountState) -> Result<()> {
-        let before = capital_in_use(&self.after.account(&self.policy.account)?.state, &self.prices)?;
-        let within = capital_in_use(keeper, &self.prices)? <= before.max(self.policy.capital_limit);
+    pub fn ensure_within_capital(&self, keeper: &Party) -> Result<()> {
+        let before = capital_in_use(&self.after, &self.policy.account, &self.prices)?;
+        let rest = before.minus(self.party(keeper.subject)?.capital(&self.prices)?)?;
+        let within = rest.plus(keeper.capital(&self.prices)?)? <= before.max(self.policy.capital_limit);
         within.then_some(()).ok_or(Obstacle::CapitalLimit)
     }
 
@@ -178,8 +194,19 @@ impl<'a> Trial<'a> {
     }
 }
 
+/// What the keeper's cross domain ties up, with its margin in the markets that allow only isolated positions.
+pub(crate) fn capital_in_use(snapshot: &Snapshot, account: &Pubkey, prices: &Prices) -> Result<Atoms> {
+    let mut sum = cross_capital(&snapshot.account(account)?.state, prices)?;
+    for position in snapshot.isolated_positions(account).map(|position| &position.state) {
+        if prices.market(position.holding.market)?.safeguards.isolated_only != 0 {
+            sum = sum.plus(position.margin)?;
+        }
+    }
+    Ok(sum)
+}
+
 /// The initial margin of an account's positions, and what its collateral assets would cost to buy.
-pub(crate) fn capital_in_use(account: &AccountState, prices: &Prices) -> engine::Result<Atoms> {
+fn cross_capital(account: &AccountState, prices: &Prices) -> engine::Result<Atoms> {
     account.assets().iter().try_fold(Health::cross(account, &prices.of_any_age())?.initial, |sum, held| {
         let asset = prices.asset(held.asset)?;
         sum.plus(Atoms::unsigned(asset.sale_price()?.0)?.scaled(held.amount, asset.unit, engine::Round::Up)?)

@@ -6,8 +6,8 @@ use crate::Subject;
 use anchor_lang::Discriminator;
 use ballast_client::{
     engine::{
-        collateral, views::deleverage_rank, AccountState, AssetHolding, Atoms, Health, Holding, IsolatedState, Prices,
-        Result, Side, Status,
+        collateral, forced::must_wait, views::deleverage_rank, AccountState, AssetHolding, Atoms, Health, Holding,
+        IsolatedState, Prices, Result, Side, Status,
     },
     program::state::{CollateralAsset, Exchange, MarginAccount, Market, Position},
     snapshot::decode,
@@ -145,11 +145,14 @@ impl Ledger {
     pub fn counterparties(&self, subjects: &[Subject], count: usize) -> Vec<Subject> {
         let set = self.snapshot.prices();
         let prices = set.of_any_age();
-        let mut sides = BTreeSet::new();
+        // The ledger has no clock. The newest price is near enough to one to tell which markets are stale.
+        let lately = set.at(prices.markets.iter().map(|market| market.index.published_at).max().unwrap_or(0));
+        let (mut sides, mut scratch) = (BTreeSet::new(), AccountState::default());
         for subject in subjects {
             let holdings = self.holdings(subject);
-            let bankrupt = self.watched.get(subject).is_some_and(|concern| concern.status == Status::Bankrupt);
-            let next = if bankrupt { most_profitable(holdings, &prices) } else { Vec::new() };
+            let health = self.domains.get(subject).and_then(|it| it.health(subject, &mut scratch, &prices).ok());
+            let bankrupt = health.filter(|health| health.status() == Status::Bankrupt);
+            let next = bankrupt.map(|health| next_in_line(holdings, &health, &lately)).unwrap_or_default();
             let closing = holdings.iter().filter(|holding| is_expired(holding, &prices)).chain(&next);
             sides.extend(closing.map(|holding| (holding.market, holding.side() == Side::Sell)));
         }
@@ -192,11 +195,17 @@ impl Compact {
     }
 }
 
-/// The positions that a forced trade may close next: the most profitable, and any that tie with it.
-pub(crate) fn most_profitable(holdings: &[Holding], prices: &Prices) -> Vec<Holding> {
-    let profit = |holding: &Holding| holding.pnl(prices.market(holding.market).ok()?.mark).ok();
-    let best = holdings.iter().map(profit).max();
-    holdings.iter().copied().filter(|holding| Some(profit(holding)) == best).collect()
+/// The positions that a forced trade may close next. Those whose market can still trade come first, and of them the
+/// largest, which does the most for the domain.
+pub(crate) fn next_in_line(holdings: &[Holding], health: &Health, prices: &Prices) -> Vec<Holding> {
+    let mut next = holdings.to_vec();
+    next.retain(|holding| must_wait(holding, holdings, health, prices) == Ok(false));
+    next.sort_by_key(|holding| {
+        let market = prices.market(holding.market).ok()?;
+        let (is_stale, notional) = (!market.index.is_fresh(prices.now), holding.size.at(market.mark).ok());
+        Some((is_stale, market.price_fixed, Reverse(notional)))
+    });
+    next
 }
 
 /// Whether the position's market has its settlement price.

@@ -1,11 +1,11 @@
-//! Polls the price feeds and turns whichever cranks are due. It needs no subscription.
+//! Polls the price feeds and the vaults, and turns whichever cranks are due. It needs no subscription.
 
 use super::{
     rest::{Rest, AFTER_DRY_RUN},
     send::Outcome,
     Context,
 };
-use crate::decide::{capital_in_use, cranks, feed_accounts, Crank};
+use crate::decide::{capital_in_use, cranks, feed_accounts, Crank, Vaults};
 use anyhow::Result;
 use ballast_client::Snapshot;
 use std::{
@@ -18,6 +18,7 @@ use tracing::warn;
 struct Cranker {
     context: Arc<Context>,
     snapshot: Arc<Snapshot>,
+    vaults: Vaults,
     sending: JoinSet<(Crank, Option<Outcome>)>,
     busy: HashSet<Crank>,
     resting: HashMap<Crank, Rest>,
@@ -29,7 +30,8 @@ pub(super) async fn run(context: Arc<Context>, snapshot: Snapshot) {
     let mut ticks = tokio::time::interval(context.config.poll_interval);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
     let (sending, busy, resting, obstacles) = Default::default();
-    let mut this = Cranker { context, snapshot: Arc::new(snapshot), sending, busy, resting, obstacles };
+    let vaults = Vaults::new(context.tactics.deposit_age);
+    let mut this = Cranker { context, snapshot: Arc::new(snapshot), vaults, sending, busy, resting, obstacles };
     let mut was_reachable = true;
     loop {
         ticks.tick().await;
@@ -49,24 +51,20 @@ impl Cranker {
     async fn poll(&mut self) -> Result<()> {
         let (context, snapshot) = (&self.context, Arc::make_mut(&mut self.snapshot));
         let (policy, metrics) = (&context.policy, &context.metrics);
-        let listed = |snapshot: &Snapshot| (snapshot.exchange.market_count, snapshot.exchange.asset_count);
-        let known = snapshot.exchange;
-        let wanted: Vec<_> = feed_accounts(snapshot, policy).into_values().chain([policy.wallet]).collect();
-        let reading = context.read(snapshot, &wanted).await?;
-        if listed(snapshot) != (known.market_count, known.asset_count) {
-            // The old counts stay until the new listings are read, so that a failure here is tried again.
-            snapshot.exchange = known;
-            *snapshot = context.rpc.snapshot().await?;
+        let feeds = feed_accounts(snapshot, policy);
+        let wanted = feeds.values().copied().chain(Vaults::accounts(snapshot, policy)).chain([policy.wallet]);
+        let reading = context.read_with_listings(snapshot, &wanted.collect::<Vec<_>>()).await?;
+        if feed_accounts(snapshot, policy) != feeds {
             return Ok(());
         }
         metrics.wallet_lamports.set(reading.others.get(&policy.wallet).map_or(0, |wallet| wallet.lamports as i64));
-        if let Ok(account) = snapshot.account(&policy.account) {
-            let in_use = capital_in_use(&account.state, &snapshot.prices().of_any_age());
-            in_use.into_iter().for_each(|in_use| _ = metrics.capital_in_use.set(in_use.get()));
+        if let Ok(in_use) = capital_in_use(snapshot, &policy.account, &snapshot.prices().of_any_age()) {
+            metrics.capital_in_use.set(in_use.get());
         }
 
         let known_obstacles = std::mem::take(&mut self.obstacles);
-        for (crank, step) in cranks(&self.snapshot, policy, &reading.others, reading.now) {
+        let raises = self.vaults.raises(&self.snapshot, policy, &reading.others, reading.now);
+        for (crank, step) in cranks(&self.snapshot, policy, &reading.others, reading.now).into_iter().chain(raises) {
             match step {
                 Ok(step) if self.resting.get(&crank).is_none_or(Rest::is_over) && self.busy.insert(crank) => {
                     let (context, snapshot) = (context.clone(), self.snapshot.clone());

@@ -92,7 +92,10 @@ impl Dispatcher {
 
         let subjects: Vec<_> = ready.iter().map(|(.., subject)| *subject).collect();
         let others = self.ledger.counterparties(&subjects, COUNTERPARTIES << MOST_DOUBLINGS.min(*most_failures));
-        let round = round::run(self.context.clone(), self.ledger.snapshot.clone(), subjects, others);
+        let patience = self.context.tactics.book_patience;
+        let has_waited = |subject: &Subject| rest(subject).unwrap_or(&Rest::default()).has_waited(patience);
+        let patient = subjects.iter().copied().filter(|subject| !has_waited(subject)).collect();
+        let round = round::run(self.context.clone(), self.ledger.snapshot.clone(), subjects, patient, others);
         let id = self.rounds.spawn(round).id();
         self.busy.extend(ready.iter().map(|(_, Reverse(concern), subject)| (*subject, (id, concern.status))));
         true
@@ -115,6 +118,7 @@ impl Dispatcher {
             match verdicts.remove(&subject).unwrap_or(Verdict::Stuck(String::new())) {
                 Verdict::Helped if self.context.config.dry_run => *rest = Rest::lasting(AFTER_DRY_RUN),
                 Verdict::Helped => *rest = Rest::default(),
+                Verdict::Waiting => rest.wait(),
                 Verdict::Stuck(reasons) => {
                     if rest.extend(reasons) {
                         warn!("No way is open for {subject}, whose status is {}. {}", status.name(), rest.reason);

@@ -1,23 +1,33 @@
-//! The running keeper: one task follows accounts, one hands failing domains to rounds, and one turns the cranks.
+//! The running keeper: one task follows accounts, one hands failing domains to rounds, one turns the cranks, one sells
+//! what was taken over, and one pays out stakes.
 
 mod cranking;
 mod dispatch;
 mod follow;
+mod payouts;
 mod quotes;
 mod relayer;
 mod rest;
 mod round;
+mod selling;
 mod send;
 
-use crate::{decide::Policy, metrics::Metrics, Config};
+use crate::{
+    decide::{Policy, Stock, Unwind, SALVAGE_SUB_ACCOUNT},
+    metrics::Metrics,
+    Config, Tactics,
+};
 use anyhow::{Context as _, Result};
-use ballast_client::{program::state::roles, Addresses, Pubkey, Rpc, Snapshot, TransactionOptions};
+use ballast_client::{
+    program::state::{roles, Exchange},
+    Addresses, Pubkey, Rpc, Snapshot, TransactionOptions,
+};
 use relayer::Relayer;
 use solana_account::Account;
 use std::{
     collections::HashMap,
     net::SocketAddr,
-    sync::{atomic::AtomicI64, Arc},
+    sync::{atomic::AtomicI64, Arc, MutexGuard, PoisonError},
     time::Duration,
 };
 use tokio::{
@@ -44,15 +54,20 @@ pub struct Keeper {
 /// What every task shares.
 struct Context {
     config: Config,
+    tactics: Tactics,
     policy: Policy,
     rpc: Rpc,
     /// For the one answer that is too large for `rpc` to hold.
     http: reqwest::Client,
     relayer: Option<Relayer>,
     role: Pubkey,
+    /// The margin account for assets that cost nothing.
+    salvage: Pubkey,
     metrics: Arc<Metrics>,
-    /// Held from reading the keeper's account until what spends from it has landed, so that rounds share one limit.
+    /// Held from reading the keeper's account until what trades on it has landed, so that rounds share one limit.
     capital: Mutex<()>,
+    /// Changes only while `capital` is held.
+    stock: std::sync::Mutex<Stock>,
     /// In atoms, with what may yet land.
     bad_debt_paid: AtomicI64,
 }
@@ -67,6 +82,11 @@ struct Reading {
 impl Keeper {
     /// Returns once it has checked the settings against the exchange and read every account.
     pub async fn start(config: Config) -> Result<Self> {
+        Self::start_with(config, Tactics::default()).await
+    }
+
+    pub async fn start_with(config: Config, tactics: Tactics) -> Result<Self> {
+        let slippage = tactics.check(&config)?;
         let rpc = Rpc::new(&config.rpc_url, Addresses::new(config.program, config.exchange_id));
         let mut snapshot = rpc.snapshot().await.context("cannot read the exchange")?;
         let policy = config.policy(&snapshot)?;
@@ -78,7 +98,22 @@ impl Keeper {
         let (role, metrics) = (rpc.addresses.role(&policy.wallet), Arc::new(Metrics::new()));
         let http = reqwest::Client::builder().connect_timeout(CONNECT_TIMEOUT).read_timeout(LISTING_TIMEOUT).build()?;
         let (capital, bad_debt_paid) = Default::default();
-        let context = Arc::new(Context { config, policy, rpc, http, relayer, role, metrics, capital, bad_debt_paid });
+        let salvage = rpc.addresses.margin_account(&policy.wallet, SALVAGE_SUB_ACCOUNT);
+        let stock = Stock::new(tactics.unwind).into();
+        let context = Arc::new(Context {
+            config,
+            tactics,
+            policy,
+            rpc,
+            http,
+            relayer,
+            role,
+            salvage,
+            metrics,
+            capital,
+            stock,
+            bad_debt_paid,
+        });
         context.open_account(&mut snapshot).await?;
         let ledger = follow::read_all(&context).await.context("cannot read the exchange's accounts")?;
         context.introduce(&snapshot, ledger.domain_count());
@@ -91,6 +126,10 @@ impl Keeper {
         }
         tasks.spawn(follow::run(context.clone(), updates));
         tasks.spawn(dispatch::run(context.clone(), ledger, received));
+        if context.relayer.is_some() {
+            tasks.spawn(selling::run(context.clone(), snapshot.clone(), slippage));
+        }
+        tasks.spawn(payouts::run(context.clone(), snapshot.clone()));
         tasks.spawn(cranking::run(context.clone(), snapshot));
         Ok(Self { metrics: context.metrics.clone(), metrics_address, account: context.policy.account, tasks })
     }
@@ -128,11 +167,32 @@ impl Context {
         TransactionOptions { compute_unit_price: self.config.priority_fee, ..Default::default() }
     }
 
-    /// Reads the clock, the exchange with its markets and assets, the keeper's account and role, and `more`.
+    fn stock(&self) -> MutexGuard<'_, Stock> {
+        self.stock.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Like [`Context::read`], and finds the markets and assets that have been listed since the last time.
+    async fn read_with_listings(&self, snapshot: &mut Snapshot, more: &[Pubkey]) -> Result<Reading> {
+        let listed = |exchange: &Exchange| (exchange.market_count, exchange.asset_count);
+        let known = snapshot.exchange;
+        let reading = self.read(snapshot, more).await?;
+        if listed(&snapshot.exchange) == listed(&known) {
+            return Ok(reading);
+        }
+        // The old counts stay until the new listings are read, so that a failure here is tried again.
+        snapshot.exchange = known;
+        *snapshot = self.rpc.snapshot().await?;
+        self.read(snapshot, more).await
+    }
+
+    /// Reads the clock, the exchange with its markets and assets, the keeper's domains and role, and `more`.
     async fn read(&self, snapshot: &mut Snapshot, more: &[Pubkey]) -> Result<Reading> {
         let clock = solana_sdk_ids::sysvar::clock::ID;
         let mut wanted = vec![clock, snapshot.addresses.exchange, self.policy.account, self.role];
         wanted.extend(snapshot.markets.values().flat_map(|it| [it.address, it.totals_address, it.pool_address]));
+        for market in snapshot.markets.values().filter_map(|it| self.policy.own_domain(it.state()).isolated_in) {
+            wanted.push(snapshot.position_address(&self.policy.account, market)?);
+        }
         wanted.extend(snapshot.assets.values().map(|asset| asset.address).chain(more.iter().copied()));
         let accounts = self.rpc.accounts(&wanted).await.inspect_err(|_| _ = self.metrics.read_errors.inc())?;
 
@@ -183,5 +243,9 @@ impl Context {
         info!(
             "Keeping {markets} markets and {domains} domains as {wallet}, with {roles} and the account {account}.{dry}"
         );
+        if self.tactics.unwind != Unwind::All && snapshot.account(account).is_ok_and(|it| it.state.position_count != 0)
+        {
+            info!("Its account already holds positions, which it will not sell unless it is told to unwind all");
+        }
     }
 }

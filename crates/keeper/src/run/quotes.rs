@@ -1,4 +1,4 @@
-//! Liquidations and resolutions whose makers a relayer picks, and whose transaction it co-signs and sends.
+//! Liquidations, resolutions and sales whose makers a relayer picks, and whose transaction it co-signs and sends.
 
 use super::{
     relayer::{is_limited, within_rate_limit, Relayer},
@@ -7,16 +7,17 @@ use super::{
 };
 use crate::{
     decide::{Ask, Decision, Obstacle, Step},
-    vet::vet,
+    vet::{vet, vet_terms},
     Subject,
 };
 use anyhow::Result;
 use ballast_client::{
-    engine::{Error, Lots},
+    engine::{trade::Close, Error, Lots},
+    snapshot::MarketEntry,
     Plan, Snapshot,
 };
 use ballast_relayer::{
-    api::{Code, Margin, Quote, QuoteRequest, Target},
+    api::{Book, Code, Margin, Quote, QuoteRequest, Refusal, Target},
     client::RelayerError,
 };
 use solana_transaction::versioned::VersionedTransaction;
@@ -28,18 +29,21 @@ const DEPTH: u32 = 50;
 /// A liquidation or a batch is halved this often when the makers or the pool will not take it.
 const HALVINGS: u32 = 3;
 /// How often to ask again when someone else has taken the quoted makers.
-const REQUOTES: u32 = 2;
+const REQUOTES: u32 = 4;
 
 impl Context {
     /// Cuts liquidations with orders to what each market's book offers. One reading of a book costs the relayer far
-    /// less than a quote for every domain, and most often there is no order as good as the mark.
+    /// less than a quote for every domain.
     pub(super) async fn fit_to_books(&self, snapshot: &Snapshot, decision: &mut Decision) {
-        let Some(relayer) = &self.relayer else { return };
         let markets: BTreeSet<_> = decision.liquidations().collect();
         for market in markets.iter().filter_map(|id| snapshot.market(*id).ok()) {
-            let book = relayer.ask(|| relayer.client.book(&market.name, Some(DEPTH))).await;
-            decision.fit_to_book(snapshot, market, book.as_ref());
+            decision.fit_to_book(snapshot, market, self.book(market).await.as_ref());
         }
+    }
+
+    pub(super) async fn book(&self, market: &MarketEntry) -> Result<Book, Obstacle> {
+        let relayer = self.relayer.as_ref().ok_or(Obstacle::NoRelayer)?;
+        relayer.ask(|| relayer.client.book(&market.name, Some(DEPTH))).await
     }
 
     pub(super) async fn ask_relayer(
@@ -69,7 +73,7 @@ impl Context {
     /// An obstacle means that there was no quote to sign.
     async fn fill(&self, snapshot: &Snapshot, kind: &'static str, ask: &Ask) -> Result<Outcome, Obstacle> {
         let relayer = self.relayer.as_ref().ok_or(Obstacle::NoRelayer)?;
-        let (request, wanted) = self.request(snapshot, ask)?;
+        let (request, wanted) = self.request(relayer, snapshot, ask).await?;
         let mut requotes = 0;
         loop {
             let quote = self.quote(relayer, &request, &wanted).await?;
@@ -81,7 +85,7 @@ impl Context {
                     {
                         Ok(sent) if sent.confirmed => Outcome::Landed(sent.signature.0),
                         Ok(sent) => Outcome::Unknown(format!("The relayer has not seen {} land", sent.signature)),
-                        Err(RelayerError::Refused(refusal)) if refusal.is(Code::QuoteStale) && requotes < REQUOTES => {
+                        Err(RelayerError::Refused(refusal)) if has_lost_makers(&refusal) && requotes < REQUOTES => {
                             requotes += 1;
                             continue;
                         }
@@ -99,14 +103,23 @@ impl Context {
         let quote = relayer.ask(|| relayer.client.quote(request)).await?;
         let read = || -> Result<()> {
             let transaction: VersionedTransaction = wincode::deserialize(&quote.transaction.0)?;
-            vet(&transaction.message, wanted, self.config.priority_fee)
+            vet(&transaction.message, wanted, self.config.priority_fee)?;
+            match request {
+                QuoteRequest::Close { .. } => vet_terms(&transaction.message, wanted),
+                _ => Ok(()),
+            }
         };
         read().map_err(|why| Obstacle::Other(format!("The relayer's transaction is not safe to sign: {why}")))?;
         Ok(quote)
     }
 
     /// What to ask for, and the same instruction without makers, to compare the answer with.
-    fn request(&self, snapshot: &Snapshot, ask: &Ask) -> Result<(QuoteRequest, Plan), Obstacle> {
+    async fn request(
+        &self,
+        relayer: &Relayer,
+        snapshot: &Snapshot,
+        ask: &Ask,
+    ) -> Result<(QuoteRequest, Plan), Obstacle> {
         let (wallet, own) = (self.policy.wallet, self.policy.account);
         let margin = |subject: &Subject| Margin::isolated_if(subject.isolated_in.is_some());
         Ok(match ask {
@@ -133,6 +146,20 @@ impl Context {
                 };
                 (request, snapshot.resolve_positions(wallet, *market, &[], &[])?)
             }
+            &Ask::Sale { market, own: domain, size, limit } => {
+                let entry = snapshot.market(market)?;
+                let request = QuoteRequest::Close {
+                    market: entry.name.clone(),
+                    signer: wallet.into(),
+                    account: own.into(),
+                    margin: margin(&domain),
+                    size: Some(entry.units.show_size(size)),
+                    limit_price: Some(entry.units.show_price(limit)),
+                };
+                let close = Close { size: Some(size), limit, max_fee: entry.state().params.taker_fee };
+                let fee_account = relayer.ask(|| relayer.client.exchange()).await?.relayer_account.0;
+                (request, snapshot.close_position_with_orders(wallet, fee_account, market, domain.key(), close, &[])?)
+            }
         })
     }
 }
@@ -140,7 +167,7 @@ impl Context {
 impl Ask {
     fn subjects(&self) -> &[Subject] {
         match self {
-            Self::Liquidation { target, .. } => std::slice::from_ref(target),
+            Self::Liquidation { target, .. } | Self::Sale { own: target, .. } => std::slice::from_ref(target),
             Self::Resolution { targets, .. } => targets,
         }
     }
@@ -151,6 +178,9 @@ impl Ask {
             Self::Liquidation { market, target, size: Lots(lots @ 2..) } => {
                 vec![Self::Liquidation { market, target, size: Lots(lots / 2) }]
             }
+            Self::Sale { market, own, size: Lots(lots @ 2..), limit } => {
+                vec![Self::Sale { market, own, size: Lots(lots / 2), limit }]
+            }
             Self::Resolution { market, ref targets } if targets.len() > 1 => {
                 let halves = targets.chunks(targets.len().div_ceil(2)).rev();
                 halves.map(|half| Self::Resolution { market, targets: half.into() }).collect()
@@ -160,9 +190,20 @@ impl Ask {
     }
 }
 
+/// Whether a quote failed only because its makers went elsewhere first.
+fn has_lost_makers(refusal: &Refusal) -> bool {
+    use Error::{InsufficientLiquidity, OrderCancelled, OrderFilled, PriceWorseThanMark};
+    refusal.is(Code::QuoteStale)
+        || matches!(refusal.rule(), Some(InsufficientLiquidity | OrderCancelled | OrderFilled | PriceWorseThanMark))
+}
+
 fn story(ask: &Ask, quote: &Quote) -> String {
-    let what = if matches!(ask, Ask::Liquidation { .. }) { "liquidation with orders" } else { "resolution" };
+    let what = match ask {
+        Ask::Liquidation { .. } => "liquidation with orders of",
+        Ask::Resolution { .. } => "resolution of",
+        Ask::Sale { .. } => "sale from the keeper's account",
+    };
     let whose: Vec<_> = ask.subjects().iter().map(Subject::to_string).collect();
     let Quote { market, size, notional, makers, .. } = quote;
-    format!("{what} of {}, in which {} orders take {size} {market} for {notional}", whose.join(", "), makers.len())
+    format!("{what} {}, in which {} orders take {size} {market} for {notional}", whose.join(", "), makers.len())
 }

@@ -12,6 +12,8 @@ pub(super) struct Rest {
     /// Why, as last logged.
     pub reason: String,
     until: Option<Instant>,
+    /// When the domain began to wait for the book.
+    waiting_since: Option<Instant>,
 }
 
 impl Rest {
@@ -21,6 +23,16 @@ impl Rest {
 
     pub fn lasting(pause: Duration) -> Self {
         Self { until: Some(Instant::now() + pause), ..Self::default() }
+    }
+
+    pub fn has_waited(&self, patience: Duration) -> bool {
+        self.waiting_since.map_or(Duration::ZERO, |since| since.elapsed()) >= patience
+    }
+
+    /// A wait for the book is no failure, so its pauses stay short.
+    pub fn wait(&mut self) {
+        self.waiting_since.get_or_insert_with(Instant::now);
+        self.until = Some(Instant::now() + FIRST);
     }
 
     /// Returns whether the reason is new, and so worth a line in the log.

@@ -2,7 +2,7 @@
 
 use super::{send::Outcome, Context};
 use crate::{
-    decide::{decide, Decision, Policy, Step, Way},
+    decide::{can_wait_for_book, decide, Decision, Policy, Step, Way},
     Subject,
 };
 use anyhow::Result;
@@ -17,6 +17,8 @@ const TRANSACTIONS_AT_ONCE: usize = 8;
 
 pub(super) enum Verdict {
     Helped,
+    /// The book did nothing for it, and it can afford to wait for more orders.
+    Waiting,
     /// With the reason for each way that it needed. There is none if it needs nothing after all.
     Stuck(String),
 }
@@ -27,6 +29,10 @@ struct Round {
     now: i64,
     accounts: Vec<Pubkey>,
     waiting: Vec<Subject>,
+    /// Those that have not yet waited long for the book.
+    patient: Vec<Subject>,
+    /// Those of them that go no further than the book this time.
+    deferred: Vec<Subject>,
     reasons: HashMap<Subject, Vec<String>>,
 }
 
@@ -34,19 +40,22 @@ pub(super) async fn run(
     context: Arc<Context>,
     snapshot: Snapshot,
     subjects: Vec<Subject>,
+    patient: Vec<Subject>,
     counterparties: Vec<Subject>,
 ) -> Vec<(Subject, Verdict)> {
     let accounts = subjects.iter().chain(&counterparties).flat_map(|subject| {
         let position = subject.isolated_in.and_then(|market| snapshot.position_address(&subject.account, market).ok());
         position.into_iter().chain([subject.account])
     });
-    let accounts = accounts.collect::<BTreeSet<_>>().into_iter().collect();
-    let mut round = Round { context, snapshot, now: 0, accounts, waiting: subjects.clone(), reasons: HashMap::new() };
+    let accounts = accounts.chain([context.salvage]).collect::<BTreeSet<_>>().into_iter().collect();
+    let (waiting, (deferred, reasons)) = (subjects.clone(), Default::default());
+    let mut round = Round { context, snapshot, now: 0, accounts, waiting, patient, deferred, reasons };
     let unread = round.try_every_way().await.err().map(|error| format!("Cannot read the chain: {error:#}"));
     let verdict = |subject: Subject| match round.waiting.contains(&subject) {
         true => {
             Verdict::Stuck(unread.clone().or_else(|| Some(round.reasons.get(&subject)?.join(" "))).unwrap_or_default())
         }
+        false if round.deferred.contains(&subject) => Verdict::Waiting,
         false => Verdict::Helped,
     };
     subjects.into_iter().map(|subject| (subject, verdict(subject))).collect()
@@ -61,10 +70,14 @@ impl Round {
             } else if !is_current {
                 self.read().await?;
             }
+            if way == Way::Takeover {
+                self.defer();
+            }
             let (mut decision, mut _capital) = (self.decide(way)?, None);
             if way.uses_capital() && !decision.steps.is_empty() {
                 _capital = Some(context.capital.lock().await);
                 self.read().await?;
+                context.stock().observe(&self.snapshot, &context.policy);
                 decision = self.decide(way)?;
             }
             context.fit_to_books(&self.snapshot, &mut decision).await;
@@ -80,6 +93,12 @@ impl Round {
         }
         self.reasons.retain(|subject, _| needy.contains(subject));
         Ok(())
+    }
+
+    fn defer(&mut self) {
+        self.patient.retain(|subject| self.waiting.contains(subject));
+        self.deferred = can_wait_for_book(&self.snapshot, &self.context.policy, self.now, &self.patient);
+        self.waiting.retain(|subject| !self.deferred.contains(subject));
     }
 
     async fn read(&mut self) -> Result<()> {

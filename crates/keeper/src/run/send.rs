@@ -5,7 +5,7 @@ use crate::{
     decide::{Delivery, Step},
     Subject,
 };
-use ballast_client::{ClientError, Plan, Snapshot};
+use ballast_client::{program::events::TradeKind, ClientError, Event, Plan, Receipt, Snapshot};
 use solana_signature::Signature;
 use std::sync::atomic::Ordering;
 use tracing::{debug, info, warn};
@@ -26,7 +26,7 @@ impl Context {
             Delivery::Quoted(ask) => return self.ask_relayer(snapshot, &step, ask).await,
             Delivery::Direct(plan) => plan,
         };
-        let outcome = self.send(plan).await;
+        let outcome = self.send(snapshot, plan).await;
         if matches!(outcome, Outcome::Landed(_) | Outcome::Unknown(_)) {
             self.bad_debt_paid.fetch_add(step.bad_debt.get(), Ordering::SeqCst);
             self.metrics.bad_debt_paid.inc_by(step.bad_debt.get());
@@ -35,15 +35,29 @@ impl Context {
         vec![(step.subjects, outcome)]
     }
 
-    async fn send(&self, plan: &Plan) -> Outcome {
+    async fn send(&self, snapshot: &Snapshot, plan: &Plan) -> Outcome {
         if self.config.dry_run {
             return Outcome::DryRun;
         }
         match self.rpc.send(plan, &[&*self.config.keypair], &self.options()).await {
-            Ok(receipt) => Outcome::Landed(receipt.signature),
+            Ok(receipt) => {
+                self.count_takeovers(snapshot, &receipt);
+                Outcome::Landed(receipt.signature)
+            }
             Err(ClientError::Refused(rule)) => Outcome::Refused(rule.message().into()),
             Err(error @ ClientError::Rpc(_)) => Outcome::Unknown(error.to_string()),
             Err(error) => Outcome::Refused(error.to_string()),
+        }
+    }
+
+    /// From the events, since the program may have cut a takeover short.
+    fn count_takeovers(&self, snapshot: &Snapshot, receipt: &Receipt) {
+        for event in &receipt.events {
+            let Event::TradeExecuted(trade) = event else { continue };
+            if let (TradeKind::Takeover, Ok(market)) = (trade.kind, snapshot.market_at(&trade.market)) {
+                let own = self.policy.own_domain(market.state());
+                self.stock().took(own, market.id(), trade.taker_side.opposite(), trade.size);
+            }
         }
     }
 

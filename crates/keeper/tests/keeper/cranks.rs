@@ -47,6 +47,7 @@ async fn a_given_feed_replaces_the_sponsored_one_and_is_checked() -> Result<()> 
     let missing = Obstacle::Other(format!("There is no Pyth price account at {own_feed}"));
     assert_eq!(turn(&mut stage, &policy).await?, [(Crank::Price(ETH), Some(missing))]);
 
+    stage.world.chain.advance(1).await?;
     let price = oracle_price(105.into(), stage.world.chain.now().await?)?;
     let vague = ballast_client::engine::oracle::OraclePrice { confidence: 50, ..price };
     let tries =

@@ -4,7 +4,7 @@ use crate::stage::{dated, unhealthy, usd, Stage, BTC, ETH, SOL, TERM};
 use anyhow::Result;
 use ballast_client::{
     engine::{market::modes, Error, Lots, Side},
-    program::state::roles,
+    program::state::{pauses, roles},
     Decimal,
 };
 use ballast_keeper::{
@@ -208,12 +208,13 @@ async fn without_the_role_it_flags_and_waits_out_the_delay() -> Result<()> {
 }
 
 #[tokio::test]
-async fn a_flag_is_cleared_once_the_price_recovers() -> Result<()> {
+async fn a_flag_is_cleared_once_the_price_recovers_even_in_a_pause() -> Result<()> {
     let mut stage = Stage::new(0).await?;
     let alice = stage.long("alice", 100).await?;
     stage.set_price(ETH, 88).await?;
     assert_eq!(stage.keep(&stage.policy(0)).await?, ["flag"]);
     stage.set_price(ETH, 100).await?;
+    stage.world.send(stage.world.snapshot.set_pause(stage.world.guardian, pauses::ALL)).await?;
     assert_eq!(stage.keep(&stage.policy(0)).await?, ["clear_flag"]);
     assert_eq!(stage.world.snapshot.account(&alice.account)?.state.bankrupt_since, 0);
     Ok(())

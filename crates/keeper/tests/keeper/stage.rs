@@ -31,6 +31,10 @@ pub fn dated(listing: &mut Listing, now: i64) {
     listing.spec.expiry = now + i64::from(TERM);
 }
 
+pub fn with_penalty(listing: &mut Listing, _: i64) {
+    listing.safeguards.liquidation_penalty = Rate::percent(1);
+}
+
 impl<C: Chain> Stage<C> {
     /// The keeper has these roles and 10,000. `tune` changes the listing of ETH. SOL is collateral at 100.
     pub async fn on(chain: C, roles: u8, tune: impl FnOnce(&mut Listing, i64)) -> Result<Self> {
@@ -88,8 +92,9 @@ impl<C: Chain> Stage<C> {
         Ok(self.world.set_price(market, price).await?.ok().map(drop)?)
     }
 
-    /// Writes the market's Pyth account, and leaves the rest to a keeper.
+    /// Writes the market's Pyth account, and leaves the rest to a keeper. A price counts only in a new second.
     pub async fn publish(&mut self, market: u16, price: i64) -> Result<()> {
+        self.world.chain.advance(1).await?;
         self.world.publish(self.world.snapshot.market(market)?.account.oracle, price.into()).await.map(drop)
     }
 
@@ -97,6 +102,14 @@ impl<C: Chain> Stage<C> {
         let (world, amount) = (&mut self.world, usd(whole).magnitude());
         world.mint_quote(&self.whale.wallet, amount).await?;
         world.send(world.snapshot.fund_insurance(self.whale.wallet, market, amount)?).await.map(drop)
+    }
+
+    /// A new wallet with a stake in the pool of ETH.
+    pub async fn staker(&mut self, name: &str, whole: u64) -> Result<Trader> {
+        let (world, amount) = (&mut self.world, usd(whole).magnitude());
+        let staker = world.named(name).await?;
+        world.mint_quote(&staker.wallet, amount).await?;
+        world.send(world.snapshot.stake_insurance(staker.wallet, ETH, amount)?).await.map(|_| staker)
     }
 
     /// Negative for a short, and zero without a position.

@@ -1,7 +1,10 @@
 use crate::stage::{Stage, ETH};
 use anyhow::Result;
-use ballast_client::{engine::Side, Format, Plan, TransactionOptions};
-use ballast_keeper::vet::vet;
+use ballast_client::{
+    engine::{trade::Close, Lots, Price, Rate, Side},
+    Format, Plan, TransactionOptions,
+};
+use ballast_keeper::vet::{vet, vet_terms};
 
 #[tokio::test]
 async fn a_relayers_transaction_may_add_makers_and_nothing_else() -> Result<()> {
@@ -31,6 +34,23 @@ async fn a_relayers_transaction_may_add_makers_and_nothing_else() -> Result<()> 
         assert_eq!(verdict(&wanted.clone().then(delegate)?, 0), "it has an instruction that was not asked for");
         let only_rent = snapshot.create_position(keeper.wallet, whale.account, ETH)?;
         assert_eq!(verdict(&only_rent, 0), "it does not have the instruction asked for exactly once");
+    }
+    Ok(())
+}
+
+#[tokio::test]
+async fn a_relayer_cannot_loosen_the_terms_of_a_sale() -> Result<()> {
+    let mut stage = Stage::new(0).await?;
+    let (keeper, whale) = (stage.keeper, stage.whale);
+    let bid = stage.world.ticket(whale, ETH, Side::Buy, 10, 95).await?;
+    let (makers, snapshot) = ([stage.world.sign(bid)?], &stage.world.snapshot);
+    let sale = |close, makers| {
+        snapshot.close_position_with_orders(keeper.wallet, whale.account, ETH, keeper.cross(), close, makers)
+    };
+    let asked = Close { size: Some(Lots(5)), limit: Price(95_000), max_fee: Rate::ZERO };
+    for close in [asked, Close { size: None, ..asked }, Close { limit: Price(1), ..asked }] {
+        let message = sale(close, &makers)?.compile(&keeper.wallet, Default::default(), &Default::default())?;
+        assert_eq!(vet_terms(&message, &sale(asked, &[])?).is_ok(), close == asked);
     }
     Ok(())
 }

@@ -109,6 +109,7 @@ async fn a_wrong_setting_is_refused_at_the_start_by_name() -> Result<()> {
         (Config { bad_debt_limit: 5.into(), ..base() }, "needs a capital limit"),
         (Config { poll_interval: Duration::ZERO, ..base() }, "must be above zero"),
         (Config { websocket_url: base().rpc_url, ..base() }, "must start with ws://"),
+        (Config { sub_account: u16::MAX, ..base() }, "is kept for assets"),
         (Config { exchange_id: 9, ..base() }, "there is no Ballast exchange"),
         (Config { keypair: Arc::new(Keypair::new()), ..base() }, "has no SOL"),
     ];

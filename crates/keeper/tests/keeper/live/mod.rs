@@ -2,6 +2,7 @@
 
 mod connection;
 mod orders;
+mod safeguards;
 mod upkeep;
 
 use crate::stage::{unhealthy, Stage};

@@ -1,30 +1,46 @@
 //! Makers from a real relayer.
 
-use super::{eventually, steps, Live};
+use super::{eventually, steps, Live, POLL};
 use crate::stage::ETH;
 use anyhow::Result;
-use ballast_client::{engine::Side, program::state::roles, Decimal, Signer, Ticket};
+use ballast_client::{engine::Side, program::state::roles, Decimal, Ticket};
 use ballast_keeper::{Config, Keeper};
-use ballast_relayer::{client::RelayerClient, Relayer};
+use ballast_relayer::{
+    api::Code,
+    client::{RelayerClient, RelayerError},
+    Relayer,
+};
 use tempfile::TempDir;
 
 /// Starts a relayer on whose book the whale bids these sizes at these prices. Only that relayer may fill them.
-async fn relayer_with_bids(stage: &mut Live, bids: &[(i64, i64)]) -> Result<(Relayer, Option<String>, TempDir)> {
+pub async fn relayer_with_bids(stage: &mut Live, bids: &[(i64, i64)]) -> Result<(Relayer, Option<String>, TempDir)> {
     let (world, directory) = (&mut stage.world, tempfile::tempdir()?);
     let wallet = world.wallet("relayer").await?;
     let (chain, key, database) = (&world.chain, world.key(&wallet)?, directory.path().join("relayer.sqlite"));
-    let mut config = ballast_relayer::Config::new(&chain.rpc_url, &chain.ws_url, key.clone(), database);
+    let mut config = ballast_relayer::Config::new(&chain.rpc_url, &chain.ws_url, key, database);
     config.listen.set_port(0);
     // So low that a few quotes run into it.
     config.limits.requests_per_second = 10;
     let relayer = Relayer::start(config).await?;
     let url = format!("http://{}", relayer.address());
     for (size, price) in bids {
-        let bid = world.ticket(stage.whale, ETH, Side::Buy, *size, *price).await?;
-        let signed = world.sign(Ticket { relayer: Some(key.pubkey()), ..bid })?;
-        RelayerClient::new(&url)?.place_ticket(&world.snapshot, &signed, false).await?;
+        bid(stage, &url, *size, (*price).into()).await?;
     }
     Ok((relayer, Some(url), directory))
+}
+
+pub async fn bid(stage: &mut Live, url: &str, size: i64, price: Decimal) -> Result<()> {
+    let world = &mut stage.world;
+    let (relayer, bid) =
+        (world.wallet("relayer").await?, world.ticket(stage.whale, ETH, Side::Buy, size, price).await?);
+    let (signed, client) = (world.sign(Ticket { relayer: Some(relayer), ..bid })?, RelayerClient::new(url)?);
+    loop {
+        // The keeper shares its address, and so its rate limit.
+        match client.place_ticket(&world.snapshot, &signed, false).await {
+            Err(RelayerError::Refused(refusal)) if refusal.is(Code::RateLimited) => tokio::time::sleep(POLL).await,
+            placed => return Ok(placed.map(drop)?),
+        }
+    }
 }
 
 #[tokio::test(flavor = "multi_thread")]
