@@ -100,6 +100,24 @@ async fn an_absurd_value_is_a_refusal_that_leaves_room_for_the_other_steps() {
 }
 
 #[tokio::test]
+async fn a_change_out_of_bounds_is_the_programs_to_refuse_if_the_step_expects_that() {
+    let tier = "{ above = 1, initial_margin = 0.2, maintenance_margin = 0.1 },";
+    let changes = [
+        ("initial_margin = 0.01", "InvalidMarginRatios"),
+        ("liquidation_penalty = 0.05", "InvalidPenalty"),
+        ("gap_hold = 301", "InvalidDuration"),
+        ("min_size = 2\nmax_size = 1", "InvalidSize"),
+        ("settlement_window = 60", "NotDated"),
+        (&format!("margin_tiers = [{}]", tier.repeat(2)), "InvalidTiers"),
+        (&format!("margin_tiers = [{}]", tier.repeat(4)), "InvalidTiers"),
+        ("gap_hold = 300", "false"),
+    ];
+    let step =
+        |(keys, error)| format!("[[steps]]\ndo = 'update_market'\nmarket = 'ETH'\n{keys}\nrefused = '{error}'\n");
+    passes(&(PLAIN.to_string() + &changes.map(step).concat())).await;
+}
+
+#[tokio::test]
 async fn any_name_will_do() {
     let market = "Ether à terme, with a very long name";
     let expect = format!("expect.alice.cross.'{market}'.size = 1\nexpect.admin.balance = 3\nexpect.relayer.value = 2");

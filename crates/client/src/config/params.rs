@@ -67,7 +67,15 @@ pub fn default_params() -> MarketParams {
     }
 }
 
-/// The parameters that need no units, within the engine's bounds.
+/// The parameters that need no units, whether or not the program would take them.
+pub fn read_unbounded(table: Table, mut params: MarketParams) -> FileResult<MarketParams> {
+    for (node, set) in NUMBERS.iter().chain(CHOICES).filter_map(|(key, set)| Some((table.get(key)?, set))) {
+        set(node, &mut params)?;
+    }
+    Ok(params)
+}
+
+/// The same within the engine's bounds.
 pub fn read_params(table: Table, defaults: MarketParams) -> FileResult<MarketParams> {
     let stated = || NUMBERS.iter().chain(CHOICES).filter_map(|(key, set)| Some((table.get(key)?, set)));
     let with = |is_included: &dyn Fn(&Node) -> bool| -> FileResult<MarketParams> {
@@ -76,7 +84,7 @@ pub fn read_params(table: Table, defaults: MarketParams) -> FileResult<MarketPar
         Ok(params)
     };
     let judge = |params: MarketParams| params.validate(Lots(u64::MAX));
-    let params = with(&|_| true)?;
+    let params = read_unbounded(table, defaults)?;
     let verdict = judge(params);
     // The engine names the bound that is broken, but not the line: that is one without which all is well, or else one
     // that breaks it alone.

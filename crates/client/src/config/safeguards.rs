@@ -8,6 +8,7 @@ use ballast_engine::{
     outflow::OutflowLimit,
     Atoms, Error, Lots, MarketParams, MarketSpec, Rate, Safeguards,
 };
+use std::fmt::Display;
 
 type Setter = fn(&Node, &MarketSpec, &mut Safeguards) -> FileResult<()>;
 
@@ -19,11 +20,7 @@ const SETTERS: &[(&str, Setter)] = &[
     ("max_size", |node, spec, all| size(node, spec).map(|it| all.max_size = it)),
     ("isolated_only", |node, _, all| node.flag().map(|it| all.isolated_only = it.into())),
     ("desk_interest", |node, _, all| node.flag().map(|allowed| all.no_desk_interest = (!allowed).into())),
-    ("settlement_window", |node, spec, all| {
-        all.settlement_window = seconds(node, DAY)?;
-        let has_no_expiry = all.settlement_window != 0 && spec.expiry == 0;
-        node.check(if has_no_expiry { Err("only a dated market has a settlement window") } else { Ok(()) })
-    }),
+    ("settlement_window", |node, _, all| seconds(node, DAY).map(|it| all.settlement_window = it)),
 ];
 
 /// Every key that [`read`] reads.
@@ -31,13 +28,29 @@ pub fn keys() -> impl Iterator<Item = &'static str> {
     SETTERS.iter().map(|(key, _)| *key)
 }
 
-/// What the table leaves out stays as `before`. `spec` must have its expiry, if it is to have one.
-pub fn read(table: Table, spec: &MarketSpec, params: &MarketParams, before: Safeguards) -> FileResult<Safeguards> {
+/// What the table states, whether or not the program would take it. What it leaves out stays as `before`.
+pub fn read_unbounded(table: Table, spec: &MarketSpec, before: Safeguards) -> FileResult<Safeguards> {
     let mut safeguards = before;
     for (node, set) in SETTERS.iter().filter_map(|(key, set)| Some((table.get(key)?, set))) {
         set(node, spec, &mut safeguards)?;
     }
-    let blame = |key, cause: &dyn std::fmt::Display| table.get(key).unwrap_or(table.node).error(cause);
+    Ok(safeguards)
+}
+
+/// The same within the engine's bounds. `spec` must have its expiry, if it is to have one.
+pub fn read(table: Table, spec: &MarketSpec, params: &MarketParams, before: Safeguards) -> FileResult<Safeguards> {
+    let safeguards = read_unbounded(table, spec, before)?;
+    let at = |key| table.get(key).unwrap_or(table.node);
+    if safeguards.gap_hold > MAX_GAP_HOLD {
+        return too_long(at("gap_hold"), MAX_GAP_HOLD);
+    }
+    if safeguards.settlement_window > DAY {
+        return too_long(at("settlement_window"), DAY);
+    }
+    if safeguards.settlement_window != 0 && spec.expiry == 0 {
+        return at("settlement_window").check(Err("only a dated market has a settlement window"));
+    }
+    let blame = |key, cause: &dyn Display| at(key).error(cause);
     safeguards.validate(params).map(|()| safeguards).map_err(|error| match error {
         Error::InvalidPenalty => blame("liquidation_penalty", &error),
         Error::InvalidTiers => blame("margin_tiers", &error),
@@ -51,9 +64,13 @@ pub fn outflow_limit(node: &Node) -> FileResult<Rate> {
     node.check(OutflowLimit::new(node.rate()?, 0)).map(|limit| limit.share)
 }
 
-fn seconds<T: TryFrom<i128> + Into<i128> + Copy>(node: &Node, longest: T) -> FileResult<T> {
-    let stated = Some(node.whole::<i128>()?).filter(|it| *it <= longest.into()).and_then(|it| it.try_into().ok());
-    node.check(stated.ok_or_else(|| format!("must be from 0 to {} seconds", longest.into())))
+/// Any that its field can hold.
+fn seconds<T: TryFrom<i128> + Display>(node: &Node, longest: T) -> FileResult<T> {
+    node.whole::<i128>()?.try_into().or_else(|_| too_long(node, longest))
+}
+
+fn too_long<T>(node: &Node, longest: impl Display) -> FileResult<T> {
+    node.check(Err(format!("must be from 0 to {longest} seconds")))
 }
 
 fn size(node: &Node, spec: &MarketSpec) -> FileResult<Lots> {

@@ -85,7 +85,24 @@ impl MarketEntry {
         self.params = params::read_params(table, self.params)?;
         params::read_caps(table, &self.spec, &mut self.params)?;
         self.safeguards = safeguards::read(table, &self.spec, &self.params, self.safeguards)?;
+        self.read_premium(table, cast)?;
+        match table.get("premium_authority").or(table.get("premium")) {
+            Some(node) if self.params.has_book_premium() && self.spec.expiry != 0 => {
+                Err(node.error("a dated market has no premium"))
+            }
+            _ => Ok(()),
+        }
+    }
 
+    /// The same for a change that is expected to be refused, so its bounds are left to the program.
+    pub(super) fn configure_unbounded(&mut self, table: Table, cast: &Cast) -> FileResult<()> {
+        self.params = params::read_unbounded(table, self.params)?;
+        params::read_caps(table, &self.spec, &mut self.params)?;
+        self.safeguards = safeguards::read_unbounded(table, &self.spec, self.safeguards)?;
+        self.read_premium(table, cast)
+    }
+
+    fn read_premium(&mut self, table: Table, cast: &Cast) -> FileResult<()> {
         let key_of = |trader: &str| keypair(&wallet_name(trader)).pubkey().to_bytes();
         if let Some(source) = table.get("premium") {
             self.params.premium_authority = source.one_of(&[("book", key_of(RELAYER)), ("fills", [0; 32])])?;
@@ -93,12 +110,7 @@ impl MarketEntry {
         if let Some(who) = table.get("premium_authority") {
             self.params.premium_authority = key_of(&cast.traders[cast.trader(who, who.text()?)?].name);
         }
-        match table.get("premium_authority").or(table.get("premium")) {
-            Some(node) if self.params.has_book_premium() && self.spec.expiry != 0 => {
-                Err(node.error("a dated market has no premium"))
-            }
-            _ => Ok(()),
-        }
+        Ok(())
     }
 
     pub fn units(&self) -> MarketUnits {

@@ -11,6 +11,7 @@ use crate::scenario::{
 };
 use ballast_client::{
     config::{FileResult, Node, Table},
+    engine::{market::MAX_TIERS, Error},
     program::state::pauses,
 };
 
@@ -176,12 +177,15 @@ const KINDS: &[Kind] = &[
         let market = read.market(step)?;
         let entry = &mut read.markets[usize::from(market)];
         let mut changed = entry.clone();
-        changed.configure(step, read.cast)?;
-        let (params, safeguards) = (changed.params.into(), changed.safeguards);
         if !read.expects_refusal {
-            *entry = changed;
+            changed.configure(step, read.cast)?;
+            *entry = changed.clone();
+        } else if step.list("margin_tiers").len() > MAX_TIERS {
+            return Ok(Action::Unsendable(Error::InvalidTiers));
+        } else {
+            changed.configure_unbounded(step, read.cast)?;
         }
-        Ok(Action::Admin(Admin::UpdateMarket { market, params, safeguards }))
+        Ok(Action::Admin(Admin::UpdateMarket { market, params: changed.params.into(), safeguards: changed.safeguards }))
     }),
     Kind("stop_deposits", &["asset", "on"], |read, step| {
         let (asset, on) = (read.asset(step.need("asset")?)?, step.optional("on", Node::flag)?.unwrap_or(true));
