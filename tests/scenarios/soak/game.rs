@@ -1,22 +1,25 @@
-//! A random exchange of three perpetuals, a dated market and two assets, and the choices that actions draw from it.
+//! One game: its players, the choices that actions draw from it, and sending a transaction under watch.
 
-use super::dice::Dice;
+use super::{cases::Case, dice::Dice, invariants::Sent, limits::Limits, promises::Debts};
 use ballast_client::{
     engine::{
-        limits::{DAY, HOUR, MAX_BALANCE, YEAR},
-        market::modes,
-        AssetParams, Atoms, Error, Health, Holding, MarketParams, MarketSpec, MarketState, Price, Rate,
+        limits::{MAX_ASSETS, MAX_POSITIONS},
+        AssetState, Atoms, Error, Health, Holding, Market, MarketParams, Price, Safeguards, Side,
     },
-    program::state::roles,
-    ClientError, Decimal, DomainKey, Plan, SignedTicket, Snapshot,
+    ClientError, DomainKey, Plan, SignedTicket, Snapshot,
 };
-use ballast_sandbox::{Chain, Listing, Trader, Vm, World};
+use ballast_sandbox::{Trader, Vm, World};
 use futures::FutureExt;
+use solana_clock::Clock;
 use std::{collections::HashMap, future::Future};
 
+/// Those in which everyone plays, and whose prices are kept fresh.
 pub const MARKETS: u16 = 4;
-pub const DATED: u16 = 3;
 pub const ASSETS: u16 = 2;
+pub const DATED: u16 = 3;
+/// With those that only dust lies in: enough to fill an account that has one position in play.
+pub const ALL_MARKETS: u16 = MARKETS + MAX_POSITIONS as u16 - 1;
+pub const ALL_ASSETS: u16 = MAX_ASSETS as u16;
 
 pub type Outcome<T = ()> = Result<T, Error>;
 
@@ -35,21 +38,43 @@ pub struct Held {
     pub holding: Holding,
 }
 
+/// Four accounts of one wallet that has no role.
+#[derive(Clone, Copy)]
+pub struct Cheat {
+    pub left: Trader,
+    pub right: Trader,
+    /// Fills every slot with dust, against `mirror`.
+    pub duster: Trader,
+    pub mirror: Trader,
+}
+
+/// What the invariants remember for themselves, so that they need not trust the program's own records.
+#[derive(Clone, Default)]
+pub struct Records {
+    pub debts: Debts,
+    pub limits: Limits,
+}
+
 pub struct Game {
     pub world: World<Vm>,
+    pub records: Records,
     pub dice: Dice,
     /// A typical deposit, in atoms.
     pub wealth: u64,
-    /// The first is the desk, and the last has no role.
+    /// The first is the desk, the second posts premiums, and the last has no role.
     pub traders: Vec<Trader>,
     /// Holds only assets, so that its losses are debts.
     pub debtor: Trader,
-    /// Has all the capital that an account may, and acts only on copies of the world.
+    /// Deposits once, and never trades.
+    pub saver: Trader,
+    /// Acts only on copies of the world, where it can deposit all that an account may hold.
     pub rescuer: Trader,
+    pub cheat: Cheat,
     /// Signed orders that may be offered again.
     pub resting: Vec<SignedTicket>,
-    /// What each unhealthy domain and its market were like when a way out was last found.
-    pub rescued: HashMap<(DomainKey, u16), (Health, MarketParams, u8)>,
+    /// What each unhealthy domain and its market were like when it was last tried.
+    pub tried: HashMap<(DomainKey, u16), (Health, MarketParams, Safeguards, u8)>,
+    pub seen: Vec<Case>,
     pub transactions: u64,
 }
 
@@ -59,117 +84,30 @@ pub fn done<T>(work: impl Future<Output = anyhow::Result<T>>) -> T {
 }
 
 impl Game {
-    /// Some games are played in single atoms, where rounding is large, and some at the limits.
-    pub fn new(seed: u64) -> Self {
-        let scales = [
-            (1 << 35, 1 << 36, 1 << 51),
-            (20, 1 << 10, 3_000),
-            (150_000_000, 1 << 36, 50_000_000_000),
-            (100, 1 << 8, 1 << 52),
-            (1_000, 1 << 20, 500_000),
-        ];
-        let (price, max_price, wealth) = scales[seed as usize % scales.len()];
-        let mut world = done(World::new(Vm::default()));
-        let names = ["desk", "alice", "bob", "carol", "dave", "erin", "debtor", "rescuer"];
-        for name in names.into_iter().filter(|name| *name != "erin") {
-            done(world.grant(name, roles::ALL));
-        }
-        let mut traders = Vec::from_iter(names.map(|name| done(world.named(name))));
-        let (rescuer, debtor) = (traders.pop().unwrap(), traders.pop().unwrap());
-        let (resting, rescued, dice) = (Vec::new(), HashMap::new(), Dice::new(seed));
-        let mut game = Self { world, dice, wealth, traders, debtor, rescuer, resting, rescued, transactions: 0 };
-        game.list(price, Price(max_price));
-        done(game.world.launch());
-        game.fund();
-        game.post_rates().unwrap();
-        game
-    }
-
-    fn list(&mut self, price: u64, max_price: Price) {
-        for market in 0..MARKETS {
-            let price = Decimal::new(self.dice.near(price, 30, max_price).into(), 3);
-            let mut listing = Listing::perpetual(&format!("M{market}"), price).unwrap();
-            listing.spec.max_price = max_price;
-            listing.setup.params = self.random_params(&listing.spec);
-            if market == DATED {
-                listing.spec.expiry = self.now() + i64::from(self.dice.pick(&[30 * DAY, 90 * DAY, 4 * YEAR]));
-                listing.setup.desk = self.traders[0].account;
-            }
-            done(self.world.list(listing));
-        }
-        for (name, decimals) in [("A", 0), ("B", 3)] {
-            let discount = self.dice.rate(Rate::percent(20));
-            let weight = self.dice.rate(discount.complement()).max(Rate::percent(30));
-            let params = AssetParams { weight, discount, deposit_cap: 0, max_price_age: 30, max_confidence: Rate::ONE };
-            let price = Decimal::new((self.wealth / 50).min(1 << 30).into(), 6);
-            done(self.world.list_asset(name, decimals, price, params));
-        }
-    }
-
-    fn fund(&mut self) {
-        let snapshot = self.snapshot();
-        let vaults =
-            Vec::from_iter(snapshot.assets.values().map(|it| it.account.vault).chain([snapshot.exchange.quote]));
-        let mut deposits = vec![(self.debtor, 0), (self.rescuer, MAX_BALANCE), (self.traders[0], 30 * self.wealth)];
-        deposits.extend(self.traders[1..].iter().map(|trader| (*trader, self.dice.up_to(self.wealth))));
-        for (Trader { wallet, account }, amount) in deposits {
-            let mut plan = self.snapshot().create_margin_account(wallet, wallet, 0);
-            for vault in &vaults {
-                plan = plan.then(self.world.mint_plan(&wallet, vault, 2 * MAX_BALANCE).unwrap()).unwrap();
-            }
-            plan.instructions
-                .extend(self.snapshot().deposit(wallet, account, amount).instructions.pop().filter(|_| amount > 0));
-            done(self.world.send(plan));
-        }
-    }
-
-    pub fn random_params(&mut self, spec: &MarketSpec) -> MarketParams {
-        let (dice, basis_points) = (&mut self.dice, |count: i32| Rate(count * 100_000));
-        let (initial, maintenance) =
-            dice.pick(&[(1_000, 500), (1_000, 500), (450, 300), (2_000, 1_999), (10_000, 5_000)]);
-        let (highest_fee, some_modes) = (dice.pick(&[10, 10, 10, 1_000]), dice.between(1, modes::ALL.into()) as u8);
-        let (taker_fee, liquidation_modes) =
-            (dice.rate(basis_points(highest_fee)), dice.pick(&[modes::ALL, modes::ALL, some_modes]));
-        // Where no liquidator may pay a deficit, a draw limit would leave it standing by design.
-        let is_limited = liquidation_modes & modes::TAKEOVER != 0 && dice.one_in(2);
-        MarketParams {
-            initial_margin: basis_points(initial),
-            maintenance_margin: basis_points(maintenance),
-            taker_fee,
-            maker_fee: Rate(2 * dice.rate(taker_fee).0 - taker_fee.0),
-            relayer_share: dice.rate(Rate::ONE),
-            sweep_share: dice.rate(Rate::percent(90)),
-            liquidator_share: dice.rate(Rate::ONE),
-            insurance_share: dice.rate(Rate::ONE),
-            price_band: Rate::percent(dice.pick(&[10, 50, 200])),
-            mark_band: dice.rate(Rate::percent(2)),
-            funding_interest: Rate(dice.rate(Rate::percent(4)).0 - Rate::percent(2).0),
-            funding_cap: dice.rate(Rate::percent(10)),
-            max_open_interest: spec.max_size().unwrap(),
-            insurance_draw_limit: if is_limited { atoms(self.wealth / 10) } else { Atoms::MAX_BALANCE },
-            unstake_cooldown: HOUR,
-            desk_max_rate_age: 2 * DAY,
-            isolated_on_mark: dice.one_in(2).into(),
-            takeover_open_to_all: dice.one_in(2).into(),
-            liquidation_modes,
-            ..Listing::perpetual("M", 1).unwrap().setup.params
-        }
-    }
-
     pub fn snapshot(&self) -> &Snapshot {
         &self.world.snapshot
     }
 
-    pub fn state(&self, market: u16) -> MarketState {
-        **self.snapshot().market(market).unwrap().state()
+    pub fn state(&self, market: u16) -> Market {
+        *self.snapshot().markets[&market].state()
+    }
+
+    pub fn asset(&self, asset: u16) -> AssetState {
+        self.snapshot().assets[&asset].account.state
     }
 
     pub fn health(&self, domain: DomainKey, market: u16) -> Health {
         self.snapshot().health(domain, market).unwrap()
     }
 
-    pub fn now(&mut self) -> i64 {
-        done(self.world.chain.now())
+    pub fn now(&self) -> i64 {
+        self.world.chain.svm.get_sysvar::<Clock>().unix_timestamp
+    }
+
+    /// What an asset's vault holds, or the quote vault.
+    pub fn vault(&mut self, asset: Option<u16>) -> u64 {
+        let vault = asset.map_or(self.snapshot().exchange.quote, |asset| self.snapshot().assets[&asset].account.vault);
+        done(self.world.token_balance(vault.address))
     }
 
     pub fn owner(&self, domain: DomainKey) -> Trader {
@@ -178,6 +116,22 @@ impl Game {
 
     pub fn any_market(&mut self) -> u16 {
         self.dice.index(MARKETS.into()) as u16
+    }
+
+    /// One in which a cross position can open on either side, once any hold has run out.
+    pub fn open_market(&mut self) -> Outcome<u16> {
+        let is_open = |market: &u16| {
+            let state = self.state(*market);
+            let is_capped = state.reduce_only != 0 || state.params.max_open_interest < state.max_size;
+            !state.has_expired(self.now()) && state.safeguards.isolated_only == 0 && !is_capped
+        };
+        let market = self.one_of(&Vec::from_iter((0..MARKETS).filter(is_open))).ok_or(Error::MarketExpired)?;
+        self.wait(self.state(market).safeguards.gap_hold.into());
+        Ok(market)
+    }
+
+    pub fn any_asset(&mut self) -> u16 {
+        self.dice.index(ASSETS.into()) as u16
     }
 
     pub fn any_trader(&mut self) -> Trader {
@@ -190,30 +144,35 @@ impl Game {
         DomainKey { account: self.dice.pick(&self.traders[first..]).account, isolated: self.dice.one_in(2) }
     }
 
+    /// The trader's cross domain, unless the market allows only isolated ones.
+    pub fn allowed(&self, trader: Trader, market: u16) -> DomainKey {
+        DomainKey { account: trader.account, isolated: self.state(market).safeguards.isolated_only != 0 }
+    }
+
     /// In a fixed order, which the snapshot's maps do not have.
     pub fn everyone(&self) -> impl Iterator<Item = Trader> + '_ {
-        self.traders.iter().copied().chain([self.debtor, self.rescuer])
+        let Cheat { left, right, duster, mirror } = self.cheat;
+        self.traders.iter().copied().chain([self.debtor, left, right, duster, mirror, self.rescuer, self.saver])
     }
 
     pub fn positions(&self) -> Vec<Held> {
-        let held = |domain| move |holding: &Holding| Held { market: holding.market, domain, holding: *holding };
-        let of = |trader: Trader| {
-            let cross = self.snapshot().accounts[&trader.account].state.positions().iter().map(held(trader.cross()));
-            let isolated = self.snapshot().isolated_positions(&trader.account).map(|it| it.state.holding);
-            Vec::from_iter(cross.chain(isolated.map(|holding| held(trader.isolated())(&holding))))
-        };
-        self.everyone().flat_map(of).collect()
+        self.everyone().flat_map(|trader| positions_of(self.snapshot(), trader)).collect()
     }
 
     /// One that suits the action, and now and then one that may not.
     pub fn position(&mut self, suits: impl Fn(&Self, &Held) -> bool) -> Outcome<Held> {
         let any = self.dice.one_in(10);
-        let found = Vec::from_iter(self.positions().into_iter().filter(|held| any || suits(self, held)));
+        let in_play = self.positions().into_iter().filter(|held| held.market < MARKETS);
+        let found = Vec::from_iter(in_play.filter(|held| any || suits(self, held)));
         self.one_of(&found).ok_or(Error::NoPosition)
     }
 
     pub fn one_of<T: Copy>(&mut self, choices: &[T]) -> Option<T> {
         (!choices.is_empty()).then(|| self.dice.pick(choices))
+    }
+
+    pub fn saw(&mut self, case: Case, is_met: bool) {
+        self.seen.extend(is_met.then_some(case));
     }
 
     pub fn send(&mut self, plan: ballast_client::Result<Plan>) -> Outcome {
@@ -222,27 +181,45 @@ impl Game {
 
     pub fn transact(&mut self, effect: Effect, plan: ballast_client::Result<Plan>) -> Outcome {
         let plan = plan.map_err(|error: ClientError| error.refusal().expect("the SDK cannot build it"))?;
-        let before = self.observe();
+        let signer = plan.instructions.last().unwrap().accounts.iter().find(|it| it.is_signer).map(|it| it.pubkey);
+        let before = self.snapshot().clone();
         let receipt = done(self.world.try_send(plan));
         self.transactions += 1;
-        let outcome = match receipt.refusal() {
+        match receipt.refusal() {
             Some(Error::Overflow) => panic!("accepted positions must stay within range"),
-            Some(reason) => Err(reason),
-            None => receipt.ok().map(|_| Ok(())).expect("it failed, and not with one of the program's errors"),
-        };
-        self.audit(&before, effect, outcome);
-        outcome
+            Some(reason) => {
+                self.audit_refusal(&before, reason);
+                Err(reason)
+            }
+            None => {
+                let events = receipt.ok().expect("it failed, and not with one of the program's errors").events;
+                self.audit(&Sent { before, effect, signer, events });
+                Ok(())
+            }
+        }
     }
 
     /// Plays on a copy of the world.
     pub fn aside<T>(&mut self, play: impl FnOnce(&mut Self) -> T) -> T {
-        let saved = self.world.clone();
+        let saved = (self.world.clone(), self.records.clone());
         let result = play(self);
-        self.world = saved;
+        (self.world, self.records) = saved;
         result
     }
 }
 
+pub fn positions_of(snapshot: &Snapshot, trader: Trader) -> Vec<Held> {
+    let held = |domain, holding: Holding| Held { market: holding.market, domain, holding };
+    let cross = snapshot.accounts[&trader.account].state.positions().iter().map(|it| held(trader.cross(), *it));
+    cross
+        .chain(snapshot.isolated_positions(&trader.account).map(|it| held(trader.isolated(), it.state.holding)))
+        .collect()
+}
+
 pub fn atoms(amount: u64) -> Atoms {
     Atoms::unsigned(amount).unwrap()
+}
+
+pub fn any_price(side: Side) -> Price {
+    Price(if side == Side::Buy { u64::MAX } else { 0 })
 }

@@ -1,36 +1,56 @@
-//! What must hold after every transaction, and after every step.
+//! What must hold after every transaction.
 
-use super::game::{done, Effect, Game, Held, Outcome, DATED};
+use super::game::{any_price, atoms, Effect, Game, Outcome, DATED};
 use ballast_client::{
-    engine::{
-        dated::DeskOpen, forced::TakeoverTerms, limits::MAX_NOTIONAL, market::modes, Atoms, Error, Health, Leverage,
-        Lots, Price, Side, Status,
-    },
-    DomainKey, Pubkey,
+    engine::{dated::DeskOpen, Error, Health, Lots, Side},
+    DomainKey, Event, Pubkey, Snapshot,
 };
 use bytemuck::bytes_of;
 
-pub struct Observed {
-    /// Every account of the program that holds money or positions.
-    bytes: Vec<u8>,
-    /// A cross domain is under market 0.
-    liquidatable: Vec<(DomainKey, u16, Health)>,
-}
-
-pub fn any_price(side: Side) -> Price {
-    Price(if side == Side::Buy { u64::MAX } else { 0 })
+/// A transaction that succeeded.
+pub struct Sent {
+    pub before: Snapshot,
+    pub effect: Effect,
+    pub signer: Option<Pubkey>,
+    pub events: Vec<Event>,
 }
 
 impl Game {
-    fn liquidatable(&self) -> Vec<(DomainKey, u16, Health)> {
+    pub fn audit(&mut self, sent: &Sent) {
+        self.vaults_equal_claims();
+        self.longs_equal_shorts();
+        self.no_action_makes_a_domain_liquidatable(sent);
+        self.a_loss_stays_in_the_market_that_made_it(sent);
+        self.a_liquidation_takes_no_more_than_it_must(sent);
+        self.only_the_oracle_moves_a_mark_far_or_fast(sent);
+        self.nobody_joins_the_winners_of_a_gap(sent);
+        self.only_the_desk_grows_a_cross_position_where_that_is_barred(sent);
+        self.no_vault_empties_faster_than_its_limit(sent);
+    }
+
+    pub fn audit_refusal(&mut self, before: &Snapshot, reason: Error) {
+        assert!(self.bytes(self.snapshot()) == self.bytes(before), "the refusal {reason} changed an account");
+        self.note_limit(reason);
+    }
+
+    /// A cross domain is under market 0.
+    pub fn liquidatable(&self) -> Vec<(DomainKey, u16, Health)> {
         let isolated = self.positions().into_iter().filter(|it| it.domain.isolated).map(|it| (it.domain, it.market));
         let domains = self.everyone().map(|trader| (trader.cross(), 0)).chain(isolated);
-        let healths = domains.map(|(domain, market)| (domain, market, self.health(domain, market)));
+        let prices = self.snapshot().prices();
+        let health = |domain: DomainKey, market| match domain.isolated {
+            true => Health::isolated(
+                &self.snapshot().position(&domain.account, market).unwrap().state,
+                &prices.of_any_age(),
+            ),
+            false => Health::cross(&self.snapshot().accounts[&domain.account].state, &prices.of_any_age()),
+        };
+        let healths = domains.map(|(domain, market)| (domain, market, health(domain, market).unwrap()));
         healths.filter(|(.., health)| health.status().is_liquidatable()).collect()
     }
 
-    fn bytes(&self) -> Vec<u8> {
-        let snapshot = self.snapshot();
+    /// Every account of the program that holds money or positions.
+    fn bytes<'a>(&self, snapshot: &'a Snapshot) -> Vec<&'a [u8]> {
         let mut all = Vec::from_iter(self.everyone().map(|trader| bytes_of(&*snapshot.accounts[&trader.account])));
         all.extend(snapshot.positions.values().map(|(_, position)| bytes_of(position)));
         all.extend(snapshot.assets.values().map(|asset| bytes_of(&asset.account)));
@@ -38,22 +58,13 @@ impl Game {
             let (totals, pool) = (&snapshot.totals[&market.address], &snapshot.pools[&market.address]);
             all.extend([bytes_of(&market.account), bytes_of(totals), bytes_of(pool)]);
         }
-        all.concat()
+        all
     }
 
-    pub fn observe(&self) -> Observed {
-        Observed { bytes: self.bytes(), liquidatable: self.liquidatable() }
-    }
-
-    pub fn audit(&mut self, before: &Observed, effect: Effect, outcome: Outcome) {
-        self.vaults_equal_claims();
-        if let Err(reason) = outcome {
-            return assert!(self.bytes() == before.bytes, "the refusal {reason} changed an account");
-        }
-        self.longs_equal_shorts();
-        if effect == Effect::AtTheSamePrices {
+    fn no_action_makes_a_domain_liquidatable(&self, sent: &Sent) {
+        if sent.effect == Effect::AtTheSamePrices {
             for (domain, market, health) in self.liquidatable() {
-                let already = before.liquidatable.iter().any(|was| (was.0, was.1) == (domain, market));
+                let already = sent.before.health(domain, market).is_ok_and(|was| was.status().is_liquidatable());
                 assert!(already, "an action made {domain:?} liquidatable: {health:?}");
             }
         }
@@ -61,10 +72,10 @@ impl Game {
 
     fn vaults_equal_claims(&mut self) {
         let claims = self.snapshot().claims().unwrap();
-        assert_eq!(done(self.world.vault_balance()) as i64, claims.total().unwrap().get(), "{claims:?}");
-        for asset in Vec::from_iter(self.snapshot().assets.values().map(|asset| asset.account)) {
-            let held: u64 = self.snapshot().accounts.values().map(|it| it.state.asset_amount(asset.state.id)).sum();
-            assert_eq!([done(self.world.token_balance(asset.vault.address)), asset.state.deposits], [held; 2]);
+        assert_eq!(self.vault(None) as i64, claims.total().unwrap().get(), "{claims:?}");
+        for asset in Vec::from_iter(self.snapshot().assets.values().map(|asset| asset.account.state)) {
+            let held: u64 = self.snapshot().accounts.values().map(|it| it.state.asset_amount(asset.id)).sum();
+            assert_eq!([self.vault(Some(asset.id)), asset.deposits], [held; 2]);
         }
     }
 
@@ -80,104 +91,16 @@ impl Game {
         }
     }
 
-    /// Given someone with capital and a pool that can pay. A domain is tried again whenever
-    /// its health or its market's rules have changed. Returns how many were tried.
-    pub fn every_unhealthy_domain_has_a_way_out(&mut self) -> u64 {
-        let mut untried = self.liquidatable();
-        untried.retain(|&(domain, market, health)| {
-            let state = self.state(self.first_to_close(domain, market).map_or(market, |held| held.market));
-            let now = (health, state.params, state.price_fixed);
-            self.rescued.insert((domain, market), now) != Some(now)
-        });
-        for &(domain, market, health) in &untried {
-            let found = self.aside(|game| game.way_out(domain, market, health.status()));
-            assert_eq!(found, Ok(()), "{domain:?} is stuck: {health:?}");
-        }
-        untried.len() as u64
-    }
-
-    /// The isolated position, or the cross domain's most profitable one.
-    pub fn first_to_close(&self, domain: DomainKey, market: u16) -> Option<Held> {
-        let own =
-            self.positions().into_iter().filter(|it| it.domain == domain && (it.market == market || !domain.isolated));
-        own.max_by_key(|held| held.holding.pnl(self.state(held.market).mark).unwrap())
-    }
-
-    fn way_out(&mut self, domain: DomainKey, market: u16, status: Status) -> Outcome {
-        let (account, rescuer) = (self.snapshot().accounts[&domain.account].state, self.rescuer);
-        let asset = account.assets().first().filter(|_| !domain.isolated && status == Status::Bankrupt);
-        if let Some(held) = asset {
-            let (snapshot, limit) = (self.snapshot(), any_price(Side::Buy));
-            return self.send(snapshot.sell_collateral(
-                rescuer.wallet,
-                rescuer.account,
-                domain.account,
-                held.asset,
-                u64::MAX,
-                limit,
-            ));
-        }
-        match self.first_to_close(domain, market) {
-            Some(held) => self.close_out(held, status),
-            None => self.absorb(domain.account, account.last_market),
-        }
-    }
-
-    fn absorb(&mut self, account: Pubkey, market: u16) -> Outcome {
-        self.refill(market)?;
-        let now = self.now();
-        let may_pay = self.snapshot().pool(market).unwrap().state.available(&self.state(market).params, now)?;
-        let outcome = self.send(self.snapshot().absorb_bad_debt(account));
-        outcome.or_else(|reason| if may_pay == Atoms::ZERO { Ok(()) } else { Err(reason) })
-    }
-
-    fn refill(&mut self, market: u16) -> Outcome {
-        self.send(self.snapshot().fund_insurance(self.debtor.wallet, market, 3 * MAX_NOTIONAL))
-    }
-
-    fn close_out(&mut self, held: Held, status: Status) -> Outcome {
-        let (Held { market, domain, holding }, rescuer) = (held, self.rescuer);
-        let (state, size) = (self.state(market), self.dice.pick(&[Some(Lots(1)), None]));
-        let (allows, is_fixed) = (|mode| state.params.liquidation_modes & mode != 0, state.price_fixed != 0);
-        if allows(modes::TAKEOVER) || is_fixed && status == Status::Bankrupt {
-            let (limit, max_bad_debt) = (any_price(holding.side()), Atoms::MAX_BALANCE);
-            let terms = TakeoverTerms { size, limit, max_bad_debt, leverage: Leverage::HIGHEST };
-            return self.send(self.snapshot().liquidate_position(
-                rescuer.wallet,
-                rescuer.cross(),
-                market,
-                domain,
-                terms,
-            ));
-        }
-        if is_fixed {
-            // An opposite position that is bankrupt has a way out of its own, which leaves a solvent one in its place.
-            let is_opposite = |other: &Held| other.market == market && other.holding.side() != holding.side();
-            let is_solvent = |other: &Held| self.health(other.domain, market).status() != Status::Bankrupt;
-            let Some(other) = self.positions().into_iter().filter(is_opposite).find(is_solvent) else { return Ok(()) };
-            let size = size.or(Some(holding.size.min(other.holding.size)));
-            return self.send(self.snapshot().settle_positions(market, domain, other.domain, size));
-        }
-        self.refill(market)?;
-        let heir = self.plain_order(rescuer.cross(), market, holding.side(), holding.size.0, state.mark.0);
-        let (snapshot, heirs) = (self.snapshot(), [self.world.sign(heir).unwrap()]);
-        self.send(match allows(modes::WITH_ORDERS) {
-            true => {
-                snapshot.liquidate_position_with_orders(rescuer.wallet, rescuer.account, market, domain, size, &heirs)
-            }
-            false => snapshot.resolve_positions(rescuer.wallet, market, &[domain], &heirs),
-        })
-    }
-
     /// On a copy of the world, opens at the desk, does a few things at the same instant, and closes.
     pub fn round_trip(&mut self) -> Outcome {
         self.aside(|game| {
+            game.endow_rescuer();
             let (trader, wallet, account) = (game.rescuer, game.rescuer.wallet, game.rescuer.account);
             let (index, side) = (game.state(DATED).index.price.0, game.dice.side());
             let (start, size) = (game.health(trader.cross(), 0).value, game.dice.up_to(game.wealth / index));
             let worth = size * index;
             let open = |game: &mut Self| {
-                let margin = super::game::atoms(game.dice.between(worth / 4, worth).max(1));
+                let margin = atoms(game.dice.between(worth / 4, worth).max(1));
                 let open = DeskOpen { side, size: Lots(size), margin, limit: any_price(side) };
                 game.send(game.snapshot().open_at_desk(wallet, account, DATED, open))
             };

@@ -1,9 +1,6 @@
 //! The actions that move positions.
 
-use super::{
-    game::{atoms, done, Game, Held, Outcome, ASSETS, DATED},
-    invariants::any_price,
-};
+use super::game::{any_price, atoms, done, Game, Held, Outcome, ASSETS, DATED};
 use ballast_client::{
     engine::{
         collateral::debt, dated::DeskOpen, forced::TakeoverTerms, order::flags, trade::Close, Atoms, Error, Leverage,
@@ -11,12 +8,13 @@ use ballast_client::{
     },
     DomainKey, Form, SignedTicket, Ticket,
 };
+use ballast_sandbox::Trader;
 
 const RESTING_ORDERS: usize = 12;
 
 fn is_first_to_fail(game: &Game, held: &Held) -> bool {
     game.health(held.domain, held.market).status().is_liquidatable()
-        && game.first_to_close(held.domain, held.market).is_some_and(|first| first.market == held.market)
+        && game.next_in_line(held.domain, held.market).is_some_and(|first| first.market == held.market)
 }
 
 impl Game {
@@ -26,14 +24,34 @@ impl Game {
         ticket.with(if domain.isolated { flags::ISOLATED } else { 0 })
     }
 
+    /// Two accounts agree on a trade. The first takes, on `side`.
+    pub fn deal(&mut self, market: u16, [taker, maker]: [DomainKey; 2], side: Side, size: u64, price: u64) -> Outcome {
+        let (desk, size) = (self.traders[0], size.max(self.state(market).safeguards.min_size.0));
+        let orders = [(taker, side), (maker, side.opposite())].map(|(domain, side)| {
+            let ticket = self.plain_order(domain, market, side, size, price);
+            self.world.sign(ticket).unwrap()
+        });
+        self.send(self.snapshot().match_orders(desk.wallet, desk.account, &orders[0], &orders[1..]))
+    }
+
+    /// `size`, but no more than one order may be.
+    pub fn within_one_order(&self, market: u16, size: u64) -> u64 {
+        let state = self.state(market);
+        size.min(if state.safeguards.max_size.is_zero() { state.max_size } else { state.safeguards.max_size }.0)
+    }
+
     /// With random terms, in a random form, and signed by the delegate if there is one.
     fn order(&mut self, domain: DomainKey, market: u16, side: Side, size: u64, price: u64) -> SignedTicket {
-        let mut ticket = self.plain_order(domain, market, side, size.clamp(1, self.state(market).max_size.0), price);
+        let state = self.state(market);
+        let allowed = self.within_one_order(market, size).max(state.safeguards.min_size.0);
+        let size = if self.dice.one_in(10) { size } else { allowed };
+        let mut ticket = self.plain_order(domain, market, side, size.clamp(1, state.max_size.0), price);
         if self.dice.one_in(6) {
             ticket.order.leverage = Leverage::times(self.dice.between(1, 10) as u32);
         }
-        if self.dice.one_in(12) {
-            ticket = ticket.with(self.dice.pick(&[flags::REDUCE_ONLY, flags::FILL_OR_KILL, flags::POST_ONLY]));
+        if self.dice.one_in(10) {
+            let any = [flags::REDUCE_ONLY, flags::PROTECTIVE, flags::FILL_OR_KILL, flags::POST_ONLY];
+            ticket = ticket.with(self.dice.pick(&any));
         }
         if self.dice.one_in(25) {
             (ticket.order.trigger, ticket.order.expiry) = (Price(price), self.now() as u32 + 60);
@@ -46,7 +64,7 @@ impl Game {
     }
 
     /// About as much as the trader can afford, and now and then as much as the market allows.
-    fn size_for(&mut self, market: u16, domain: DomainKey) -> u64 {
+    pub fn size_for(&mut self, market: u16, domain: DomainKey) -> u64 {
         let (state, health) = (self.state(market), self.health(DomainKey::cross(domain.account), 0));
         let spare = (health.value.get() - health.required.get()).max(0) as u128;
         let affordable = spare * Rate::ONE.0 as u128 / state.params.initial_margin.0 as u128 / u128::from(state.mark.0);
@@ -63,7 +81,8 @@ impl Game {
             let reach = self.dice.pick(&[0, 0, 0, 0, 1, 1, 5, 30]);
             let (price, part) = (self.dice.near(state.mark.0, reach, state.spec.max_price), self.dice.up_to(size));
             let is_backstop = place == count && !self.dice.one_in(3);
-            let (domain, size) = if is_backstop { (self.traders[0].cross(), size) } else { (self.any_domain(), part) };
+            let backstop = self.allowed(self.traders[0], market);
+            let (domain, size) = if is_backstop { (backstop, size) } else { (self.any_domain(), part) };
             makers.push(self.order(domain, market, side, size, price));
         }
         self.resting.extend(makers.last().cloned());
@@ -78,7 +97,7 @@ impl Game {
     }
 
     /// Someone on the other side, and a size that usually fits both.
-    fn opposite(&mut self, own: Held) -> Outcome<(DomainKey, Option<Lots>)> {
+    pub fn opposite(&mut self, own: Held) -> Outcome<(DomainKey, Option<Lots>)> {
         let other = self.position(|_, it| it.market == own.market && it.holding.side() != own.holding.side())?;
         let both = own.holding.size.min(other.holding.size);
         Ok((other.domain, self.dice.part(both).or((both < own.holding.size).then_some(both))))
@@ -117,7 +136,7 @@ impl Game {
 
     pub fn take_over(&mut self) -> Outcome {
         let (Held { market, domain, holding }, anyone) = (self.position(is_first_to_fail)?, self.any_domain());
-        let by = self.dice.pick(&[anyone, self.traders[0].cross()]);
+        let by = self.dice.pick(&[anyone, self.allowed(self.traders[0], market)]);
         let terms = TakeoverTerms {
             size: self.dice.part(holding.size),
             limit: any_price(holding.side()),
@@ -158,55 +177,55 @@ impl Game {
 
     /// The debtor deposits an asset, and opens and closes at a loss.
     pub fn run_into_debt(&mut self) -> Outcome {
-        let (debtor, desk, market) = (self.debtor, self.traders[0], self.any_market());
-        let asset = self.dice.index(ASSETS.into()) as u16;
+        let (debtor, desk, market) = (self.debtor, self.traders[0], self.open_market()?);
+        let asset = self.any_asset();
         self.send(self.snapshot().deposit_asset(debtor.wallet, debtor.account, asset, self.worth_of_wealth(asset)))?;
         let (size, mark) = (self.size_for(market, debtor.cross()).div_ceil(4), self.state(market).mark.0);
-        for (side, price) in [(Side::Buy, mark), (Side::Sell, mark - mark / 12)] {
-            let orders = [(debtor, side), (desk, side.opposite())].map(|(trader, side)| {
-                let ticket = self.plain_order(trader.cross(), market, side, size, price);
-                self.world.sign(ticket).unwrap()
-            });
-            self.send(self.snapshot().match_orders(desk.wallet, desk.account, &orders[0], &orders[1..]))?;
-        }
-        Ok(())
+        let (pair, size) = ([debtor.cross(), desk.cross()], self.within_one_order(market, size));
+        self.deal(market, pair, Side::Buy, size, mark)?;
+        self.deal(market, pair, Side::Sell, size, mark - mark / 12)
     }
 
     pub fn sell_collateral(&mut self) -> Outcome {
         let owing = self.everyone().filter(|trader| debt(&self.health(trader.cross(), 0)).unwrap().is_positive());
         let held = owing
             .flat_map(|it| self.snapshot().accounts[&it.account].state.assets().iter().map(move |held| (it, *held)));
-        let (seller, held) = self.one_of(&Vec::from_iter(held)).ok_or(Error::NoDebt)?;
+        let (seller, held) =
+            self.one_of(&Vec::from_iter(held.filter(|(_, it)| it.asset < ASSETS))).ok_or(Error::NoDebt)?;
         let (anyone, part) = (self.any_trader(), self.dice.up_to(held.amount));
         let (buyer, most) = (self.dice.pick(&[anyone, self.traders[0]]), self.dice.pick(&[part, u64::MAX]));
         let limit = any_price(Side::Buy);
         self.send(self.snapshot().sell_collateral(buyer.wallet, buyer.account, seller.account, held.asset, most, limit))
     }
 
-    /// The assets behind the debtor's debt collapse and are sold, and a pool pays the rest.
-    pub fn absorb_bad_debt(&mut self) -> Outcome {
-        let (debtor, buyer) = (self.debtor.account, self.traders[0]);
+    /// The assets behind the debtor's debt collapse, and are sold.
+    pub fn strip_debtor(&mut self) -> Outcome {
+        let (debtor, Trader { wallet, account: buyer }) = (self.debtor.account, self.traders[0]);
         let account = self.snapshot().accounts[&debtor].state;
         for held in account.assets().iter().filter(|_| account.cash.is_negative()) {
-            let (price, limit) = (self.snapshot().assets[&held.asset].account.state.feed.price.0, any_price(Side::Buy));
+            let (price, limit) = (self.asset(held.asset).feed.price.0, any_price(Side::Buy));
             self.set_asset_price(held.asset, price.div_ceil(1000))?;
-            let sale = self.send(self.snapshot().sell_collateral(
-                buyer.wallet,
-                buyer.account,
-                debtor,
-                held.asset,
-                u64::MAX,
-                limit,
-            ));
+            let sale = self.send(self.snapshot().sell_collateral(wallet, buyer, debtor, held.asset, u64::MAX, limit));
             self.set_asset_price(held.asset, price).and(sale)?;
         }
-        self.send(self.snapshot().fund_insurance(buyer.wallet, account.last_market, self.wealth / 10))?;
+        Ok(())
+    }
+
+    pub fn absorb_bad_debt(&mut self) -> Outcome {
+        if !self.snapshot().accounts[&self.debtor.account].state.cash.is_negative() {
+            self.run_into_debt()?;
+        }
+        self.strip_debtor()?;
+        let (debtor, funder) = (self.debtor.account, self.traders[0].wallet);
+        let market = self.snapshot().accounts[&debtor].state.last_market;
+        self.send(self.snapshot().fund_insurance(funder, market, self.wealth / 10))?;
         self.send(self.snapshot().absorb_bad_debt(debtor))
     }
 
     pub fn open_at_desk(&mut self) -> Outcome {
         let (trader, side) = (self.any_trader(), self.dice.side());
         let size = self.size_for(DATED, trader.cross()).div_ceil(self.dice.between(4, 20));
+        let size = self.within_one_order(DATED, size).max(self.state(DATED).safeguards.min_size.0);
         let worth = size * self.state(DATED).mark.0;
         let margin = atoms(worth / self.dice.between(1, 8));
         let open = DeskOpen { side, size: Lots(size), margin, limit: any_price(side) };
