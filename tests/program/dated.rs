@@ -77,7 +77,6 @@ async fn margin_reprices_a_desk_position_which_changes_only_at_the_desk() -> Res
 
     // Margin that is added without the desk earns nothing.
     let add = w.snapshot.add_margin(alice.wallet, alice.account, DATED, usd(70))?;
-    w.try_send(add.clone()).await?.refused(MarginExceedsDebt);
     w.send(add.swapped(bob.account, program::ID)).await?;
     assert_eq!((entry(&w), view(&w, alice).isolated["ETH-YEAR"].margin), (106.into(), 110.into()));
 

@@ -92,6 +92,13 @@ fn a_mistake_above_the_steps_gets_its_line_and_cause() {
         ("price = 8\nisolated_basis = 'marc'", 3, "did you mean `mark`?"),
         ("price = 8\nlot = 0.001\ntick = 0.0001", 1, "must be a multiple of 0.000001"),
         ("price = 8\nexpires_in = 9\ndesk = { who = 'desk' }", 4, "unknown trader `desk`"),
+        ("price = 8\npremium = 'books'", 3, "did you mean `book`?"),
+        ("price = 8\npremium_authority = 'nobody'", 3, "unknown trader `nobody`"),
+        ("price = 8\nexpires_in = 9\npremium = 'book'", 4, "a dated market has no premium"),
+        ("price = 8\nsettlement_window = 60", 3, "only a dated market has a settlement window"),
+        ("price = 8\nliquidation_penalty = 0.05", 3, "InvalidPenalty"),
+        ("price = 8\noutflow_limit = 0.1", 3, "unknown key `outflow_limit`"),
+        ("price = 8\nexpires_in = 9\ndesk = { who = 'relayer', max_position = -1 }", 4, "must be zero or more"),
         ("price = 8\n[deposits]\nalice = -1", 4, "must be zero or more"),
         ("price = 8\n[deposits]\nETH = 1", 1, "the name `ETH` stands for a trader"),
         ("price = 8\n[deposits]\nvault = 1", 4, "the name `vault` stands for the vault"),
@@ -99,6 +106,7 @@ fn a_mistake_above_the_steps_gets_its_line_and_cause() {
     ] {
         assert_mistake(&format!("[markets.ETH]\n{lines}"), line, cause);
     }
+    assert_mistake(&format!("title = 'x'\noutflow_limit = 10\n{PLAIN}"), 2, "out of range");
     assert_mistake("", 1, "the file lacks the key `steps`");
 }
 
@@ -114,6 +122,11 @@ fn a_mistake_in_a_step_gets_its_line_and_cause() {
         ("do = 'deposit'\nwho = 'bob'\namount = 0.0000001", 9, "is not a multiple of 0.000001"),
         ("do = 'funding'\nmarket = 'EHT'", 8, "did you mean `ETH`?"),
         ("do = 'cancel'\norder = 'first'", 8, "unknown order `first`"),
+        ("do = 'post_premium'\nmarket = 'ETH'", 6, "lacks the key `premium`"),
+        ("do = 'post_premium'\nmarket = 'ETH'\npremium = '1%'", 9, "write a share as a decimal"),
+        ("do = 'update_market'\nmarket = 'ETH'\ngap_hold = 301", 9, "must be from 0 to 300 seconds"),
+        ("do = 'close_market'\nmarket = 'ETH'\nheir = 'BTC'", 9, "unknown market `BTC`"),
+        ("do = 'stop_deposits'\nasset = 'SOL'", 8, "unknown asset `SOL`"),
         ("do = 'cancel'", 6, "needs `order` or `who`"),
         ("do = 'close'\nmarket = 'ETH'\nwho = 'bob'\nmakers = [\n  { who = 'alice', sixe = 1 },\n]", 11, "`sixe`"),
         ("do = 'resume'\nexpect.bob.value = 1\nexpect.bob.balanse = 1", 9, "did you mean `balance`?"),

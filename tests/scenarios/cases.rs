@@ -50,7 +50,8 @@ fn file_name(case: &str) -> String {
 }
 
 cases! {
-    admin_switches_and_wind_down collateral_bad_debt collateral_debt_and_sale insurance_staking
+    admin_close_market admin_safeguards_switched_on admin_switches_and_wind_down
+    collateral_bad_debt collateral_debt_and_sale insurance_staking
     dated_basis_trade dated_open_and_close dated_partial_close
     fair_auction_through_an_outage fair_dead_asset_behind_a_debt fair_desk_in_the_window fair_desk_steers_no_wind_down
     fair_isolated_grows_into_a_tier fair_leverage_after_a_loss fair_liquidation_in_the_window fair_margin_past_the_debt

@@ -1,5 +1,7 @@
 //! Applying a market file to an exchange on the bytecode.
 
+mod safeguards;
+
 use anyhow::Result;
 use ballast_client::{
     config::{FileResult, MarketFile, Needed, Stage},
@@ -22,12 +24,16 @@ struct Operator {
 impl Operator {
     /// Has applied the example file, with its own mints and a keeper, and launched.
     async fn launched() -> Result<Self> {
+        let example = Path::new(env!("CARGO_MANIFEST_DIR")).join("../migrations/markets.toml");
+        Self::launched_from(&std::fs::read_to_string(example)?).await
+    }
+
+    /// The file must have one asset, and `keepers = []`.
+    async fn launched_from(example: &str) -> Result<Self> {
         let mut world = World::deployed(Vm::default()).await?;
         let (quote, sol) =
             (world.create_mint("quote", 6, TOKEN_PROGRAM).await?, world.create_mint("sol", 9, TOKEN_PROGRAM).await?);
-        let example =
-            std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("../migrations/markets.toml"))?;
-        let mints = MarketFile::parse("markets.toml", &example)?.mints();
+        let mints = MarketFile::parse("markets.toml", example)?.mints();
         let text =
             example.replace(&mints[0].to_string(), &quote.to_string()).replace(&mints[1].to_string(), &sol.to_string());
         let mut operator = Self { world, decimals: HashMap::from([(quote, 6), (sol, 9)]), text };
@@ -103,9 +109,9 @@ async fn an_edit_is_announced_once_and_applied_after_the_timelock() -> Result<()
 async fn an_announcement_that_is_contradicted_or_has_lapsed_is_replaced() -> Result<()> {
     let mut operator = Operator::launched().await?;
     let replaced = ["cancel: update market SOL-PERP", "announce: update market SOL-PERP"];
-    operator.edit("initial_margin = 0.1", "initial_margin = 0.3");
+    operator.edit("taker_fee = 0.0005", "taker_fee = 0.0007");
     operator.apply().await?;
-    operator.edit("initial_margin = 0.3", "initial_margin = 0.2");
+    operator.edit("taker_fee = 0.0007", "taker_fee = 0.0006");
     assert_eq!(operator.apply().await?, replaced);
     operator.world.chain.advance(2 * DAY + APPLY_WINDOW + 1).await?;
     assert_eq!(operator.apply().await?, replaced);
@@ -134,9 +140,10 @@ async fn an_announcement_that_a_pause_holds_up_is_kept() -> Result<()> {
 #[tokio::test]
 async fn what_can_never_be_applied_is_an_error_at_its_line() -> Result<()> {
     let mut operator = Operator::launched().await?;
-    let clean = operator.text.clone();
+    // A market with a premium authority could not be given an expiry for that reason alone.
+    let clean = operator.text.replace("premium_authority =", "# premium_authority =");
     for (from, to, cause) in [
-        ("lot = 0.01", "lot = 0.1", "`lot` of `SOL-PERP` can never change, and is 0.01 on chain, not 0.1"),
+        ("lot = 0.01", "lot = 0.001", "`lot` of `SOL-PERP` can never change, and is 0.01 on chain, not 0.001"),
         ("max_price = 10000000", "max_price = 20000000", "is 10000000 on chain, not 20000000"),
         ("mark_band = 0.005", "expiry = 2027-03-26T09:00:00+01:00", "is 0 on chain, not 1806048000"),
         ("mark_band = 0.005", "expiry = 2027-03-26", "must be a date with a time and a zone"),
