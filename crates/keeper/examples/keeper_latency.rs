@@ -41,6 +41,8 @@ async fn measure(through_feed: bool) -> Result<Vec<Duration>> {
         let sell = world.ticket(maker, market, Side::Sell, 10, 100).await?;
         let buy = world.ticket(trader, market, Side::Buy, 10, 100).await?;
         world.trade(own, buy, &[sell]).await?.ok()?;
+        // A market ignores a Pyth price from the same second as its own.
+        world.chain.advance(1).await?;
         // Spreads the samples over the keeper's polling interval.
         tokio::time::sleep(Duration::from_millis(sample as u64 * 137 % 400)).await;
 
