@@ -175,6 +175,10 @@ fn the_sum_that_trades_paid_is_halved_before_it_can_wrap() {
     world.with_bob(ETH, buy(CAROL, 1, 100)).unwrap();
     world.wait(HOUR);
     assert_eq!(world.update_funding(ETH), Ok(percent(1)));
+
+    world.totals[ETH].funding_premium = market::Premium { paid: 1 << 62, at_index: 1 << 62 };
+    world.with_bob(ETH, buy(CAROL, 1, 100)).unwrap();
+    assert_eq!(world.totals[ETH].funding_premium.paid, (1 << 61) + 100);
 }
 
 #[test]

@@ -166,3 +166,8 @@ fn profit_on_a_held_side_backs_no_new_position_elsewhere() {
 fn a_move_from_the_lowest_price_is_remembered_like_any_other() {
     assert_eq!(held(&after(&[(0, 1), (61, 100), (30, 101), (59, 101)])), LONGS);
 }
+
+#[test]
+fn a_repeated_price_does_not_keep_an_older_mark_in_the_window() {
+    assert_eq!(held(&after(&[(0, 101), (20, 102), (10, 102), (55, 107)])), NEITHER);
+}

@@ -155,3 +155,12 @@ fn a_clock_that_steps_back_counts_no_second_twice() {
     world.wait(40);
     assert_eq!(world.mark(ETH), 1_002_000);
 }
+
+#[test]
+fn a_silence_counts_for_a_year_at_most() {
+    // A minute at 100% in a year is 0.00019%, and an hour's funding a 24th of that.
+    let mut world = sampled();
+    world.post_premium(ETH, Rate::ONE).unwrap();
+    world.wait(2 * YEAR);
+    assert_eq!(world.update_funding(ETH), Ok(Rate(79)));
+}

@@ -212,3 +212,17 @@ fn without_a_flag_only_an_asset_of_no_weight_sells_at_a_stale_price() {
     world.wait_with_only(ETH, 31);
     assert_eq!([GOLD, speck].map(|asset| world.sell_collateral(ALICE, asset, BOB)), [Err(StalePrice), sale(1, 1)]);
 }
+
+#[test]
+fn the_debt_of_a_solvent_account_is_raised_at_the_plain_discount_whatever_its_flag() {
+    // She owes 200. Her gold counts for 160 at 20, and for 200 at 25.
+    let mut world = in_debt();
+    world.asset_price(GOLD, 20);
+    world.flag_bankrupt(ETH, ALICE).unwrap();
+    world.wait(660);
+    let sales = [25, 10_000].map(|price| {
+        world.asset_price(GOLD, price);
+        world.clone().sell_collateral(ALICE, GOLD, BOB)
+    });
+    assert_eq!(sales, [sale(9, 9 * 23), sale(1, 9_000)]);
+}

@@ -188,3 +188,11 @@ fn the_jump_that_rates_make_with_no_open_interest_is_no_gap_and_no_part_of_one()
     world.price(FUTURE, 106_000_000);
     assert_eq!(holds(&world), [true, false]);
 }
+
+#[test]
+fn a_step_and_the_ageing_both_round_towards_a_carry_of_one() {
+    let (mut world, step) = (posted(quote_at(10)), (1u128 << 56) / 200);
+    world.wait(HOUR);
+    world.wait(HOUR);
+    assert_eq!(u128::from(world.markets[FUTURE].watch.lagging_carry), (1 << 56) + step * 8_758 / 8_759 + step);
+}

@@ -174,3 +174,10 @@ fn no_interest_takes_a_shorts_entry_price_past_the_highest() {
     };
     assert_eq!([EARNED as u64, EARNED as u64 - 1].map(earned_under), [EARNED, 0]);
 }
+
+#[test]
+fn a_long_whose_earning_margin_has_been_rounded_past_its_cost_earns_nothing_more() {
+    let mut world = opened(Buy, rates());
+    world.traders[ALICE.trader].isolated[FUTURE].earning = atoms(entry(&world) + 1);
+    assert_eq!(add(&mut world, 10), Ok((0, 0)));
+}

@@ -53,6 +53,9 @@ fn a_position_opens_only_with_that_loss_covered() {
     // Margins of 159 and 160.
     assert_eq!([6_920_000, 6_875_000].map(|leverage| opens(TRADER, Buy, 999, leverage)), [false, true]);
     assert!(opens(TRADER, Sell, 110, 0));
+
+    // Nor does a gain at the fixing make up for a bad price.
+    assert_eq!(halfway(averaged_over(100)).with_bob(FUTURE, sell(TRADER, 10, 109)), Err(InsufficientMargin));
 }
 
 #[test]
@@ -102,6 +105,8 @@ fn a_loss_at_the_fixing_counts_once_in_every_trade_of_its_domain_and_no_gain_off
         };
         assert_eq!([needed - 1, needed].map(opens), [false, true]);
     }
+    world.with_bob(ETH, buy(ALICE, 1, 100)).unwrap();
+    assert_eq!(world.withdrawable(ETH, ALICE), 1_000 - 225);
 }
 
 #[test]

@@ -290,3 +290,13 @@ fn so_it_does_with_a_debt_but_a_position_that_stands_alone_is_wholly_its_markets
     };
     assert_eq!([9, 10, 11].map(after_funding), [Ok([0, 0, -15]), Ok([-10, 0, -25]), Err(PriceWorseThanMark)]);
 }
+
+#[test]
+fn a_position_that_stands_alone_and_shows_no_loss_costs_the_pool_nothing_either() {
+    // Funding has left her 5.
+    let mut world = insured(penalised(World::where_alice_has(100)), 1_000);
+    world.with_bob(ETH, buy(ALICE, 10, 100)).unwrap();
+    world.charge_funding(ETH, bps(950));
+    assert_eq!(against(&world, ALICE, &[(5, 99), (5, 100)]), Ok([5, 0, 0]));
+    assert_eq!(against(&world, ALICE, &[(6, 99), (4, 100)]), Err(PriceWorseThanMark));
+}
