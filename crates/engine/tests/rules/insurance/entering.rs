@@ -112,3 +112,13 @@ fn a_stake_too_small_for_one_share_is_refused() {
     income(&mut world, 50);
     assert_eq!(world.stake(ETH, CAROL, 1), Err(InvalidAmount));
 }
+
+#[test]
+fn a_plain_leaving_splits_no_shares() {
+    let mut world = World::new();
+    for who in [ALICE, CAROL] {
+        world.stake(ETH, who, 100).unwrap();
+    }
+    income(&mut world, 600);
+    assert_eq!((leave(&mut world, ALICE), world.stake_of(ETH, CAROL).shares), (400, 100));
+}
