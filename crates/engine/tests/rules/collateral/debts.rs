@@ -130,3 +130,16 @@ fn without_a_debt_an_account_names_the_last_market_that_it_traded() {
     world.with_bob(SOL, buy(ALICE, 1, 100)).unwrap();
     assert_eq!(world.account(ALICE).last_market, 1);
 }
+
+#[test]
+fn funding_that_is_withdrawn_unsettled_and_then_reversed_counts_for_the_last_market_traded() {
+    let mut world = with_much_gold();
+    world.with_bob(ETH, buy(ALICE, 10, 100)).unwrap();
+    world.with_bob(SOL, buy(ALICE, 1, 100)).unwrap();
+    world.with_bob(SOL, sell(ALICE, 1, 100)).unwrap();
+    world.charge_funding(ETH, percent(-10));
+    world.withdraw(ALICE, 100).unwrap();
+    world.charge_funding(ETH, percent(10));
+    world.with_bob(ETH, sell(ALICE, 10, 100)).unwrap();
+    assert_eq!((world.cash(ALICE), insurers(&world)), (-100, vec![SOL]));
+}

@@ -44,7 +44,8 @@ pub const ACTIONS: &[Action] = actions![
     update_funding 4 Repricing, post_rates 2 Repricing, change_params 1 Repricing, wind_down 1 Repricing,
     approach_expiry 1 Repricing, pause_withdrawals 1 Repricing, crash_and_sell_assets 3 Repricing,
     trade_with_oneself 1 Repricing, hold_both_sides_through_a_gap 1 Repricing, swing_the_desks_rates 1 Repricing,
-    cash_out_against_assets 1 Voluntary, scatter_dust 1 Repricing, post_prices_in_a_chosen_order 2 Repricing,
+    cash_out_against_assets 1 Voluntary, spread_a_debt 1 Voluntary,
+    scatter_dust 1 Repricing, post_prices_in_a_chosen_order 2 Repricing,
 ];
 
 impl Game {

@@ -113,6 +113,24 @@ impl Game {
         Ok(())
     }
 
+    /// An account that lives on assets loses a little here and a little there, to hang its debt on another pool.
+    pub fn spread_a_debt(&mut self) -> Result<()> {
+        let (who, asset) = (self.dice.pick(&[ALICE, BOB]), self.dice.index(ASSETS));
+        let AssetState { feed, unit, params, .. } = self.world.assets[asset];
+        let amount = (self.wealth / feed.price.0).saturating_mul(unit).min(params.deposit_cap / 8);
+        self.attempt(Voluntary, |world| world.deposit_asset(who, asset, amount))?;
+        self.cash_out(who);
+        for _ in 0..5 {
+            let market = self.dice.index(DATED);
+            let (size, mark) = (self.size_for(market, who).div_ceil(4), self.world.mark(market));
+            let cheap = worse_than_mark(&self.world.markets[market], Buy, percent(9));
+            let _ =
+                self.attempt(Voluntary, |world| world.trade(market, buy(who, size, mark), &[sell(DESK, size, mark)]));
+            let _ = self.attempt(Voluntary, |world| world.close(market, who, lots(size), &[buy(DESK, size, cheap)]));
+        }
+        error::ensure(self.world.cash(who) < 0, NoDebt)
+    }
+
     /// A lot in every market, a unit of every asset and the smallest stake. Then an oracle falls silent.
     pub fn scatter_dust(&mut self) -> Result<()> {
         let who = self.dice.pick(&[LEFT, RIGHT, ALICE]);

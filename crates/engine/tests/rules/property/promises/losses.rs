@@ -4,7 +4,6 @@ use super::{Case, Way};
 use crate::{
     property::{
         reckoning::{divided_up, flagged_since, share_up, Reckoning},
-        setup::DATED,
         Game,
     },
     world::*,
@@ -20,7 +19,8 @@ pub struct Debt {
     by_market: [f64; MARKETS],
     /// The atoms by which the engine's own rounding may differ.
     rounding: f64,
-    /// The debt rose and fell within one step, or arose in more markets than an account remembers.
+    /// The debt rose and fell within one step, arose in more markets than an account remembers, or is an advance on
+    /// funding that a position has earned and not settled.
     is_unclear: bool,
 }
 
@@ -44,8 +44,13 @@ impl Game {
             let traded = |market: &usize| self.before.holding(*market, who) != self.world.holding(*market, who);
             let traded = (0..self.world.markets.len()).find(traded);
             if is > was {
-                // Without a trade, only the desk's interest adds to a debt.
-                debt.by_market[traded.unwrap_or(DATED)] += is - was;
+                match traded {
+                    Some(market) => debt.by_market[market] += is - was,
+                    None => {
+                        assert_eq!(Reckoning::of(&self.world, 0, who).debt(), 0, "a debt arose in no market");
+                        debt.is_unclear = true;
+                    }
+                }
             } else {
                 debt.by_market.iter_mut().for_each(|part| *part *= is / was);
             }
@@ -54,6 +59,9 @@ impl Game {
                 let may_have_turned = fills > 1 || [RELAYER, KEEPER].contains(&who);
                 debt.is_unclear |= origins > 4 || origins > 1 && may_have_turned;
                 debt.rounding += 4.0;
+                let (named, is_divided) = (self.world.account(who).last_market, origins > 1 && !debt.is_unclear);
+                assert!(debt.arose_mostly_in(named.into()), "{named} answers for {:?}", debt.by_market);
+                self.record.count_if(is_divided, Case::DebtFromSeveralMarkets);
             }
         }
     }

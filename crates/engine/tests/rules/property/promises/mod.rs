@@ -26,6 +26,7 @@ cases![
     DeficitDividedAmongLosses,
     BankruptPositionWithoutLossClosed,
     DebtAbsorbed,
+    DebtFromSeveralMarkets,
     LossBorneAtAnyonesCall,
     // 2. With a penalty set, a liquidation takes no more than it must, and can use a real book.
     LiquidationWithinThePenalty,
