@@ -18,7 +18,7 @@ test.each<OrderForm>(['hash', 'text', { envelope: 1 }])(
   },
 );
 
-test.each<OrderForm>(['hash', 'text'])('a protective stop signed as %j is taken as one', async (form) => {
+test.each(['hash', 'text'] as const)('a protective stop signed as %j is taken as one', async (form) => {
   const alice = await fundedTrader(`protected ${form}`, form);
   await expect.poll(async () => (await relayer.book(market)).asks.length).toBeGreaterThan(0);
   await relayer.placeOrder(alice, { ...RESTING, price: '66000', immediateOrCancel: true });
