@@ -1,4 +1,4 @@
-// What a funded trader sees of the safeguards.
+// What a funded trader sees of the safeguards. Each test goes on from the one before.
 import { parseRate } from '@ballast/sdk';
 import { cancelChange, proposeChange } from '@ballast/sdk/deploy';
 import {
@@ -9,7 +9,7 @@ import {
   type Market,
 } from '@ballast/sdk/generated';
 import { generateKeyPairSigner } from '@solana/kit';
-import { afterEach, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { afterEach, expect, onTestFinished, test } from 'vitest';
 import { newPage } from '../support/browser';
 import { authority, ballast, onChain, relayer, setSolPrice } from '../support/chain';
 import { disguise } from '../support/disguise';
@@ -30,7 +30,9 @@ async function refuses(action: string, words: string | RegExp): Promise<void> {
 
 const accepts = (action: string): Promise<void> => button(form, action).click({ trial: true });
 
-beforeAll(async () => {
+afterEach(() => page.unrouteAll({ behavior: 'wait' }));
+
+test('a funded trader connects', async () => {
   await setSolPrice(140);
   await relayer.faucet(key.address, '1000000');
   await chain.trader.deposit(ballast.parseAmount('1000000'));
@@ -40,7 +42,6 @@ beforeAll(async () => {
   await click(page, EXTENSION);
   await expect.poll(() => figure(page, 'Balance')).toBe(1_000_000);
 });
-afterEach(() => page.unrouteAll({ behavior: 'wait' }));
 
 test("a market's safeguards are in plain words", async () => {
   await click(page, 'Safeguards');
