@@ -73,7 +73,7 @@ async function goLong(
 
 function Liquidated({ market, left }: { market: string; left?: api.Position }): ReactNode {
   const penalty = useChainMarket(market)?.state.safeguards.liquidationPenalty;
-  const cost = penalty ? `, for at most ${format.rate(penalty)} of its value` : '';
+  const cost = penalty ? `, at a penalty of at most ${format.rate(penalty)}` : '';
   const text = left
     ? `The keeper closed part of your position${cost}. You keep ${format.exact(left.size)} ${format.base(market)}.`
     : 'The keeper liquidated your position.';

@@ -35,7 +35,7 @@ function liquidation({ state: { safeguards } }: MarketInfo): string {
   const penalty = format.rate(safeguards.liquidationPenalty);
   return (
     'Below maintenance margin, only as much is closed as brings you halfway back to the initial margin. ' +
-    `That costs at most ${penalty} of the value closed. After a deep fall the whole position can go.`
+    `That costs at most ${penalty} of the value closed. After a larger move the whole position can go.`
   );
 }
 
@@ -46,7 +46,7 @@ function margin({ state: { params, spec }, tiers }: MarketInfo, quote: string): 
     (tier) =>
       `The part above ${format.exact(formatDecimal(tier.above, spec.quoteDecimals))} ${quote} needs ${ratios(tier)}.`,
   );
-  return [`A position needs ${ratios(params)}.`, ...brackets].join(' ');
+  return [`A position needs ${ratios(params)}.`, ...brackets].join('\n');
 }
 
 function orderSize(market: MarketInfo): string | false {

@@ -14,7 +14,7 @@ interface Vault {
 
 const COLUMNS: Column<Vault>[] = [
   { title: 'Vault', kind: 'text', cell: ({ name }) => name },
-  { title: 'Holds', cell: ({ balance }) => format.available(balance) },
+  { title: 'Holds', cell: ({ balance }) => format.compact(balance) },
   { title: 'Can pay now', cell: ({ allowance }) => format.available(allowance) },
   {
     title: 'Deposits',

@@ -26,7 +26,7 @@ test('a newcomer on a phone follows the guide to a liquidation, and no page scro
   const opened = await size();
 
   await click(guide, 'Crash the price');
-  await guide.getByText(/closed part of your position, for at most 1% of its value. You keep [\d.]+ SOL/).waitFor();
+  await guide.getByText(/closed part of your position, at a penalty of at most 1%. You keep [\d.]+ SOL/).waitFor();
   await guide.getByRole('link', { name: 'See it on the risk page' }).click();
   await table(page, 'Recent liquidations').getByText('You').first().waitFor();
   expect(await size()).toSatisfy((left: bigint) => left > 0n && left < opened);
