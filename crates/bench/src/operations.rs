@@ -90,13 +90,13 @@ pub const ROWS: &[Row] = {
         row("Withdrawal with no position", Withdrawal { positions: 0 }, 41_886, 6_500, 3_570),
         row("Withdrawal with 8 positions", Withdrawal { positions: 8 }, 104_323, 10_000, 6_550),
         row("Funding update", FundingUpdate, 26_763, 2_500, 1_520),
-        row("Price update from Pyth", PriceUpdate { market: MARKET }, 0, 0, 2_010),
+        row("Price update from Pyth", PriceUpdate { market: MARKET }, 0, 0, 1_840),
         row("Price update of a dated market", PriceUpdate { market: DATED }, 0, 0, 4_270),
-        row("Fill, every safeguard on", Guarded(&Fill { makers: 1, positions: 1 }), 0, 5_600, 5_600),
-        row("Partial takeover, every safeguard on", Guarded(&Takeover { positions: 1 }), 0, 6_300, 6_300),
-        row("Partial liquidation, every safeguard on", Guarded(&LiquidationWithOrders), 0, 9_000, 9_000),
-        row("Withdrawal, every safeguard on", Guarded(&Withdrawal { positions: 0 }), 0, 6_500, 6_500),
-        row("Price update, every safeguard on", Guarded(&PriceUpdate { market: MARKET }), 0, 0, 3_000),
+        row("Fill, every safeguard on", Guarded(&Fill { makers: 1, positions: 1 }), 0, 5_600, 5_480),
+        row("Partial takeover, every safeguard on", Guarded(&Takeover { positions: 1 }), 0, 6_300, 5_120),
+        row("Partial liquidation, every safeguard on", Guarded(&LiquidationWithOrders), 0, 9_000, 6_500),
+        row("Withdrawal, every safeguard on", Guarded(&Withdrawal { positions: 0 }), 0, 6_500, 3_730),
+        row("Price update, every safeguard on", Guarded(&PriceUpdate { market: MARKET }), 0, 0, 2_090),
     ]
 };
 
