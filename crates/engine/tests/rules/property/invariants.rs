@@ -99,8 +99,14 @@ impl Game {
         (0..TRADERS).map(Who::cross).map(move |who| (who, worth(&self.before, who), worth(&self.world, who)))
     }
 
+    /// A stake still owns the part of a share that a halving hid, and only a split shows it. A gift of nothing splits.
+    fn split_earlier_shares(&mut self, market: usize) {
+        self.before.pools[market].fund(Atoms::ZERO).unwrap();
+    }
+
     /// A gift's change from its last whole share, under two atoms, is all that stakers get of it.
-    pub fn no_stake_took_a_gift(&self, market: usize) {
+    pub fn no_stake_took_a_gift(&mut self, market: usize) {
+        self.split_earlier_shares(market);
         for (who, was, is) in self.stakes(market) {
             assert!((was..=was + 2).contains(&is), "a gift took {who:?} from {was} to {is}");
         }
@@ -112,6 +118,7 @@ impl Game {
         let mut swept = self.world.clone();
         assert_eq!(swept.sweep_fees(market), Ok(Atoms::ZERO), "fees from before a stake were left for it");
         self.before.sweep_fees(market).unwrap();
+        self.split_earlier_shares(market);
         for (who, was, is) in self.stakes(market) {
             let paid = if who == staker { cost.into() } else { 0 };
             assert!((was + paid - 1..=was + paid + 1).contains(&is), "a stake took {who:?} from {was} to {is}");
