@@ -1,6 +1,6 @@
 //! Where a cross account's debt arose, so that a loss stays in the market that made it.
 
-use crate::{AccountState, Atoms, Result, Round};
+use crate::{AccountState, Atoms, Prices, Result, Round};
 use bytemuck::{Pod, Zeroable};
 
 /// What four markets added to the debt. A fifth takes over the smallest entry, so the largest is never lost.
@@ -54,6 +54,28 @@ impl AccountState {
         }
         self.cash = cash;
         Ok(())
+    }
+
+    /// Moves cash in or out, other than by a change to a cross position.
+    #[inline(always)]
+    pub(crate) fn move_cash(&mut self, amount: Atoms, prices: &Prices) -> Result<()> {
+        let cash = self.cash.plus(amount)?;
+        if cash.is_negative() && amount.is_negative() {
+            self.note_advance(cash.shortfall(), prices)?;
+        }
+        self.cash = cash;
+        Ok(())
+    }
+
+    /// Funding can leave before it is settled. If it is then reversed, the debt arose in the market that had owed it.
+    #[inline(never)]
+    fn note_advance(&mut self, debt: Atoms, prices: &Prices) -> Result<()> {
+        let mut most_owing = (Atoms::ZERO, self.last_market);
+        for holding in self.positions() {
+            let receivable = holding.funding_owed(prices.market(holding.market)?)?.atoms.negated();
+            most_owing = most_owing.max((receivable, holding.market));
+        }
+        self.note_debt(debt, most_owing.1)
     }
 
     #[inline(never)]

@@ -199,7 +199,7 @@ impl<'a> Draft<'a> {
             }
             (position.margin, position.earning) = (margin, self.earning);
             // Margin left in a fully closed position returns to the cross balance.
-            account.credit(self.to_cross.plus(self.cash.minus(margin)?)?)?;
+            account.move_cash(self.to_cross.plus(self.cash.minus(margin)?)?, &venue.prices)?;
         } else {
             account.store(self.slot, holding)?;
             account.book_cash(self.cash, holding.market)?;

@@ -10,7 +10,7 @@ use crate::{
 pub fn withdraw(account: &mut AccountState, amount: Atoms, prices: &Prices) -> Result<()> {
     ensure_withdrawable(account, amount, prices)?;
     account.bankrupt_since = 0;
-    account.credit(amount.negated())
+    account.move_cash(amount.negated(), prices)
 }
 
 /// What is withdrawable covers every loss and the required margin, so taking it leaves the account healthy.
@@ -100,7 +100,7 @@ impl Isolated<'_> {
             repricing.charge(desk, &position.holding)?;
         }
         *self.position = position;
-        self.account.credit(change.negated())
+        self.account.move_cash(change.negated(), &self.prices)
     }
 }
 

@@ -98,7 +98,7 @@ pub fn sell_collateral(
     ensure(cost.is_positive() || buyer.bankrupt_since == 0, Error::FlaggedBankrupt)?;
 
     give(buyer, asset.id, amount)?;
-    buyer.credit(cost.negated())?;
+    buyer.move_cash(cost.negated(), prices)?;
     buyer.bankrupt_since = 0;
     seller.set_asset_amount(asset.id, kept)?;
     seller.credit(cost)?;

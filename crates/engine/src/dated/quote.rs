@@ -3,7 +3,9 @@
 //! They are worked on the whole size, not a lot, and every step rounds against the trader.
 
 use super::{DeskRates, Growth};
-use crate::{error::ensure, Atoms, Error, IsolatedState, Lots, Market, Rate, Result, Round, Side};
+use crate::{
+    error::ensure, limits::MAX_NOTIONAL, Atoms, Error, IsolatedState, Lots, Market, Rate, Result, Round, Side,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct OpenQuote {
@@ -18,6 +20,8 @@ pub fn quote_open(market: &Market, side: Side, size: Lots, margin: Atoms, now: i
     market.safeguards.check_size(size, false)?;
     let growth = |rate| Growth::new(rate, market.term(now));
     let earning = margin.min(interest_cap(rates, size));
+    // That is more than any position is worth, and its interest might be too large to count.
+    ensure(earning.magnitude() <= MAX_NOTIONAL, Error::PriceOutOfRange)?;
     let spot = spot(market, rates, side, size)?;
 
     let notional = match side {

@@ -40,6 +40,7 @@ impl Repricing {
                 | Error::StalePrice
                 | Error::InsufficientMargin
                 | Error::PriceOutOfRange
+                | Error::Overflow
                 | Error::MissingMarket
                 | Error::MissingAsset,
             ) => Ok(Self::default()),

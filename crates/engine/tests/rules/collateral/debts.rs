@@ -132,7 +132,7 @@ fn without_a_debt_an_account_names_the_last_market_that_it_traded() {
 }
 
 #[test]
-fn funding_that_is_withdrawn_unsettled_and_then_reversed_counts_for_the_last_market_traded() {
+fn funding_that_is_withdrawn_unsettled_and_then_reversed_counts_for_the_market_that_owed_it() {
     let mut world = with_much_gold();
     world.with_bob(ETH, buy(ALICE, 10, 100)).unwrap();
     world.with_bob(SOL, buy(ALICE, 1, 100)).unwrap();
@@ -141,5 +141,17 @@ fn funding_that_is_withdrawn_unsettled_and_then_reversed_counts_for_the_last_mar
     world.withdraw(ALICE, 100).unwrap();
     world.charge_funding(ETH, percent(10));
     world.with_bob(ETH, sell(ALICE, 10, 100)).unwrap();
-    assert_eq!((world.cash(ALICE), insurers(&world)), (-100, vec![SOL]));
+    assert_eq!((world.cash(ALICE), insurers(&world)), (-100, vec![ETH]));
+}
+
+#[test]
+fn unsettled_funding_that_becomes_isolated_margin_counts_for_the_market_that_owed_most() {
+    let mut world = with_much_gold();
+    for market in [SOL, ETH, THIRD] {
+        world.with_bob(market, buy(ALICE, 10, 100)).unwrap();
+    }
+    world.charge_funding(SOL, percent(-1));
+    world.charge_funding(ETH, percent(-10));
+    world.with_bob(THIRD, buy(ALICE.isolated(), 5, 100)).unwrap();
+    assert_eq!((world.account(ALICE).cash, world.account(ALICE).last_market), (atoms(-50), ETH as u16));
 }

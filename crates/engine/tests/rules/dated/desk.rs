@@ -196,3 +196,10 @@ fn the_bounds_on_a_quote_include_their_ends() {
     world.open_at_desk(FUTURE, ALICE, Buy, 1, 100 * ONE).unwrap();
     world.close_at_desk(FUTURE, ALICE, WHOLE).unwrap();
 }
+
+#[test]
+fn a_margin_above_every_notional_is_out_of_range_and_no_overflow() {
+    let (world, most) = (with_a_desk(rates()), MAX_NOTIONAL as i64);
+    let quote = |margin| quote_open(&world.markets[FUTURE], Buy, Lots(1), atoms(margin), world.now).err();
+    assert_eq!([most, most + 1].map(quote), [Some(MarginExceedsDebt), Some(PriceOutOfRange)]);
+}

@@ -216,13 +216,6 @@ impl Game {
         let (who, side) = (self.trader(), self.dice.side());
         let size = self.size_for(DATED, who).div_ceil(self.dice.between(2, 10));
         let margin = self.dice.amount(self.world.withdrawable(0, who));
-        // Interest on a margin above every notional may be too large to count. No position is accepted then.
-        let (now, state) = (self.world.now, &self.world.markets[DATED]);
-        if margin > MAX_NOTIONAL as i64
-            && dated::quote_open(state, side, Lots(size), atoms(margin), now) == Err(Overflow)
-        {
-            return Err(PriceOutOfRange);
-        }
         self.world.open_at_desk(DATED, who, side, size, margin).map(drop)
     }
 
