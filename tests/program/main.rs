@@ -17,4 +17,5 @@ mod sdk;
 mod support;
 mod tour;
 mod trading;
+mod transfers;
 mod vectors;

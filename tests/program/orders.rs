@@ -160,3 +160,26 @@ async fn a_forced_trade_voids_the_orders_of_its_own_domain_for_good() -> Result<
     fill(&mut w, ETH, alice.isolated(), bob.cross(), 1, 94).await?.passed();
     audit(&mut w).await
 }
+
+#[tokio::test]
+async fn an_order_fills_in_slices_up_to_its_size_unless_it_is_all_or_nothing() -> Result<()> {
+    let (mut w, [keeper, alice, bob]) = stage(|_| ()).await?;
+    let makers = [order(&mut w, bob.cross(), ETH, Sell, 9, 100).await?];
+    let slice = |w: &Stage, taker: &SignedTicket, most| {
+        w.snapshot.match_orders_up_to(keeper.wallet, keeper.account, taker, &makers, lots(most))
+    };
+    let taker = order(&mut w, alice.cross(), ETH, Buy, 5, 100).await?;
+    w.try_send(slice(&w, &taker, 0)?).await?.refused(InsufficientLiquidity);
+    for size in ["2", "4", "5"] {
+        w.send(slice(&w, &taker, 2)?).await?;
+        assert_eq!(held(&w, alice.cross()), size);
+    }
+    w.try_send(slice(&w, &taker, 2)?).await?.refused(OrderFilled);
+
+    let whole = w.ticket(alice, ETH, Buy, 3, 100).await?.with(flags::FILL_OR_KILL);
+    let whole = w.sign(whole)?;
+    w.try_send(slice(&w, &whole, 2)?).await?.refused(InsufficientLiquidity);
+    w.send(slice(&w, &whole, 3)?).await?;
+    assert_eq!(held(&w, alice.cross()), "8");
+    audit(&mut w).await
+}

@@ -107,6 +107,11 @@ impl Snapshot {
             Event::DelegateSet(set) => json!({ "delegate": unless_zero(&set.delegate), "expiry": set.expiry }),
             Event::Deposited(deposit) => tokens(deposit.asset, deposit.amount)?,
             Event::Withdrawn(withdrawal) => tokens(withdrawal.asset, withdrawal.amount)?,
+            Event::Transferred(moved) => {
+                let mut fields = tokens(moved.asset, moved.amount)?;
+                (fields["other"], fields["incoming"]) = (json!(moved.other.to_string()), json!(moved.incoming));
+                fields
+            }
             Event::MarginChanged(change) => json!({
                 "market": self.market_at(&change.market)?.name,
                 "isolated": change.isolated,

@@ -71,6 +71,7 @@ events! {
     DelegateSet in account,
     Deposited in account,
     Withdrawn in account,
+    Transferred in account,
     MarginChanged in account,
     OrdersCancelled in account,
     BankruptcyFlagged in account,

@@ -96,6 +96,10 @@ impl AccountState {
         self.credit(amount)
     }
 
+    pub(crate) fn ensure_room_for(&self, asset: u16) -> Result<()> {
+        ensure(self.asset_amount(asset) != 0 || self.assets().len() < MAX_ASSETS, Error::TooManyAssets)
+    }
+
     /// A relayer's share or a liquidator's reward.
     #[inline(always)]
     pub fn credit(&mut self, amount: Atoms) -> Result<()> {

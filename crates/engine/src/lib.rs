@@ -37,6 +37,7 @@ pub mod outflow;
 pub mod prices;
 pub mod sweep;
 pub mod trade;
+pub mod transfer;
 pub mod units;
 pub mod views;
 

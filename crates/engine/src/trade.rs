@@ -33,12 +33,24 @@ pub struct Close {
 /// Fills as much of a taker's order as the makers allow.
 #[inline(always)]
 pub fn match_orders(venue: &mut Venue, taker: &mut Domain, order: &Order, makers: impl Makers) -> Result<Trade> {
+    match_orders_up_to(venue, taker, order, Lots(u64::MAX), makers)
+}
+
+/// The same for a slice of the order, of at most `most`. An order that fills whole or not at all cannot be sliced.
+#[inline(always)]
+pub fn match_orders_up_to(
+    venue: &mut Venue,
+    taker: &mut Domain,
+    order: &Order,
+    most: Lots,
+    makers: impl Makers,
+) -> Result<Trade> {
     venue.market.ensure_trading(venue.prices.now)?;
     order.check_form(venue.market)?;
     ensure(!order.has(flags::POST_ONLY), Error::PostOnly)?;
     let size = order.fillable(taker, venue, venue.market.params.taker_fee)?;
 
-    let demand = Demand { side: order.side(), size, taker: Taker::Willing { limit: order.price } };
+    let demand = Demand { side: order.side(), size: size.min(most), taker: Taker::Willing { limit: order.price } };
     let at_least = if order.has(flags::FILL_OR_KILL) { size } else { Lots(1) };
     let trade = take(venue, taker, demand, at_least, order.leverage, makers)?;
     taker.account.orders.record_fill(order.nonce, trade.size)?;

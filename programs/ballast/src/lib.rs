@@ -55,7 +55,7 @@ pub mod ballast {
         taker: SignedOrder,
         makers: Vec<SignedOrder>,
     ) -> Result<()> {
-        Ok(ctx.accounts.run(ctx.remaining_accounts, &taker, &makers)?)
+        Ok(ctx.accounts.run(ctx.remaining_accounts, &taker, &makers, Lots(u64::MAX))?)
     }
 
     /// Takes a new index price, and sets the mark. `posted` is only for an authority's oracle.
@@ -192,6 +192,21 @@ pub mod ballast {
     /// Takes a collateral asset out.
     pub fn withdraw_asset<'info>(ctx: Context<'info, MoveAsset<'info>>, amount: u64) -> Result<()> {
         ctx.accounts.withdraw(ctx.remaining_accounts, amount)
+    }
+
+    /// Fills no more than `most` of a taker's order, so that one signature can serve an order sliced over time.
+    pub fn match_orders_up_to<'info>(
+        ctx: Context<'info, MatchOrders<'info>>,
+        taker: SignedOrder,
+        makers: Vec<SignedOrder>,
+        most: Lots,
+    ) -> Result<()> {
+        Ok(ctx.accounts.run(ctx.remaining_accounts, &taker, &makers, most)?)
+    }
+
+    /// Moves quote, or a collateral asset, between two margin accounts of one owner.
+    pub fn transfer<'info>(ctx: Context<'info, Transfer<'info>>, asset: Option<u16>, amount: u64) -> Result<()> {
+        Ok(ctx.accounts.run(ctx.remaining_accounts, asset, amount)?)
     }
 
     /// Buys just enough of an account's asset to clear its debt, at no more than `limit` a whole token.

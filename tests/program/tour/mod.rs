@@ -2,6 +2,7 @@
 
 mod safeguards;
 mod story;
+mod sub_accounts;
 
 pub use story::play;
 
@@ -11,7 +12,8 @@ use solana_instruction::AccountMeta;
 use std::collections::BTreeSet;
 
 /// The instructions whose signer may be anyone.
-const OPEN_TO_ALL: [&str; 3] = ["create_position", "match_orders", "liquidate_position_with_orders"];
+const OPEN_TO_ALL: [&str; 4] =
+    ["create_position", "match_orders", "match_orders_up_to", "liquidate_position_with_orders"];
 const PAUSED_BYTE: usize = 8 + std::mem::offset_of!(Exchange, paused);
 /// Where an account of a fixed layout names the one that it belongs to.
 const PARENT_BYTES: std::ops::Range<usize> = 16..48;

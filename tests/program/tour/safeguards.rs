@@ -1,11 +1,11 @@
-//! The end of the story: the instructions and changes that serve the safeguards.
+//! The part of the story with the instructions and changes that serve the safeguards.
 
 use super::{story::SOL, Tour};
 use crate::support::*;
 use ballast_client::{program::oracle::Oracle, units::oracle_price};
 
 const BTC: u16 = 2;
-const NEXT_YEAR: u16 = 3;
+pub(super) const NEXT_YEAR: u16 = 3;
 
 impl Tour {
     pub(super) async fn guard(&mut self, [keeper, alice, bob]: [Trader; 3]) -> Result<()> {

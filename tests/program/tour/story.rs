@@ -22,6 +22,7 @@ pub async fn play(probes_guards: bool) -> Result<Tour> {
     tour.keep_accounts().await?;
     tour.wind_up(cast).await?;
     tour.guard(cast).await?;
+    tour.slice_and_transfer(cast).await?;
     audit(&mut tour.w).await?;
     Ok(tour)
 }

@@ -78,6 +78,13 @@ impl Snapshot {
         ready_to_receive(&owner, &self.asset(asset)?.account.vault).then(withdraw)
     }
 
+    /// Quote, or an asset, to another margin account of the same owner.
+    pub fn transfer(&self, from: Pubkey, to: Pubkey, asset: Option<u16>, amount: u64) -> Result<Plan> {
+        let named =
+            accounts::Transfer { owner: self.account(&from)?.owner, exchange: self.addresses.exchange, from, to };
+        Ok(self.plan(named, instruction::Transfer { asset, amount }, self.health_accounts(None, [from])?))
+    }
+
     pub fn cancel_order(&self, signer: Pubkey, margin_account: Pubkey, nonce: u64) -> Plan {
         self.plan(accounts::CancelOrders { signer, margin_account }, instruction::CancelOrder { nonce }, Vec::new())
     }

@@ -2,7 +2,7 @@ use super::{batch::Batch, DomainKey};
 use crate::{Plan, Result, SignedTicket, Snapshot};
 use anchor_lang::prelude::Pubkey;
 use ballast::{accounts, instruction, signatures::INSTRUCTIONS_SYSVAR};
-use ballast_engine::trade::Close;
+use ballast_engine::{trade::Close, Lots};
 
 impl Snapshot {
     /// `relayer` signs and pays for missing positions; the margin account `relayer_account` gets its share.
@@ -16,6 +16,22 @@ impl Snapshot {
         let market = taker.ticket.market;
         let mut batch = Batch::new(self, market, relayer, makers.iter().chain([taker]), None)?;
         let data = instruction::MatchOrders { taker: batch.order(taker)?, makers: batch.orders(makers)? };
+        let venue = self.venue(market)?;
+        batch.finish(accounts::MatchOrders { relayer, venue, relayer_account, instructions: INSTRUCTIONS_SYSVAR }, data)
+    }
+
+    /// The same for no more than `most` of the taker's order.
+    pub fn match_orders_up_to(
+        &self,
+        relayer: Pubkey,
+        relayer_account: Pubkey,
+        taker: &SignedTicket,
+        makers: &[SignedTicket],
+        most: Lots,
+    ) -> Result<Plan> {
+        let market = taker.ticket.market;
+        let mut batch = Batch::new(self, market, relayer, makers.iter().chain([taker]), None)?;
+        let data = instruction::MatchOrdersUpTo { taker: batch.order(taker)?, makers: batch.orders(makers)?, most };
         let venue = self.venue(market)?;
         batch.finish(accounts::MatchOrders { relayer, venue, relayer_account, instructions: INSTRUCTIONS_SYSVAR }, data)
     }

@@ -158,6 +158,6 @@ pub fn withdraw_asset(account: &mut AccountState, asset: &mut AssetState, amount
     account.set_asset_amount(asset.id, kept)
 }
 
-fn give(account: &mut AccountState, asset: u16, amount: u64) -> Result<()> {
+pub(crate) fn give(account: &mut AccountState, asset: u16, amount: u64) -> Result<()> {
     account.set_asset_amount(asset, account.asset_amount(asset).checked_add(amount).ok_or(Error::Overflow)?)
 }

@@ -49,6 +49,20 @@ pub struct Withdrawn {
     pub amount: u64,
 }
 
+/// Between two accounts of one owner. Each has one in its own sequence.
+#[event]
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Transferred {
+    pub stamp: Stamp,
+    pub account: Pubkey,
+    pub other: Pubkey,
+    /// Whether `account` is the one that received it.
+    pub incoming: bool,
+    /// Absent for the quote token.
+    pub asset: Option<u16>,
+    pub amount: u64,
+}
+
 /// Margin was added or removed, or leverage was set.
 #[event]
 #[derive(Clone, Debug, PartialEq, Eq)]

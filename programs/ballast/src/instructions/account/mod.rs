@@ -7,6 +7,7 @@ mod deposit;
 mod margin;
 mod margin_account;
 mod position;
+mod transfer;
 mod withdraw;
 
 pub use assets::*;
@@ -16,4 +17,5 @@ pub use deposit::*;
 pub use margin::*;
 pub use margin_account::*;
 pub use position::*;
+pub use transfer::*;
 pub use withdraw::*;

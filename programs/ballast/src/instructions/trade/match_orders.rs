@@ -7,7 +7,7 @@ use crate::{
     venue::*,
 };
 use anchor_lang::prelude::*;
-use ballast_engine::{sweep::Sweep, trade, Atoms};
+use ballast_engine::{sweep::Sweep, trade, Atoms, Lots};
 
 #[derive(Accounts)]
 pub struct MatchOrders<'info> {
@@ -23,11 +23,14 @@ pub struct MatchOrders<'info> {
 }
 
 impl<'info> MatchOrders<'info> {
+    /// Two instructions share it, and it is large.
+    #[inline(never)]
     pub fn run(
         &self,
         remaining: &[AccountInfo<'info>],
         signed: &SignedOrder,
         makers: &[SignedOrder],
+        most: Lots,
     ) -> ballast_engine::Result<()> {
         let mut floor = self.venue.open(pauses::TRADING, remaining)?;
         let verifier = Verifier::new(&self.instructions, &self.relayer, remaining)?;
@@ -37,7 +40,7 @@ impl<'info> MatchOrders<'info> {
         let mut taker = order.load(remaining)?;
         let key = taker.key;
         let offers = |sweep: &mut Sweep| makers.offer(sweep, &[key]);
-        let trade = trade::match_orders(&mut floor.venue(), &mut taker.domain(), &signed.order, offers)?;
+        let trade = trade::match_orders_up_to(&mut floor.venue(), &mut taker.domain(), &signed.order, most, offers)?;
         makers.report(
             &mut floor,
             TradeKind::Match,
