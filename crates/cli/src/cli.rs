@@ -93,6 +93,8 @@ enum OnExchange {
     Deposit(funds::Transfer),
     /// Move tokens from the margin account to the wallet
     Withdraw(funds::Transfer),
+    /// Move tokens to another of the wallet's sub-accounts
+    Transfer(funds::BetweenAccounts),
     /// Sign an order and place it with the relayer
     Order(order::Order),
     /// List the account's orders
@@ -174,6 +176,7 @@ impl OnExchange {
             Self::Account { action } => action.unwrap_or(account::Account::Show { address: None }).run(session).await,
             Self::Deposit(transfer) => transfer.deposit(session).await,
             Self::Withdraw(transfer) => transfer.withdraw(session).await,
+            Self::Transfer(transfer) => transfer.run(session).await,
             Self::Order(order) => order.run(session).await,
             Self::Orders(orders) => orders.run(session).await,
             Self::Cancel(cancel) => cancel.run(session).await,

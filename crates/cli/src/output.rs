@@ -9,11 +9,15 @@ use serde_json::Value;
 use std::{
     fmt::Display,
     io::{self, Write},
+    sync::{Mutex, PoisonError},
     time::{Duration, UNIX_EPOCH},
 };
 
 /// The last second that a four-digit year can show.
 const LAST_SHOWN_SECOND: u64 = 253_402_300_799;
+
+/// Warnings that wait for the end of a command with `--json`, whose standard error is one object. `None` without it.
+static UNSAID: Mutex<Option<Vec<Value>>> = Mutex::new(None);
 
 pub struct Report {
     pub text: String,
@@ -68,6 +72,29 @@ pub fn say(line: impl Display) -> Result<()> {
 /// Prints a line to standard error, if anyone still reads it.
 pub fn complain(line: impl Display) {
     writeln!(io::stderr(), "{line}").ok();
+}
+
+pub fn hold_warnings() {
+    *UNSAID.lock().unwrap_or_else(PoisonError::into_inner) = Some(Vec::new());
+}
+
+/// On standard error: the text at once, or the JSON at the end.
+pub fn warn(text: impl Display, json: Value) {
+    match &mut *UNSAID.lock().unwrap_or_else(PoisonError::into_inner) {
+        Some(unsaid) => unsaid.push(json),
+        None => complain(printable(&text.to_string())),
+    }
+}
+
+/// Prints `report` with the warnings that were held, unless there is nothing to say.
+pub fn complain_as_json(mut report: Value) {
+    let unsaid = UNSAID.lock().unwrap_or_else(PoisonError::into_inner).take();
+    if let Some(warnings) = unsaid.filter(|warnings| !warnings.is_empty()) {
+        report["warnings"] = warnings.into();
+    }
+    if !report.is_null() {
+        complain(report);
+    }
 }
 
 /// A column is a field's name, or a path such as `trade/price`.
@@ -166,7 +193,7 @@ pub fn failure(error: &anyhow::Error, as_json: bool) {
         }
     }
     if as_json {
-        complain(serde_json::json!({ "error": { "code": error.chain().find_map(code), "message": message } }));
+        complain_as_json(serde_json::json!({ "error": { "code": error.chain().find_map(code), "message": message } }));
     } else {
         complain(format_args!("error: {}", printable(&message)));
     }

@@ -1,5 +1,6 @@
 //! Reading what people type as arguments.
 
+use crate::output;
 use anyhow::{anyhow, ensure, Context, Result};
 use ballast_client::{engine, Decimal, Pubkey};
 use std::str::FromStr;
@@ -58,6 +59,37 @@ pub fn positive(text: &str) -> Result<Decimal> {
 pub fn ratio(text: &str) -> Result<Decimal> {
     let Some(percent) = text.trim().strip_suffix('%') else { return Ok(text.parse()?) };
     percent.parse::<Decimal>()?.checked_mul(Decimal::new(1, 2)).context("it has too many digits")
+}
+
+/// A ratio that is easily meant as a percentage.
+#[derive(Clone, Copy, Debug)]
+pub struct Slippage {
+    ratio: Decimal,
+    in_percent: bool,
+}
+
+impl Slippage {
+    /// Warns of a large one that was written with no percent sign.
+    pub fn ratio(self) -> Decimal {
+        let Self { ratio, in_percent } = self;
+        let percent = ratio.checked_mul(100.into()).filter(|percent| !in_percent && *percent >= 10.into());
+        if let Some(percent) = percent {
+            let message = format!("--slippage {ratio} means {percent}%; write {ratio}% if that is what you meant");
+            output::warn(
+                format_args!("warning: {message}"),
+                serde_json::json!({ "key": "slippage", "message": message }),
+            );
+        }
+        ratio
+    }
+}
+
+impl FromStr for Slippage {
+    type Err = anyhow::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Ok(Self { ratio: ratio(text)?, in_percent: text.trim().ends_with('%') })
+    }
 }
 
 /// `5` or `5x`.

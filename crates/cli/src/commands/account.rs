@@ -105,6 +105,9 @@ fn show(session: &Session, address: Pubkey) -> Result<Report> {
             summary[name] = value.clone();
         }
     }
+    for kind in ["cross", "isolated"] {
+        json[kind].as_object_mut().into_iter().flat_map(|all| all.values_mut()).for_each(drop_unreachable_prices);
+    }
     let mut parts = vec![output::fields(&summary)];
 
     const POSITION: [&str; 7] = ["market", "size", "entry", "mark", "pnl", "leverage", "liquidation_price"];
@@ -115,6 +118,11 @@ fn show(session: &Session, address: Pubkey) -> Result<Report> {
         let mut row = position_row(session, market, &held.position)?;
         (row["margin"], row["removable"], row["status"]) =
             (json!(held.margin), json!(held.removable), json!(held.status));
+        if held.at_desk {
+            // It has no chosen leverage: its owner chose the margin.
+            let cost = held.position.size.abs().checked_mul(held.position.entry.truncated(9));
+            row["leverage"] = json!(cost.and_then(|cost| cost.truncated_div(held.margin, 2)));
+        }
         isolated.push(row);
     }
     let assets = view.assets.iter().map(|(asset, amount)| json!({ "asset": asset, "amount": amount })).collect();
@@ -128,6 +136,16 @@ fn show(session: &Session, address: Pubkey) -> Result<Report> {
         }
     }
     Ok(Report::new(parts.join("\n\n"), json))
+}
+
+/// No mark is at or below zero, so the relayer's API gives such a price as null.
+fn drop_unreachable_prices(position: &mut Value) {
+    for name in ["liquidation_price", "bankruptcy_price"] {
+        let price = position[name].as_str().and_then(|text| text.parse::<Decimal>().ok());
+        if price.is_some_and(|price| price <= Decimal::ZERO) {
+            position[name] = Value::Null;
+        }
+    }
 }
 
 fn position_row(session: &Session, market: &str, position: &PositionView) -> Result<Value> {

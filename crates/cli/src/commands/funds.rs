@@ -2,7 +2,7 @@
 
 use crate::{output::Report, session::Session, values, values::Amount};
 use anyhow::{ensure, Context, Result};
-use ballast_client::{units, Decimal, Plan};
+use ballast_client::{snapshot::AssetEntry, units, views::AccountView, Decimal, Plan};
 
 #[derive(clap::Args)]
 pub struct Transfer {
@@ -12,6 +12,15 @@ pub struct Transfer {
     /// A collateral asset to move instead of the quote token
     #[arg(long, value_name = "NAME")]
     asset: Option<String>,
+}
+
+#[derive(clap::Args)]
+pub struct BetweenAccounts {
+    #[command(flatten)]
+    what: Transfer,
+    /// The sub-account that gets it, which is opened if need be. It leaves --sub-account
+    #[arg(long, value_name = "SUB_ACCOUNT")]
+    to: u16,
 }
 
 #[derive(clap::Subcommand)]
@@ -70,8 +79,7 @@ impl Transfer {
         let account = session.owned_account().await?;
         let asset = self.asset.as_deref().map(|name| session.asset(name)).transpose()?;
         let (snapshot, token) = (&session.snapshot, session.token(asset.as_ref()));
-        let view = snapshot.account_view(&account)?;
-        let own = asset.as_ref().map_or(view.withdrawable, |it| view.assets.get(&it.name).copied().unwrap_or_default());
+        let own = may_leave(&snapshot.account_view(&account)?, asset.as_ref());
         let (most, why) = match session.outflow_allowance(asset.as_ref()).await? {
             Some(allowance) if allowance < own => (allowance, " now, under the exchange's outflow limit"),
             _ => (own, ""),
@@ -90,6 +98,33 @@ impl Transfer {
             |error| if amount > most { error.context(format!("at most {most} can leave{why}")) } else { error },
         )
     }
+}
+
+impl BetweenAccounts {
+    pub async fn run(self, session: &mut Session) -> Result<Report> {
+        let (from, wallet, number) = (session.owned_account().await?, session.wallet()?, self.to);
+        let to = session.rpc.addresses.margin_account(&wallet, number);
+        ensure!(from != to, "that is sub-account {number} itself; --sub-account names the one that it leaves");
+        session.load(&[to]).await?;
+        let asset = self.what.asset.as_deref().map(|name| session.asset(name)).transpose()?;
+        let (snapshot, token) = (&session.snapshot, session.token(asset.as_ref()));
+        let most = may_leave(&snapshot.account_view(&from)?, asset.as_ref());
+        let amount = self.what.amount.or_all(most);
+        ensure!(amount > Decimal::ZERO, "there is nothing to transfer");
+
+        let open = match snapshot.account(&to) {
+            Ok(_) => Plan::default(),
+            Err(_) => snapshot.create_margin_account(wallet, wallet, number),
+        };
+        let id = asset.map(|asset| asset.account.state.id);
+        let plan = open.then(snapshot.transfer(from, to, id, amount.units(token.decimals, "amount")?)?)?;
+        let sent = session.send(plan, format!("Moved {amount} of {} to sub-account {number}.", token.name)).await;
+        sent.map_err(|error| if amount > most { error.context(format!("at most {most} can leave")) } else { error })
+    }
+}
+
+fn may_leave(view: &AccountView, asset: Option<&AssetEntry>) -> Decimal {
+    asset.map_or(view.withdrawable, |asset| view.assets.get(&asset.name).copied().unwrap_or_default())
 }
 
 impl Margin {

@@ -57,8 +57,8 @@ pub struct Limit {
     #[arg(long, value_parser = values::positive)]
     price: Option<Decimal>,
     /// Without --price, how far the price may be from the present one
-    #[arg(long, value_name = "RATE", default_value = "1%", value_parser = values::ratio, conflicts_with = "price")]
-    slippage: Decimal,
+    #[arg(long, value_name = "RATE", default_value = "1%", conflicts_with = "price")]
+    slippage: values::Slippage,
 }
 
 impl Which {
@@ -97,7 +97,7 @@ impl Limit {
         if let Some(price) = self.price {
             return Ok(market.units.order_price(price)?);
         }
-        let slippage = units::rate(self.slippage, "slippage").ok().filter(|it| it.is_within(Rate::percent(50)));
+        let slippage = units::rate(self.slippage.ratio(), "slippage").ok().filter(|it| it.is_within(Rate::percent(50)));
         let slippage = slippage.context("--slippage must be from 0 to 50%, written as 0.5% or 0.005")?;
         ensure!(present.0 > 0, "{} has no price yet", market.name);
         let (room, state) = (Atoms::unsigned(present.0)?.times(slippage, Round::Down)?.magnitude(), market.state());

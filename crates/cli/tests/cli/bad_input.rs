@@ -134,3 +134,15 @@ fn a_bare_validator_has_no_exchange_and_stops_on_ctrl_c() {
     shell.refuses(&format!("markets --url {}", validator.url("rpc")), "has no exchange 0");
     validator.stop("INT");
 }
+
+#[test]
+fn a_wrong_argument_obeys_json() {
+    let user = Shell::offline();
+    for (arguments, cause) in [("order buy SOL-PERP lots", "'lots'"), ("ordr", "'ordr'"), ("deposit", "<AMOUNT>")] {
+        let output = user.run(&format!("{arguments} --json"));
+        let said: serde_json::Value = serde_json::from_slice(&output.stderr).unwrap();
+        assert_eq!((output.status.code(), &said["error"]["code"]), (Some(2), &"InvalidArgument".into()));
+        assert!(said["error"]["message"].as_str().unwrap().contains(cause), "{said}");
+    }
+    assert!(user.ok("deposit --json --help").contains("Usage:"));
+}

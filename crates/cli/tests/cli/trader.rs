@@ -37,6 +37,7 @@ fn a_day_on_a_local_network() {
     manages_an_isolated_position(&network, &alice);
     rests_and_cancels_orders(&network, &alice);
     lets_a_delegate_trade(&network, &alice);
+    keeps_a_sub_account(&alice);
     trades_with_the_desk(&network, &alice);
     stakes(&network, &alice);
     takes_everything_out(&network, &alice);
@@ -133,6 +134,19 @@ fn lets_a_delegate_trade(network: &Network, alice: &Shell) {
     assert!(alice.json("account")["delegate"].is_null());
 }
 
+fn keeps_a_sub_account(alice: &Shell) {
+    alice.refuses("transfer 1 --to 0", "sub-account 0 itself");
+    alice.refuses("transfer 9999 --to 7", "can leave");
+    alice.ok("transfer 1000 --to 7");
+    let warned = alice.run("order buy SOL-PERP 1 --sub-account 7 --slippage 0.5");
+    assert!(warned.status.success() && String::from_utf8_lossy(&warned.stderr).contains("0.5 means 50%"));
+    let long = &alice.json("account --sub-account 7")["cross"]["SOL-PERP"];
+    assert!(long["size"] == "1" && long["liquidation_price"].is_null() && long["bankruptcy_price"].is_null(), "{long}");
+    assert!(alice.run("close SOL-PERP --sub-account 7 --slippage 50%").stderr.is_empty());
+    alice.ok("transfer all --sub-account 7 --to 0");
+    alice.ok("account close --sub-account 7");
+}
+
 fn trades_with_the_desk(network: &Network, alice: &Shell) {
     assert_eq!(alice.json("desk rates SOL-QUARTER")["quote_borrow"], "0.08");
     let quoted = number(alice.json("desk quote buy SOL-QUARTER 2 --margin 100")["price"].as_str().unwrap());
@@ -140,6 +154,9 @@ fn trades_with_the_desk(network: &Network, alice: &Shell) {
     alice.ok("desk open buy SOL-QUARTER 2 --margin 100");
     let position = network.account_of(alice).isolated["SOL-QUARTER"].clone();
     assert!(position.at_desk && position.position.entry.checked_sub(quoted).unwrap().abs() < number("0.001"));
+    let shown = alice.ok("account");
+    let row = shown.lines().find(|line| line.starts_with("SOL-QUARTER")).unwrap();
+    assert!(row.split_whitespace().nth(5).unwrap().starts_with("2.8"), "{shown}");
     alice.refuses("close SOL-QUARTER", "ballast desk close");
     alice.ok("desk close SOL-QUARTER");
     assert!(network.account_of(alice).isolated.is_empty());

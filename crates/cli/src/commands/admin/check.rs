@@ -32,6 +32,6 @@ pub fn run(path: &Path, as_json: bool) -> Result<ExitCode> {
     Ok(if unsafe_count == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
-pub fn line(warning: &Warning) -> String {
+fn line(warning: &Warning) -> String {
     output::printable(&warning.to_string())
 }

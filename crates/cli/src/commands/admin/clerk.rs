@@ -1,12 +1,11 @@
 //! Carries out administrative steps: by sending them, by printing them unsigned, or by only listing them.
 
-use super::check;
 use crate::{
     output::{self, say},
     session::Session,
 };
 use anyhow::{bail, Result};
-use ballast_client::{config::Warning, program::state::Change, Plan, Pubkey};
+use ballast_client::{program::state::Change, Plan, Pubkey};
 use base64::{prelude::BASE64_STANDARD, Engine};
 use serde_json::{json, Value};
 use solana_transaction::versioned::VersionedTransaction;
@@ -23,20 +22,19 @@ pub struct Clerk {
     pub signer: Pubkey,
     mode: Mode,
     steps: Vec<Value>,
-    unsaid: Vec<Warning>,
 }
 
 impl Clerk {
     pub fn sending(session: Session) -> Result<Self> {
-        Ok(Self { signer: session.wallet()?, session, mode: Mode::Send, steps: Vec::new(), unsaid: Vec::new() })
+        Ok(Self { signer: session.wallet()?, session, mode: Mode::Send, steps: Vec::new() })
     }
 
     pub fn printing(session: Session, signer: Pubkey) -> Self {
-        Self { session, signer, mode: Mode::Print, steps: Vec::new(), unsaid: Vec::new() }
+        Self { session, signer, mode: Mode::Print, steps: Vec::new() }
     }
 
     pub fn listing(session: Session, signer: Pubkey) -> Self {
-        Self { session, signer, mode: Mode::List, steps: Vec::new(), unsaid: Vec::new() }
+        Self { session, signer, mode: Mode::List, steps: Vec::new() }
     }
 
     /// Makes a change at once before launch, and afterwards announces it.
@@ -73,15 +71,6 @@ impl Clerk {
         self.note(step, format!("Waiting until {}: change {id}, {what}", output::time(ready_at)))
     }
 
-    /// On standard error. With `--json` they wait for success, since a failure must be all that is there.
-    pub fn warn(&mut self, warnings: Vec<Warning>) {
-        if self.session.settings.json {
-            self.unsaid = warnings;
-        } else {
-            warnings.iter().map(check::line).for_each(output::complain);
-        }
-    }
-
     pub async fn step(&mut self, what: String, plan: Plan) -> Result<()> {
         let mut signers = plan.instructions.iter().flat_map(|it| &it.accounts).filter(|meta| meta.is_signer);
         if let Some(needed) = signers.find(|meta| meta.pubkey != self.signer) {
@@ -112,9 +101,6 @@ impl Clerk {
     }
 
     pub fn finish(self, succeeded: bool) -> Result<()> {
-        if succeeded && !self.unsaid.is_empty() {
-            output::complain(json!({ "warnings": self.unsaid }));
-        }
         match (self.session.settings.json, self.steps.is_empty()) {
             (true, empty) if succeeded || !empty => say(format_args!("{:#}", Value::from(self.steps))),
             (false, true) if succeeded => say("Nothing to do: the exchange is as the file says."),

@@ -1,7 +1,10 @@
 //! Applying a market file.
 
 use super::{clerk::Clerk, pending};
-use crate::session::{unreachable_node, Session};
+use crate::{
+    output,
+    session::{unreachable_node, Session},
+};
 use anchor_lang::Discriminator;
 use anyhow::{ensure, Context, Result};
 use ballast_client::{
@@ -29,7 +32,7 @@ pub async fn create(clerk: &mut Clerk, path: &Path) -> Result<()> {
     let setup = file.exchange_setup(clerk.signer, rpc.client.get_genesis_hash().await?.to_bytes());
     let plan = session.snapshot.create_exchange(clerk.signer, quote, token_program, setup);
     let what = format!("create the exchange {}", rpc.addresses.exchange);
-    warn(clerk, &file).await?;
+    warn(&clerk.session, &file).await?;
     clerk.step(what, plan).await?;
     carry_out(clerk, needed).await
 }
@@ -42,12 +45,14 @@ pub async fn apply(clerk: &mut Clerk, path: &Path) -> Result<()> {
     }
     pending::load(session).await?;
     let needed = needed(session, &file, &mints(session, &file).await?).await?;
-    warn(clerk, &file).await?;
+    warn(&clerk.session, &file).await?;
     carry_out(clerk, needed).await
 }
 
-async fn warn(clerk: &mut Clerk, file: &MarketFile) -> Result<()> {
-    clerk.warn(file.warnings(clerk.session.rpc.now().await?)?);
+async fn warn(session: &Session, file: &MarketFile) -> Result<()> {
+    for warning in file.warnings(session.rpc.now().await?)? {
+        output::warn(&warning, serde_json::to_value(&warning)?);
+    }
     Ok(())
 }
 
