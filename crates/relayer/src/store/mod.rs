@@ -21,7 +21,8 @@ use std::{
 };
 
 /// Each step takes the database to the next version. A released step never changes.
-const MIGRATIONS: [&str; 1] = [include_str!("v1.sql")];
+const MIGRATIONS: [&str; 2] =
+    [include_str!("v1.sql"), concat!(include_str!("v2_orders.sql"), include_str!("v2_statement.sql"))];
 /// Marks the file as a relayer's: "BLST".
 const APPLICATION_ID: i32 = 0x424c_5354;
 /// The periods, in seconds, for which candles are stored. Longer ones are sums of these.
