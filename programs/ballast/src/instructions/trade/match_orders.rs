@@ -23,8 +23,8 @@ pub struct MatchOrders<'info> {
 }
 
 impl<'info> MatchOrders<'info> {
-    /// Two instructions share it, and it is large.
-    #[inline(never)]
+    /// A shared copy would cost every fill 100 to 200 compute units.
+    #[inline(always)]
     pub fn run(
         &self,
         remaining: &[AccountInfo<'info>],
