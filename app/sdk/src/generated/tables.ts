@@ -23,6 +23,7 @@ export const BALLAST_EVENTS = {
   PriceUpdated: { discriminator: [154, 72, 87, 150, 246, 230, 23, 217], getDecoder: types.getPriceUpdatedDecoder },
   RatesPosted: { discriminator: [175, 86, 69, 183, 242, 211, 8, 151], getDecoder: types.getRatesPostedDecoder },
   TradeExecuted: { discriminator: [41, 110, 64, 129, 60, 79, 179, 80], getDecoder: types.getTradeExecutedDecoder },
+  Transferred: { discriminator: [21, 132, 239, 64, 146, 239, 166, 68], getDecoder: types.getTransferredDecoder },
   Withdrawn: { discriminator: [20, 89, 223, 198, 194, 124, 219, 13], getDecoder: types.getWithdrawnDecoder },
 } as const;
 

@@ -91,6 +91,7 @@ import {
   getLiquidatePositionInstruction,
   getLiquidatePositionWithOrdersInstruction,
   getMatchOrdersInstruction,
+  getMatchOrdersUpToInstruction,
   getOpenAtDeskInstruction,
   getPayOutStakeInstruction,
   getPostAssetPriceInstruction,
@@ -113,6 +114,7 @@ import {
   getStakeInsuranceInstruction,
   getStopAssetDepositsInstruction,
   getSweepFeesInstruction,
+  getTransferInstruction,
   getUnstakeInstruction,
   getUnstakeUpToInstruction,
   getUpdateAssetInstruction,
@@ -149,6 +151,7 @@ import {
   parseLiquidatePositionInstruction,
   parseLiquidatePositionWithOrdersInstruction,
   parseMatchOrdersInstruction,
+  parseMatchOrdersUpToInstruction,
   parseOpenAtDeskInstruction,
   parsePayOutStakeInstruction,
   parsePostAssetPriceInstruction,
@@ -171,6 +174,7 @@ import {
   parseStakeInsuranceInstruction,
   parseStopAssetDepositsInstruction,
   parseSweepFeesInstruction,
+  parseTransferInstruction,
   parseUnstakeInstruction,
   parseUnstakeUpToInstruction,
   parseUpdateAssetInstruction,
@@ -207,6 +211,7 @@ import {
   type LiquidatePositionInput,
   type LiquidatePositionWithOrdersInput,
   type MatchOrdersInput,
+  type MatchOrdersUpToInput,
   type OpenAtDeskInput,
   type ParsedAbsorbBadDebtInstruction,
   type ParsedAcceptAuthorityInstruction,
@@ -233,6 +238,7 @@ import {
   type ParsedLiquidatePositionInstruction,
   type ParsedLiquidatePositionWithOrdersInstruction,
   type ParsedMatchOrdersInstruction,
+  type ParsedMatchOrdersUpToInstruction,
   type ParsedOpenAtDeskInstruction,
   type ParsedPayOutStakeInstruction,
   type ParsedPostAssetPriceInstruction,
@@ -255,6 +261,7 @@ import {
   type ParsedStakeInsuranceInstruction,
   type ParsedStopAssetDepositsInstruction,
   type ParsedSweepFeesInstruction,
+  type ParsedTransferInstruction,
   type ParsedUnstakeInstruction,
   type ParsedUnstakeUpToInstruction,
   type ParsedUpdateAssetInstruction,
@@ -287,6 +294,7 @@ import {
   type StakeInsuranceInput,
   type StopAssetDepositsInput,
   type SweepFeesInput,
+  type TransferInput,
   type UnstakeInput,
   type UnstakeUpToInput,
   type UpdateAssetInput,
@@ -440,6 +448,7 @@ export enum BallastInstruction {
   LiquidatePosition,
   LiquidatePositionWithOrders,
   MatchOrders,
+  MatchOrdersUpTo,
   OpenAtDesk,
   PayOutStake,
   PostAssetPrice,
@@ -462,6 +471,7 @@ export enum BallastInstruction {
   StakeInsurance,
   StopAssetDeposits,
   SweepFees,
+  Transfer,
   Unstake,
   UnstakeUpTo,
   UpdateAsset,
@@ -707,6 +717,15 @@ export function identifyBallastInstruction(
   if (
     containsBytes(
       data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([101, 54, 161, 90, 61, 232, 193, 195])),
+      0,
+    )
+  ) {
+    return BallastInstruction.MatchOrdersUpTo;
+  }
+  if (
+    containsBytes(
+      data,
       fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([71, 127, 246, 37, 232, 158, 62, 145])),
       0,
     )
@@ -905,6 +924,15 @@ export function identifyBallastInstruction(
   if (
     containsBytes(
       data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([163, 52, 200, 231, 140, 3, 69, 186])),
+      0,
+    )
+  ) {
+    return BallastInstruction.Transfer;
+  }
+  if (
+    containsBytes(
+      data,
       fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([90, 95, 107, 42, 205, 124, 50, 225])),
       0,
     )
@@ -1037,6 +1065,7 @@ export type ParsedBallastInstruction<TProgram extends string = 'Ba11astFutures11
       instructionType: BallastInstruction.LiquidatePositionWithOrders;
     } & ParsedLiquidatePositionWithOrdersInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.MatchOrders } & ParsedMatchOrdersInstruction<TProgram>)
+  | ({ instructionType: BallastInstruction.MatchOrdersUpTo } & ParsedMatchOrdersUpToInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.OpenAtDesk } & ParsedOpenAtDeskInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.PayOutStake } & ParsedPayOutStakeInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.PostAssetPrice } & ParsedPostAssetPriceInstruction<TProgram>)
@@ -1059,6 +1088,7 @@ export type ParsedBallastInstruction<TProgram extends string = 'Ba11astFutures11
   | ({ instructionType: BallastInstruction.StakeInsurance } & ParsedStakeInsuranceInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.StopAssetDeposits } & ParsedStopAssetDepositsInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.SweepFees } & ParsedSweepFeesInstruction<TProgram>)
+  | ({ instructionType: BallastInstruction.Transfer } & ParsedTransferInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.Unstake } & ParsedUnstakeInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.UnstakeUpTo } & ParsedUnstakeUpToInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.UpdateAsset } & ParsedUpdateAssetInstruction<TProgram>)
@@ -1197,6 +1227,10 @@ export function parseBallastInstruction<TProgram extends string>(
       assertIsInstructionWithAccounts(instruction);
       return { instructionType: BallastInstruction.MatchOrders, ...parseMatchOrdersInstruction(instruction) };
     }
+    case BallastInstruction.MatchOrdersUpTo: {
+      assertIsInstructionWithAccounts(instruction);
+      return { instructionType: BallastInstruction.MatchOrdersUpTo, ...parseMatchOrdersUpToInstruction(instruction) };
+    }
     case BallastInstruction.OpenAtDesk: {
       assertIsInstructionWithAccounts(instruction);
       return { instructionType: BallastInstruction.OpenAtDesk, ...parseOpenAtDeskInstruction(instruction) };
@@ -1293,6 +1327,10 @@ export function parseBallastInstruction<TProgram extends string>(
     case BallastInstruction.SweepFees: {
       assertIsInstructionWithAccounts(instruction);
       return { instructionType: BallastInstruction.SweepFees, ...parseSweepFeesInstruction(instruction) };
+    }
+    case BallastInstruction.Transfer: {
+      assertIsInstructionWithAccounts(instruction);
+      return { instructionType: BallastInstruction.Transfer, ...parseTransferInstruction(instruction) };
     }
     case BallastInstruction.Unstake: {
       assertIsInstructionWithAccounts(instruction);
@@ -1420,6 +1458,9 @@ export type BallastPluginInstructions = {
     input: LiquidatePositionWithOrdersInput,
   ) => ReturnType<typeof getLiquidatePositionWithOrdersInstruction> & SelfPlanAndSendFunctions;
   matchOrders: (input: MatchOrdersInput) => ReturnType<typeof getMatchOrdersInstruction> & SelfPlanAndSendFunctions;
+  matchOrdersUpTo: (
+    input: MatchOrdersUpToInput,
+  ) => ReturnType<typeof getMatchOrdersUpToInstruction> & SelfPlanAndSendFunctions;
   openAtDesk: (input: OpenAtDeskInput) => ReturnType<typeof getOpenAtDeskInstruction> & SelfPlanAndSendFunctions;
   payOutStake: (input: PayOutStakeInput) => ReturnType<typeof getPayOutStakeInstruction> & SelfPlanAndSendFunctions;
   postAssetPrice: (
@@ -1466,6 +1507,7 @@ export type BallastPluginInstructions = {
     input: StopAssetDepositsInput,
   ) => ReturnType<typeof getStopAssetDepositsInstruction> & SelfPlanAndSendFunctions;
   sweepFees: (input: SweepFeesInput) => ReturnType<typeof getSweepFeesInstruction> & SelfPlanAndSendFunctions;
+  transfer: (input: TransferInput) => ReturnType<typeof getTransferInstruction> & SelfPlanAndSendFunctions;
   unstake: (input: UnstakeInput) => ReturnType<typeof getUnstakeInstruction> & SelfPlanAndSendFunctions;
   unstakeUpTo: (input: UnstakeUpToInput) => ReturnType<typeof getUnstakeUpToInstruction> & SelfPlanAndSendFunctions;
   updateAsset: (input: UpdateAssetInput) => ReturnType<typeof getUpdateAssetInstruction> & SelfPlanAndSendFunctions;
@@ -1556,6 +1598,7 @@ export function ballastProgram() {
           liquidatePositionWithOrders: (input) =>
             addSelfPlanAndSendFunctions(client, getLiquidatePositionWithOrdersInstruction(input)),
           matchOrders: (input) => addSelfPlanAndSendFunctions(client, getMatchOrdersInstruction(input)),
+          matchOrdersUpTo: (input) => addSelfPlanAndSendFunctions(client, getMatchOrdersUpToInstruction(input)),
           openAtDesk: (input) => addSelfPlanAndSendFunctions(client, getOpenAtDeskInstruction(input)),
           payOutStake: (input) => addSelfPlanAndSendFunctions(client, getPayOutStakeInstruction(input)),
           postAssetPrice: (input) => addSelfPlanAndSendFunctions(client, getPostAssetPriceInstruction(input)),
@@ -1582,6 +1625,7 @@ export function ballastProgram() {
           stakeInsurance: (input) => addSelfPlanAndSendFunctions(client, getStakeInsuranceInstruction(input)),
           stopAssetDeposits: (input) => addSelfPlanAndSendFunctions(client, getStopAssetDepositsInstruction(input)),
           sweepFees: (input) => addSelfPlanAndSendFunctions(client, getSweepFeesInstruction(input)),
+          transfer: (input) => addSelfPlanAndSendFunctions(client, getTransferInstruction(input)),
           unstake: (input) => addSelfPlanAndSendFunctions(client, getUnstakeInstruction(input)),
           unstakeUpTo: (input) => addSelfPlanAndSendFunctions(client, getUnstakeUpToInstruction(input)),
           updateAsset: (input) => addSelfPlanAndSendFunctions(client, getUpdateAssetInstruction(input)),

@@ -81,6 +81,7 @@ export * from './totals.js';
 export * from './tradeExecuted.js';
 export * from './tradeKind.js';
 export * from './trail.js';
+export * from './transferred.js';
 export * from './vault.js';
 export * from './voidMark.js';
 export * from './watch.js';
