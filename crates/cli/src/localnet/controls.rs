@@ -2,11 +2,11 @@
 
 use axum::{
     extract::{rejection::JsonRejection, State},
-    routing::post,
+    routing::{get, post},
     Json, Router,
 };
 use ballast_relayer::api::{Code, FaucetRequest, PriceRequest, Refusal};
-use serde_json::Value;
+use serde_json::{json, Value};
 use tokio::sync::{mpsc, oneshot};
 
 const WAITING_AT_MOST: usize = 32;
@@ -19,9 +19,12 @@ pub enum Control {
 pub type Answer = Result<Value, Refusal>;
 pub type Request = (Control, oneshot::Sender<Answer>);
 
-pub fn routes() -> (Router, mpsc::Receiver<Request>) {
+/// `rpc_url` is told to the terminal, whose links have an explorer read this validator.
+pub fn routes(rpc_url: &str) -> (Router, mpsc::Receiver<Request>) {
     let (sender, requests) = mpsc::channel(WAITING_AT_MOST);
+    let node = json!({ "rpc": rpc_url });
     let router = Router::new()
+        .route("/v1/localnet/node", get(move || std::future::ready(Json(node.clone()))))
         .route("/v1/localnet/faucet", post(|state, body| ask(state, body, Control::Faucet)))
         .route("/v1/localnet/price", post(|state, body| ask(state, body, Control::Price)))
         .with_state(sender);

@@ -69,7 +69,7 @@ impl Localnet {
         }
         let cast = exchange::set_up(&mut world).await?;
 
-        let (routes, requests) = controls::routes();
+        let (routes, requests) = controls::routes(&world.chain.rpc_url);
         let extras =
             Extras { port: self.port, routes: Some(routes), terminal, keeper_capital: exchange::KEEPER_CAPITAL.into() };
         let services = stack::start_services(&mut world, extras).await?;
