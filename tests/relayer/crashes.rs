@@ -27,7 +27,8 @@ async fn be_the_relayer(settings: &str) -> Result<()> {
     relayer.stop().await
 }
 
-async fn spawn(exchange: &Exchange) -> Result<(Child, RelayerClient)> {
+/// A relayer in a process of its own.
+pub async fn spawn(exchange: &Exchange) -> Result<(Child, RelayerClient)> {
     let config = &exchange.config;
     let mut child = Command::new(std::env::current_exe()?)
         .args([TEST, "--exact", "--nocapture"])

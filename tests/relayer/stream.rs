@@ -1,9 +1,12 @@
 //! The WebSocket.
 
-use crate::harness::*;
+use crate::{composing::*, harness::*};
 use anyhow::{Context, Result};
 use ballast_client::engine::Side::*;
-use ballast_relayer::api::{OrderStatus, StreamMessage};
+use ballast_relayer::{
+    api::{OrderStatus, StreamMessage},
+    compose::Reach,
+};
 use ballast_sandbox::world::keypair;
 use futures::{SinkExt, StreamExt};
 use serde_json::{json, Value};
@@ -102,4 +105,15 @@ async fn a_reader_that_stops_reading_is_dropped_and_another_misses_nothing() -> 
     until(async || exchange.metric("readers").await, |readers| *readers == 1).await?;
     assert!(stalled.wait_for(|_| false).await.is_err());
     Ok(())
+}
+
+#[tokio::test]
+async fn a_trader_is_told_when_a_gap_passes_a_stops_limit() -> Result<()> {
+    let (mut exchange, alice, bob) = Exchange::open(|_| {}).await?;
+    exchange.trade(alice, bob, 2).await?;
+    exchange.stop_loss(alice, 2, 95, Reach::Limit(at(94))).await?;
+    let mut reader = Reader::connect(&exchange).await?;
+    reader.subscribe(json!({ "channel": "account", "account": alice.account.to_string() })).await?;
+    exchange.set_price(90).await?;
+    reader.wait_for(|message| matches!(message, StreamMessage::Order(order) if notice(&order) == "PastLimit")).await
 }

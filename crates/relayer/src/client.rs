@@ -1,6 +1,9 @@
 //! A typed client for a relayer's HTTP API.
 
-use crate::api::*;
+use crate::{
+    api::*,
+    compose::{self, Intent},
+};
 use ballast_client::{Pubkey, SignedTicket, Signer, Snapshot};
 use reqwest::{Method, RequestBuilder, Url};
 use serde::{de::DeserializeOwned, Serialize};
@@ -135,6 +138,30 @@ impl RelayerClient {
     /// Up to [`MAX_BATCH`] orders, in sequence.
     pub async fn place_batch(&self, orders: &[SignedOrder]) -> Result<Vec<Placement>> {
         self.post(&["orders", "batch"], &orders).await
+    }
+
+    /// Up to [`MAX_BATCH`] orders of one account: all of them, or none.
+    pub async fn place_together(&self, orders: &[SignedOrder]) -> Result<Vec<Order>> {
+        let placed: Vec<Order> = self.post(&["orders", "together"], &orders).await?;
+        (placed.len() == orders.len())
+            .then_some(placed)
+            .ok_or_else(|| invalid("the relayer did not answer for each order"))
+    }
+
+    /// Signs orders from [`compose`] with nonces that are free, and places them together.
+    pub async fn sign_and_place(
+        &self,
+        snapshot: &Snapshot,
+        intents: &[Intent],
+        signer: &(dyn Signer + Sync),
+    ) -> Result<Vec<Order>> {
+        let Some(first) = intents.first() else { return Ok(Vec::new()) };
+        let nonces = self.account(first.ticket.account).await?.free_nonces;
+        let orders = compose::sign(snapshot, intents, nonces.iter().map(|nonce| nonce.0), signer).map_err(invalid)?;
+        match &orders[..] {
+            [order] => Ok(vec![self.place(order).await?]),
+            _ => self.place_together(&orders).await,
+        }
     }
 
     pub async fn order(&self, hash: Hash) -> Result<Order> {

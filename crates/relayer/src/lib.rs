@@ -7,8 +7,10 @@
 #![allow(rustdoc::private_intra_doc_links)]
 
 pub mod api;
+mod bounds;
 mod chain;
 pub mod client;
+pub mod compose;
 mod config;
 mod http;
 mod hub;

@@ -46,6 +46,17 @@ pub enum Code {
     TooManyConnections,
     ChainUnavailable,
     Unavailable,
+    InvalidConditions,
+    ConditionsDiffer,
+    WrongMargin,
+    // The rest refuse no request. They say why an order ended, or is not filling.
+    Replaced,
+    PositionClosed,
+    OtherFilled,
+    ParentCancelled,
+    ExitFired,
+    SlicesEnded,
+    PastLimit,
 }
 
 impl Code {
@@ -71,7 +82,7 @@ impl Refusal {
             "RpcMethodNotAllowed" => StatusCode::FORBIDDEN,
             "MethodNotAllowed" => StatusCode::METHOD_NOT_ALLOWED,
             "NotFound" | "UnknownMarket" | "UnknownAccount" | "UnknownOrder" | "UnknownQuote" => StatusCode::NOT_FOUND,
-            "NonceUsed" | "SlotInUse" | "QuoteStale" => StatusCode::CONFLICT,
+            "NonceUsed" | "SlotInUse" | "QuoteStale" | "ConditionsDiffer" => StatusCode::CONFLICT,
             "BodyTooLarge" => StatusCode::PAYLOAD_TOO_LARGE,
             "RateLimited" | "TooManyOpenOrders" | "TooManyConnections" => StatusCode::TOO_MANY_REQUESTS,
             "ChainUnavailable" | "Unavailable" => StatusCode::SERVICE_UNAVAILABLE,

@@ -12,6 +12,10 @@ pub struct Market {
     pub lot: Decimal,
     pub tick: Decimal,
     pub max_price: Decimal,
+    /// The size for which to sign a stop that follows its position.
+    #[serde(default)]
+    #[schema(required)]
+    pub largest_order: Decimal,
     pub mark: Decimal,
     pub index: Decimal,
     pub published_at: i64,

@@ -3,6 +3,7 @@
 //! A field that the first release lacked has a default, so that the client also reads that release's relayers.
 
 mod account;
+mod conditions;
 mod error;
 mod exchange;
 mod market;
@@ -14,6 +15,7 @@ mod safeguards;
 mod stream;
 
 pub use account::*;
+pub use conditions::*;
 pub use error::*;
 pub use exchange::*;
 pub use market::*;

@@ -1,11 +1,12 @@
-use super::{Address, Bytes, Count, Decimal, Hash, Margin, Refusal, Side, Signature};
+use super::{Address, Bytes, CancelledBy, Conditions, Count, Decimal, Hash, Margin, Refusal, Side, Signature};
+use ballast_engine::Price;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 /// The most orders in one batch, or named in one cancel.
 pub const MAX_BATCH: usize = 64;
 
-/// An order with its signature. All but `immediate_or_cancel` is signed.
+/// An order with its signature. All but `immediate_or_cancel` and `conditions` is signed.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SignedOrder {
@@ -39,6 +40,8 @@ pub struct SignedOrder {
     pub trigger: Option<Trigger>,
     #[serde(default)]
     pub immediate_or_cancel: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub conditions: Option<Conditions>,
     /// The account's owner or delegate.
     pub signer: Address,
     pub signature: Signature,
@@ -59,6 +62,23 @@ pub struct Trigger {
 pub enum Crossing {
     Above,
     Below,
+}
+
+impl Crossing {
+    /// The way in which the mark moves against a position on this side.
+    pub(crate) fn against(side: ballast_engine::Side) -> Self {
+        match side {
+            ballast_engine::Side::Buy => Self::Below,
+            ballast_engine::Side::Sell => Self::Above,
+        }
+    }
+
+    pub fn is_met(self, mark: Price, trigger: Price) -> bool {
+        match self {
+            Self::Above => mark >= trigger,
+            Self::Below => mark <= trigger,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -82,8 +102,14 @@ pub struct Order {
     pub protective: bool,
     pub post_only: bool,
     pub fill_or_kill: bool,
+    /// Signed, or among its conditions, or where its trail is now.
     pub trigger: Option<Trigger>,
     pub immediate_or_cancel: bool,
+    pub conditions: Option<Conditions>,
+    /// It is signed for the largest size, and closes whatever its position holds.
+    #[serde(default)]
+    #[schema(required)]
+    pub whole_position: bool,
     pub status: OrderStatus,
     /// Whether a protective order is off the book until its domain is above maintenance again.
     #[serde(default)]
@@ -93,9 +119,21 @@ pub struct Order {
     pub filled: Decimal,
     /// Matched, and on its way to the chain.
     pub settling: Decimal,
+    /// The most that it may still fill, as its position, its parent and its group stand.
+    #[serde(default)]
+    #[schema(required)]
+    pub remaining: Decimal,
+    /// Why an open stop or slice is not filling.
+    pub notice: Option<Refusal>,
     /// Why it was cancelled.
     pub reason: Option<Refusal>,
+    pub cancelled_by: Option<CancelledBy>,
     pub placed_at: i64,
+    /// When the trigger among its conditions, or its trail, was touched.
+    pub triggered_at: Option<i64>,
+    /// The best mark that its trail has followed.
+    pub best_price: Option<Decimal>,
+    pub next_slice_at: Option<i64>,
 }
 
 impl Order {

@@ -95,6 +95,7 @@ impl Server {
             .routes(routes!(markets::changes))
             .routes(routes!(orders::place, orders::list))
             .routes(routes!(orders::place_batch))
+            .routes(routes!(orders::place_together))
             .routes(routes!(orders::cancel))
             .routes(routes!(orders::one))
             .routes(routes!(accounts::one))

@@ -8,11 +8,11 @@ use super::{
 use crate::{
     api::*,
     chain::accounts::{poll, refresh_traders},
-    matcher::{Admitted, Entry, Matcher},
+    matcher::{Admitted, Entry, Matcher, Request},
     views,
 };
 use axum::{Extension, Json};
-use ballast_client::{Pubkey, SignedTicket};
+use ballast_client::Pubkey;
 use ballast_engine::{order::message::ENVELOPE_PREFIX, Error};
 use std::collections::BTreeMap;
 
@@ -52,6 +52,31 @@ pub async fn place_batch(
     Ok(Json(place_all(&server, &orders).await?.into_iter().map(placement).collect()))
 }
 
+/// Places up to 64 orders of one account, such as an entry and its exits: all of them, or none.
+#[utoipa::path(
+    post, path = "/v1/orders/together", operation_id = "place_orders_together",
+    request_body = Vec<SignedOrder>,
+    responses((status = OK, body = Vec<Order>))
+)]
+pub async fn place_together(
+    server: State,
+    client: Extension<Client>,
+    Body(orders): Body<Vec<SignedOrder>>,
+) -> Reply<Vec<Order>> {
+    let account = orders.first().map(|order| order.account);
+    let account = account.filter(|it| orders.len() <= MAX_BATCH && orders.iter().all(|order| order.account == *it));
+    let account =
+        account.ok_or_else(|| Code::InvalidRequest.because(format!("Give 1 to {MAX_BATCH} orders of one account")))?;
+    server.gate.charge(client.0, orders.len() - 1)?;
+    prepare(&server, &orders).await?;
+    let mut placed = try_together(&server, &orders, false).await;
+    if placed.as_ref().is_err_and(may_be_outdated) {
+        catch_up(&server, &[account.0]).await;
+        placed = try_together(&server, &orders, true).await;
+    }
+    placed.inspect_err(|refusal| server.metrics.refused(&refusal.code)).map(Json)
+}
+
 /// Whether a refusal may only mean that the relayer has not yet seen a change on chain, such as a deposit.
 pub fn may_be_outdated(refusal: &Refusal) -> bool {
     use Error::*;
@@ -65,53 +90,115 @@ pub async fn catch_up(server: &Server, accounts: &[Pubkey]) {
 }
 
 async fn place_all(server: &Server, orders: &[SignedOrder]) -> Result<Vec<Result<Order, Refusal>>, Refusal> {
-    server.link.ensure_reachable()?;
-    let mut results = try_all(server, &orders.iter().collect::<Vec<_>>()).await?;
+    prepare(server, orders).await?;
+    let mut results = try_all(server, &orders.iter().collect::<Vec<_>>(), false).await?;
     let doubted: Vec<_> = (0..orders.len()).filter(|at| results[*at].as_ref().is_err_and(may_be_outdated)).collect();
     if !doubted.is_empty() {
         let again: Vec<_> = doubted.iter().map(|at| &orders[*at]).collect();
         let mut accounts: Vec<_> = again.iter().map(|order| order.account.0).collect();
         accounts.dedup();
         catch_up(server, &accounts).await;
-        doubted.into_iter().zip(try_all(server, &again).await?).for_each(|(at, result)| results[at] = result);
+        doubted.into_iter().zip(try_all(server, &again, true).await?).for_each(|(at, result)| results[at] = result);
     }
     results.iter().filter_map(|result| result.as_ref().err()).for_each(|refusal| server.metrics.refused(&refusal.code));
     Ok(results)
 }
 
-/// Signatures are verified between two holds of the lock, so that they are verified in parallel.
-async fn try_all(server: &Server, orders: &[&SignedOrder]) -> Result<Vec<Result<Order, Refusal>>, Refusal> {
-    let read = |matcher: &Matcher, order: &SignedOrder| -> Result<SignedTicket, Refusal> {
-        matcher.market_named(&order.market)?;
-        Ok(order.ticket(&matcher.snapshot)?)
-    };
-    let tickets: Vec<_> = server.read(|matcher| orders.iter().map(|order| read(matcher, order)).collect());
-    let verified = tickets.into_iter().map(|signed| signed.and_then(|signed| Ok(signed.verify().map(|()| signed)?)));
-    let verified: Vec<_> = verified.collect();
+/// A stop counts the marks and trades that come after it, so the relayer must know which came before.
+async fn prepare(server: &Server, orders: &[SignedOrder]) -> Result<(), Refusal> {
+    server.link.ensure_reachable()?;
+    let is_stop = |it: &Conditions| it.position || it.trigger.is_some() || it.trail.is_some();
+    let stops = orders.iter().filter(|order| order.conditions.as_ref().is_some_and(is_stop));
+    let mut accounts: Vec<_> = stops.map(|order| order.account.0).collect();
+    accounts.dedup();
+    if !accounts.is_empty() {
+        catch_up(server, &accounts).await;
+    }
+    Ok(())
+}
 
-    let admit = |matcher: &mut Matcher, signed: SignedTicket, order: &SignedOrder| {
-        let hash = signed.hash;
-        Ok(match matcher.place(signed, order.immediate_or_cancel)? {
-            Admitted::Order(id) => {
-                matcher.entry(id).map(|entry| views::order(&matcher.snapshot, entry)).transpose()?.ok_or(hash)
+/// Signatures are verified between two holds of the lock, so that they are verified in parallel.
+fn verified(server: &Server, orders: &[&SignedOrder]) -> Vec<Result<Request, Refusal>> {
+    let read = |matcher: &Matcher, order: &SignedOrder| -> Result<Request, Refusal> {
+        matcher.market_named(&order.market)?;
+        let (signed, conditions) = (order.ticket(&matcher.snapshot)?, order.conditions.clone());
+        Ok(Request { signed, immediate_or_cancel: order.immediate_or_cancel, conditions })
+    };
+    let requests: Vec<_> = server.read(|matcher| orders.iter().map(|order| read(matcher, order)).collect());
+    requests.into_iter().map(|request| request.and_then(|it| Ok(it.signed.verify().map(|()| it)?))).collect()
+}
+
+async fn try_all(
+    server: &Server,
+    orders: &[&SignedOrder],
+    is_last_try: bool,
+) -> Result<Vec<Result<Order, Refusal>>, Refusal> {
+    let requests = verified(server, orders);
+    let admit = |matcher: &mut Matcher, request: Request| {
+        let admitted = matcher.place(&request).inspect_err(|refusal| {
+            if request.conditions.is_some() && (is_last_try || !may_be_outdated(refusal)) {
+                matcher.spend(&request);
             }
-            Admitted::Spent => Err(hash),
-        })
+        })?;
+        report(matcher, admitted, &request)
     };
-    let admit_all = |matcher: &mut Matcher| -> Vec<Result<_, Refusal>> {
-        verified.into_iter().zip(orders).map(|(signed, order)| admit(matcher, signed?, order)).collect()
-    };
+    let admit_all =
+        |matcher: &mut Matcher| -> Vec<_> { requests.into_iter().map(|request| admit(matcher, request?)).collect() };
     let mut results = Vec::with_capacity(orders.len());
-    for admitted in server.change_durably(admit_all).await? {
-        results.push(match admitted {
-            Ok(Ok(order)) => Ok(order),
-            Ok(Err(hash)) => find(server, hash).await?.ok_or_else(|| {
-                Code::NonceUsed.because("An earlier order had this nonce, or a higher one in its slot; use next_nonce")
-            }),
+    for (reported, order) in server.change_durably(admit_all).await?.into_iter().zip(orders) {
+        results.push(match reported {
+            Ok(reported) => look_up(server, reported, order).await?,
             Err(refusal) => Err(refusal),
         });
     }
     Ok(results)
+}
+
+async fn try_together(server: &Server, orders: &[SignedOrder], is_last_try: bool) -> Result<Vec<Order>, Refusal> {
+    let at = |place: usize, refusal: Refusal| Refusal {
+        message: format!("Order {} of {}: {}", place + 1, orders.len(), refusal.message),
+        ..refusal
+    };
+    let checked = verified(server, &orders.iter().collect::<Vec<_>>());
+    let fault = checked.iter().enumerate().find_map(|(place, it)| Some((place, it.as_ref().err()?.clone())));
+    let requests: Vec<_> = checked.into_iter().flatten().collect();
+    let admit = |matcher: &mut Matcher| match fault.map_or_else(|| matcher.place_together(&requests), Err) {
+        Ok(admitted) => admitted.into_iter().zip(&requests).map(|(it, request)| report(matcher, it, request)).collect(),
+        Err((place, refusal)) => {
+            if is_last_try || !may_be_outdated(&refusal) {
+                requests.iter().for_each(|request| matcher.spend(request));
+            }
+            Err(at(place, refusal))
+        }
+    };
+    let reports: Result<Vec<_>, _> = server.change_durably(admit).await?;
+    let mut placed = Vec::with_capacity(orders.len());
+    for (place, (reported, order)) in reports?.into_iter().zip(orders).enumerate() {
+        placed.push(look_up(server, reported, order).await?.map_err(|refusal| at(place, refusal))?);
+    }
+    Ok(placed)
+}
+
+/// The order, or the hash by which the archive may have it.
+type Reported = Result<Order, [u8; 32]>;
+
+fn report(matcher: &Matcher, admitted: Admitted, request: &Request) -> Result<Reported, Refusal> {
+    let entry = match admitted {
+        Admitted::Order(id) => matcher.entry(id),
+        Admitted::Spent => None,
+    };
+    Ok(entry.map(|entry| views::order(&matcher.snapshot, entry)).transpose()?.ok_or(request.signed.hash))
+}
+
+async fn look_up(server: &Server, reported: Reported, order: &SignedOrder) -> Result<Result<Order, Refusal>, Refusal> {
+    let missing = || match order.conditions.as_ref().and_then(|conditions| conditions.replaces) {
+        Some(hash) => Code::UnknownOrder.because(format!("The order {hash} is not open")),
+        None => Admitted::refusal(),
+    };
+    Ok(match reported {
+        Ok(order) => Ok(order),
+        Err(hash) => find(server, hash).await?.ok_or_else(missing),
+    })
 }
 
 async fn find(server: &Server, hash: [u8; 32]) -> Result<Option<Order>, Refusal> {

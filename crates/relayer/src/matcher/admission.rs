@@ -1,9 +1,14 @@
 //! Accepting an order: every check but that of the signature itself, which the caller makes outside the lock.
 
-use super::{rehearsal::offer_alone, Entry, Matcher, OrderId, Progress, Serial};
+use super::{
+    conditions::require, rehearsal::offer_alone, triggers::Mark, Entry, Held, Matcher, OrderId, Progress, Serial,
+    Standby, Terms, Timing,
+};
 use crate::{
-    api::{Code, Refusal},
+    api::{Code, Conditions, Refusal},
+    bounds::largest_order,
     store::Write,
+    views,
 };
 use ballast_client::{program::state::pauses, Pubkey, SignedTicket};
 use ballast_engine::{
@@ -11,7 +16,7 @@ use ballast_engine::{
     limits::ORDER_SLOTS,
     market::Holds,
     order::{flags, OrderRecord},
-    Error, Lots, Market, MarketState, Order, Price, Rate, Totals, Venue,
+    Error, Lots, Market, MarketState, Order, Price, Rate, Side, Totals, Venue,
 };
 
 /// Past this many unconcluded matches, settlement is not keeping up and new orders would only wait.
@@ -24,43 +29,160 @@ pub enum Admitted {
     Spent,
 }
 
+impl Admitted {
+    /// For a spent nonce that this very order did not spend.
+    pub fn refusal() -> Refusal {
+        Code::NonceUsed.because("An earlier order had this nonce, or a higher one in its slot; use next_nonce")
+    }
+}
+
+/// An order to place. `signed` must have a valid signature over its message.
+#[derive(Clone)]
+pub struct Request {
+    pub signed: SignedTicket,
+    pub immediate_or_cancel: bool,
+    pub conditions: Option<Conditions>,
+}
+
+enum Examined {
+    New(Box<Entry>),
+    Known(Admitted),
+}
+
 impl Matcher {
-    /// `signed` must have a valid signature over its message.
-    pub fn place(&mut self, signed: SignedTicket, immediate_or_cancel: bool) -> Result<Admitted, Refusal> {
-        if let Some(id) = self.by_hash.get(&signed.hash) {
-            return Ok(Admitted::Order(*id));
+    pub fn place(&mut self, request: &Request) -> Result<Admitted, Refusal> {
+        let entry = match self.examine(request, &[])? {
+            Examined::New(entry) => *entry,
+            Examined::Known(known) => return Ok(known),
+        };
+        let id = entry.id;
+        self.admit(vec![entry]);
+        Ok(Admitted::Order(id))
+    }
+
+    /// Accepts all of one account's orders before any of them matches, or none. A refusal comes with its order's place.
+    pub fn place_together(&mut self, requests: &[Request]) -> Result<Vec<Admitted>, (usize, Refusal)> {
+        let (mut entries, mut admitted) = (Vec::new(), Vec::new());
+        for (place, request) in requests.iter().enumerate() {
+            match self.examine(request, &entries).map_err(|refusal| (place, refusal))? {
+                Examined::New(entry) => {
+                    admitted.push(Admitted::Order(entry.id));
+                    entries.push(*entry);
+                }
+                Examined::Known(known) => admitted.push(known),
+            }
         }
-        let (ticket, id) = (signed.ticket, self.next_id);
-        let account = self.snapshot.account(&ticket.account)?;
+        let spent = admitted.iter().position(|admitted| matches!(admitted, Admitted::Spent));
+        if let Some(place) = spent.filter(|_| !entries.is_empty()) {
+            return Err((place, Admitted::refusal()));
+        }
+        self.admit(entries);
+        Ok(admitted)
+    }
+
+    /// Spends the nonce of a refused order, so that whoever saw it cannot post it without its conditions.
+    pub fn spend(&mut self, Request { signed, .. }: &Request) {
+        let (ticket, order) = (&signed.ticket, &signed.ticket.order);
+        let Ok(account) = self.snapshot.account(&ticket.account) else { return };
+        if ticket.relayer == Some(self.key)
+            && order.epoch <= account.state.orders.epoch
+            && self.snapshot.check_order(signed, self.now).is_ok()
+        {
+            let serial = Serial { opened_slot: account.opened_slot, epoch: order.epoch, nonce: order.nonce };
+            self.traders.entry(ticket.account).or_default().nonces.record(serial);
+            self.effects.writes.push(Write::Nonce(ticket.account, serial));
+        }
+    }
+
+    /// `earlier` are to be accepted with it.
+    fn examine(&self, request: &Request, earlier: &[Entry]) -> Result<Examined, Refusal> {
+        let (ticket, id) = (request.signed.ticket, self.next_id + earlier.len() as u64);
+        let (account, market) = (self.snapshot.account(&ticket.account)?, self.snapshot.market(ticket.market)?);
+        let terms = request.conditions.as_ref().map(|it| views::terms(&market.units, it)).transpose()?;
+        let terms = terms.filter(|terms| *terms != Terms::default());
+        if let Some(known) = self.order(&request.signed.hash) {
+            let is_the_same = known.held().map(|held| held.terms) == terms
+                && (terms.is_none() || known.immediate_or_cancel == request.immediate_or_cancel);
+            let differs = || Code::ConditionsDiffer.because("This order is already here, with other conditions");
+            return is_the_same.then_some(Examined::Known(Admitted::Order(known.id))).ok_or_else(differs);
+        }
         let mut entry = Entry {
             id,
-            signed,
+            signed: request.signed.clone(),
             opened_slot: account.opened_slot,
-            immediate_or_cancel,
+            immediate_or_cancel: request.immediate_or_cancel,
             placed_at: self.now,
             progress: Progress { priority: id, ..Progress::default() },
             settling: Lots::ZERO,
-            triggered: ticket.order.is_triggered(self.snapshot.market(ticket.market)?.state().mark),
+            held: terms.map(|terms| Box::new(Held { terms, ..Held::default() })),
+            standby: Standby::default(),
+            triggered: true,
             suspended: false,
             failures: 0,
         };
-        if self.traders.get(&ticket.account).is_some_and(|trader| trader.nonces.is_used(Serial::of(&entry))) {
-            return Ok(Admitted::Spent);
+        let is_used = self.traders.get(&ticket.account).is_some_and(|it| it.nonces.is_used(Serial::of(&entry)));
+        let edits_an_open_order = entry.replaces().and_then(|hash| self.order(&hash.0)).is_some_and(Entry::is_open);
+        if is_used && !edits_an_open_order {
+            return Ok(Examined::Known(Admitted::Spent));
         }
         self.snapshot.check_order(&entry.signed, self.now)?;
         let unfilled = account.state.orders.unfilled(&ticket.order, ticket.market)?;
         entry.raise_filled(ticket.order.size.minus(unfilled)?);
+        self.take_up_conditions(&mut entry, market.state(), earlier)?;
+        entry.triggered = entry.is_due(market.state().mark);
+        if !entry.triggered {
+            entry.start_aside();
+        }
+        self.check_position(&entry)?;
         self.check_terms(&entry)?;
-        self.check_room(&entry)?;
+        self.check_room(&entry, earlier)?;
         self.check_margin(&entry)?;
+        Ok(Examined::New(Box::new(entry)))
+    }
 
-        self.take_id();
-        self.metrics.orders_accepted.inc();
-        self.effects.writes.push(Write::Order(Box::new(entry.clone())));
-        self.enter(entry);
-        self.announce(id);
-        self.work(id);
-        Ok(Admitted::Order(id))
+    fn take_up_conditions(&self, entry: &mut Entry, market: &Market, earlier: &[Entry]) -> Result<(), Refusal> {
+        let Some(mut held) = entry.held().copied() else { return Ok(()) };
+        let (terms, order) = (held.terms, *entry.order());
+        terms.check_form(entry)?;
+        self.check_slices(entry, market)?;
+        if let (Timing::Trail { lag, activation }, Side::Sell) = (terms.timing, order.side()) {
+            let first = lag.behind(activation.map_or(market.mark, Price).max(market.mark), Side::Sell);
+            require(first.0 > 0, "A trail's distance must be less than the price")?;
+        }
+        held.watch.after = self.latest_sequence(market.id);
+        held.tie.whole = terms.position && terms.parent.is_none() && order.size >= largest_order(market);
+        if terms.replaces.is_none() {
+            held.tie.parent_nonce = self.parent_nonce(entry, earlier)?;
+        }
+        entry.held = Some(Box::new(held));
+        if let Some(hash) = terms.replaces {
+            self.take_over(entry, hash)?;
+        }
+        // A trail that an edit has kept may have followed a later mark than this one.
+        if let Some(held) = entry.held.as_deref_mut().filter(|held| held.watch.best.is_none()) {
+            held.follow(order.side(), Mark::of(market), self.now);
+        }
+        Ok(())
+    }
+
+    /// The entries are of one account, and their ids are the next ones.
+    fn admit(&mut self, entries: Vec<Entry>) {
+        let Some(account) = entries.first().map(|entry| entry.signed.ticket.account) else { return };
+        let ids = self.next_id..self.next_id + entries.len() as u64;
+        self.next_id = ids.end;
+        self.at_once(&account, |matcher| {
+            for entry in entries {
+                matcher.metrics.orders_accepted.inc();
+                matcher.give_way(&entry);
+                matcher.effects.writes.push(Write::Order(Box::new(entry.clone())));
+                matcher.enter(entry);
+            }
+        });
+        for id in ids {
+            self.announce(id);
+            self.release_slice(id);
+            self.work(id);
+        }
     }
 
     /// One nonce for each slot that no open order holds, lowest first. All are above every nonce seen.
@@ -88,7 +210,10 @@ impl Matcher {
         if !order.only_reduces() && self.snapshot.show_quote(order.size.at(order.price)?) < least {
             return Err(Code::OrderTooSmall.because(format!("An order must be worth at least {least}")));
         }
-        self.snapshot.exchange.ensure_running(pauses::TRADING)?;
+        // A pause is when a trader most wants a stop, and one that is not due yet trades nothing.
+        if entry.triggered || entry.held.is_none() {
+            self.snapshot.exchange.ensure_running(pauses::TRADING)?;
+        }
         market.ensure_trading(self.now)?;
         market.check_leverage(order.leverage)?;
         market.safeguards.check_size(order.size, order.only_reduces())?;
@@ -100,17 +225,21 @@ impl Matcher {
         Ok(ensure(!(self.is_partly_held(entry) && takes()), Error::GapHold)?)
     }
 
-    fn check_room(&self, entry: &Entry) -> Result<(), Refusal> {
+    fn check_room(&self, entry: &Entry, earlier: &[Entry]) -> Result<(), Refusal> {
         let own = self.traders.get(&entry.signed.ticket.account).map_or(&[][..], |trader| &trader.orders);
-        let is_open = |id: &OrderId| self.orders.get(id).is_some_and(|other| other.is_open());
+        let is_open = |id: &OrderId| self.orders.get(id).is_some_and(|other| other.is_open() && !entry.edits(other));
         let (most, slot) = (self.limits.max_orders_per_account, Serial::of(entry).slot());
-        if own.len() >= most && own.iter().filter(|(id, _)| is_open(id)).count() >= most {
+        let room = most.saturating_sub(earlier.iter().filter(|other| other.replaces().is_none()).count());
+        if own.len() >= room && own.iter().filter(|(id, _)| is_open(id)).count() >= room {
             return Err(Code::TooManyOpenOrders.because(format!("An account may have {most} open orders")));
         }
         if let Some((_, nonce)) = own.iter().find(|(id, nonce)| OrderRecord::slot_of(*nonce) == slot && is_open(id)) {
             return Err(Code::SlotInUse.because(format!("The open order with nonce {nonce} holds slot {slot}")));
         }
-        if self.orders.len() >= self.limits.max_open_orders {
+        if earlier.iter().any(|other| Serial::of(other).slot() == slot) {
+            return Err(Code::SlotInUse.because(format!("Another order of the request holds slot {slot}")));
+        }
+        if self.orders.len() + earlier.len() >= self.limits.max_open_orders {
             return Err(Code::TooManyOpenOrders.because("The relayer holds as many orders as it can"));
         }
         if self.matches.len() >= MAX_BACKLOG {

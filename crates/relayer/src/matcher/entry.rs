@@ -1,41 +1,12 @@
 //! An accepted order and how far it has got.
 
-use super::book::Resting;
-use crate::api::{Code, Refusal};
+use super::{book::Resting, stops::Events, Ending, Held, Standby, Timing};
+use crate::bounds::worst_price;
 use ballast_client::SignedTicket;
-use ballast_engine::{order::flags, Error, Lots, Order};
+use ballast_engine::{order::flags, Lots, MarketState, Order, Price, Rate, Side};
 
 /// Counts up in the order of arrival.
 pub type OrderId = u64;
-
-/// Why an order stopped before it had filled.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
-    Rule(Error),
-    /// Its transactions kept failing for a reason that is not one of the program's.
-    Unsettleable,
-}
-
-impl Ending {
-    /// As the database holds it.
-    pub fn number(self) -> u32 {
-        match self {
-            Self::Rule(error) => error.number(),
-            Self::Unsettleable => 0,
-        }
-    }
-
-    pub fn from_number(number: u32) -> Self {
-        Error::from_number(number).map_or(Self::Unsettleable, Self::Rule)
-    }
-
-    pub fn reason(self) -> Refusal {
-        match self {
-            Self::Rule(error) => error.into(),
-            Self::Unsettleable => Code::TransactionFailed.because("The transaction failed on chain"),
-        }
-    }
-}
 
 /// The part of an order that changes and is kept on disk.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -61,7 +32,9 @@ pub struct Entry {
     pub progress: Progress,
     /// Reserved by matches that are not concluded.
     pub settling: Lots,
-    /// False while the mark has not reached its trigger.
+    pub held: Option<Box<Held>>,
+    pub standby: Standby,
+    /// False while it waits for its trigger or its parent.
     pub triggered: bool,
     /// True while a protective order waits for its domain to be liquidated, or to recover.
     pub suspended: bool,
@@ -78,8 +51,68 @@ impl Entry {
         self.signed.ticket.market
     }
 
-    pub fn has_trigger(&self) -> bool {
+    pub fn held(&self) -> Option<&Held> {
+        self.held.as_deref()
+    }
+
+    pub fn timing(&self) -> Timing {
+        self.held().map(|held| held.terms.timing).unwrap_or_default()
+    }
+
+    /// One that the program checks at each fill.
+    pub fn has_signed_trigger(&self) -> bool {
         self.order().has(flags::TRIGGER_ABOVE | flags::TRIGGER_BELOW)
+    }
+
+    pub fn has_trigger(&self) -> bool {
+        self.has_signed_trigger() || self.held().is_some_and(Held::has_trigger)
+    }
+
+    pub fn ends_with_position(&self) -> bool {
+        self.held().is_some_and(|held| held.terms.position)
+    }
+
+    pub fn is_stop(&self) -> bool {
+        self.has_trigger() || self.ends_with_position()
+    }
+
+    pub fn is_sliced(&self) -> bool {
+        matches!(self.timing(), Timing::Slices { .. })
+    }
+
+    /// Whether it stays open when it finds nothing to take, even if it is immediate.
+    pub fn keeps_trying(&self) -> bool {
+        self.is_stop() || self.is_sliced()
+    }
+
+    /// Whether it is off the book for now, or for good.
+    pub fn only_takes(&self) -> bool {
+        self.is_immediate() || self.standby.aside
+    }
+
+    /// The signed price, or what its slippage allows if that is nearer.
+    pub fn limit(&self, market: &MarketState) -> Price {
+        let (side, signed) = (self.order().side(), self.order().price);
+        let Some((held, slippage)) = self.held().and_then(|it| Some((it, it.terms.slippage?))) else { return signed };
+        let from = held.trigger(side).map_or(market.mark, |(_, trigger)| trigger);
+        let allowed = worst_price(market, side, from, Rate(slippage));
+        match side {
+            Side::Buy => signed.min(allowed),
+            Side::Sell => signed.max(allowed),
+        }
+    }
+
+    /// Whether its trigger and its parent let it fill at this mark.
+    pub fn is_due(&self, mark: Price) -> bool {
+        self.order().is_triggered(mark) && self.held().is_none_or(Held::is_due)
+    }
+
+    /// A stop that is not matching yet enters by taking, so that it is not taken at its own limit.
+    pub fn start_aside(&mut self) {
+        self.standby.aside = true;
+        if self.ends_with_position() {
+            self.standby.events = Events::Needed;
+        }
     }
 
     /// Whether it only ever takes, and never rests.
@@ -107,15 +140,21 @@ impl Entry {
 
     /// What a new match may take now.
     pub fn available(&self) -> Lots {
-        match self.is_open() && self.triggered && !self.suspended {
-            true => Lots(self.order().size.0 - self.taken().0),
-            false => Lots::ZERO,
+        if !(self.is_open() && self.triggered && !self.suspended && self.standby.is_clear()) {
+            return Lots::ZERO;
         }
+        let slice_end = self.held().filter(|_| self.is_sliced()).map_or(u64::MAX, |held| held.slicing.until);
+        Lots(self.ceiling().0.min(slice_end).saturating_sub(self.taken().0))
+    }
+
+    /// The most that it may have filled, as things stand.
+    pub fn ceiling(&self) -> Lots {
+        self.standby.ceiling.unwrap_or(self.order().size)
     }
 
     pub fn resting(&self) -> Option<Resting> {
         let (order, size, priority) = (self.order(), self.available(), self.progress.priority);
-        let rests = !size.is_zero() && !self.is_immediate();
+        let rests = !size.is_zero() && !self.only_takes();
         rests.then_some(Resting { id: self.id, side: order.side(), price: order.price, priority, size })
     }
 

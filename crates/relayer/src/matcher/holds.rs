@@ -42,13 +42,14 @@ impl Matcher {
             && self.snapshot.health(domain, market).is_ok_and(|health| health.status().is_liquidatable())
     }
 
-    /// Ends an order that a rule has refused, unless it is a protective one that is meant to outlive the cause.
+    /// Ends an order that a rule has refused, unless it is a stop or a protective one that is meant to outlive the cause.
     pub(super) fn turn_away(&mut self, id: OrderId, reason: Error) {
         match self.orders.get(&id) {
             Some(entry) if reason == Error::BelowMaintenance && entry.order().has(flags::PROTECTIVE) => {
                 self.floor(entry.market()).suspended.insert(id);
                 self.update(id, |entry| entry.suspended = true);
             }
+            Some(entry) if entry.outlasts(reason) => self.set_aside(id, reason),
             _ => self.end(id, reason),
         }
     }

@@ -1,6 +1,6 @@
 //! Taking in a confirmed transaction's events. Each counts once, however often and in whatever order it arrives.
 
-use super::{matching::spares_maker, Ending, Matcher, Outcome};
+use super::{matching::spares_maker, triggers::Mark, Ending, Matcher, Outcome};
 use crate::{
     store::{HistoryRow, Tick, Write},
     views,
@@ -31,6 +31,7 @@ impl Matcher {
             match event {
                 Event::TradeExecuted(trade) => {
                     self.index_trade(market, trade, receipt);
+                    self.note_trade(market, trade);
                     for hash in [trade.taker.order_hash, trade.maker.order_hash].into_iter().filter(|it| *it != [0; 32])
                     {
                         fills.entry(hash).or_default().0 += trade.size.0;
@@ -39,13 +40,16 @@ impl Matcher {
                 Event::PriceUpdated(update) => {
                     let (price, size, notional) = (update.mark, Lots::ZERO, Atoms::ZERO);
                     self.effects.writes.push(Write::Tick(Tick { market, sequence, time, price, size, notional }));
+                    self.note_mark(market, sequence, Mark { price, time });
                 }
+                Event::RatesPosted(posted) => self.note_mark(market, sequence, Mark { price: posted.mark, time }),
                 Event::OrderSkipped(skip) => self.index_skip(&skip.order_hash, skip.reason),
                 _ => {}
             }
         }
         for market in advanced {
             self.save_seen(market);
+            self.follow_trails(market);
         }
         if let Some(id) = self.match_signed(&receipt.signature) {
             let failure = receipt.refusal().map_or(Ending::Unsettleable, Ending::Rule);

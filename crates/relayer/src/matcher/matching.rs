@@ -8,8 +8,8 @@ use ballast_client::{program::state::pauses, Plan, SignedTicket};
 use ballast_engine::{
     order::flags,
     sweep::Sweep,
-    trade::{match_orders, Trade},
-    Error, Side, Venue,
+    trade::{match_orders_up_to, Trade},
+    Error, Lots, Side, Venue,
 };
 
 /// Whether a refusal says nothing against the order: it passes with time, or when other matches conclude.
@@ -36,7 +36,7 @@ impl Matcher {
             if entry.order().has(flags::POST_ONLY) {
                 return self.end(id, Error::PostOnly);
             }
-            let (market, immediate) = (entry.market(), entry.is_immediate());
+            let (market, immediate, keeps_trying) = (entry.market(), entry.is_immediate(), entry.keeps_trying());
             let Rehearsal { result, legs, mut skipped } = self.rehearse_match(entry);
             // A maker may fail only because of fills ahead of it, so its skip stands only if those happen.
             skipped.retain(|(_, reason)| !spares_maker(*reason) && (result.is_ok() || legs.is_empty()));
@@ -45,6 +45,7 @@ impl Matcher {
                 Ok((trade, plan)) => self.propose(Leg { order: id, size: trade.size }, legs, plan),
                 Err(Error::InsufficientLiquidity) if !skipped.is_empty() => {}
                 Err(Error::InsufficientLiquidity) => return self.stop_taking(id),
+                Err(reason @ (Error::Paused | Error::StalePrice)) if keeps_trying => return self.set_aside(id, reason),
                 Err(reason) if is_passing(reason) => {
                     self.floor(market).waiting.extend(immediate.then_some(id));
                     return;
@@ -68,8 +69,11 @@ impl Matcher {
 
     pub(super) fn would_take(&self, entry: &Entry) -> bool {
         let (order, before) = (entry.order(), takes_before(entry));
-        let Some(book) = self.book(entry.market()) else { return false };
-        let mut makers = book.against(order.side(), Some(order.price)).filter_map(|id| self.orders.get(&id));
+        let (Some(book), Ok(market)) = (self.book(entry.market()), self.snapshot.market(entry.market())) else {
+            return false;
+        };
+        let mut makers =
+            book.against(order.side(), Some(entry.limit(market.state()))).filter_map(|id| self.orders.get(&id));
         makers.any(|maker| maker.progress.priority < before && !self.is_held(maker))
     }
 
@@ -81,14 +85,20 @@ impl Matcher {
     }
 
     /// The order has taken what it can. The rest of it stays on the book, if it may.
-    fn stop_taking(&mut self, id: OrderId) {
+    pub(super) fn stop_taking(&mut self, id: OrderId) {
         let Some(entry) = self.orders.get(&id) else { return };
         let Ok(market) = self.snapshot.market(entry.market()) else { return };
+        if entry.keeps_trying() {
+            let market = *market.state();
+            return if entry.is_sliced() { self.close_slice(id, &market) } else { self.stand_by(id, &market) };
+        }
         // While any of it is settling it stays open, so that it can take again if that fails.
         if entry.is_immediate() && entry.settling.is_zero() {
             self.end(id, Error::InsufficientLiquidity);
         } else if !entry.is_immediate() && is_through_the_band(entry.order(), market.state()) {
             self.end(id, Error::OutsidePriceBand);
+        } else {
+            self.rest(id);
         }
     }
 
@@ -99,16 +109,18 @@ impl Matcher {
             return refused(error);
         }
         let (ticket, before) = (&taker.signed.ticket, takes_before(taker));
-        let (side, limit) = (ticket.order.side(), Some(ticket.order.price));
+        let (side, limit) = (ticket.order.side(), Some(taker.limit(market.state())));
+        // The program knows nothing of conditions, so the transaction itself says how much they allow.
+        let most = taker.held().filter(|_| taker.keeps_trying()).map(|_| taker.available());
         let search = Search { side, limit, takers: &[ticket.account], before, is_forced: false, route: None };
         let action = |venue: &mut Venue, walk: &mut Walk| {
             let mut copy = self.copy_of(ticket.domain(), ticket.market)?;
-            match_orders(venue, &mut copy.ready_for(taker), &ticket.order, |sweep: &mut Sweep| {
-                walk.offer(sweep, &search)
-            })
+            let makers = |sweep: &mut Sweep| walk.offer(sweep, &search);
+            match_orders_up_to(venue, &mut copy.ready_for(taker), &ticket.order, most.unwrap_or(Lots(u64::MAX)), makers)
         };
-        let build = |_: &Trade, makers: &[SignedTicket]| {
-            self.snapshot.match_orders(self.key, self.fee_account, &taker.signed, makers)
+        let build = |trade: &Trade, makers: &[SignedTicket]| match most {
+            Some(_) => self.snapshot.match_orders_up_to(self.key, self.fee_account, &taker.signed, makers, trade.size),
+            None => self.snapshot.match_orders(self.key, self.fee_account, &taker.signed, makers),
         };
         let rehearse = |most_makers| self.rehearse(market.state(), &self.key, most_makers, action, build);
         let mut rehearsal = rehearse(self.settlement.max_makers);
@@ -127,14 +139,20 @@ impl Matcher {
         let entries = || legs.iter().filter_map(|leg| self.orders.get(&leg.order));
         self.sponsored += entries().filter(|entry| self.lacks_position(entry) && entry.settling.is_zero()).count();
         let makers = legs.len() - 1;
-        let id = self.reserve(Some(taker.order), legs);
+        let (id, now) = (self.reserve(Some(taker.order), legs), self.now);
+        self.update(taker.order, |entry| {
+            entry.standby.notice = None;
+            if entry.is_sliced() {
+                entry.held.iter_mut().for_each(|held| held.slicing.keep_apart(now));
+            }
+        });
         self.effects.drafts.push(Draft { id, plan, makers });
     }
 }
 
-/// A resting order takes only from earlier ones. An immediate order has no place in time: nobody takes from it.
+/// A resting order takes only from earlier ones. One that is off the book has no place in time: nobody takes from it.
 fn takes_before(entry: &Entry) -> u64 {
-    if entry.is_immediate() {
+    if entry.only_takes() {
         u64::MAX
     } else {
         entry.progress.priority

@@ -6,6 +6,9 @@
 mod admission;
 mod book;
 mod cancel;
+mod conditions;
+mod edits;
+mod ending;
 mod entry;
 mod forced;
 mod holds;
@@ -19,17 +22,24 @@ mod rehearsal;
 mod restore;
 mod seen;
 mod settlement;
+mod slices;
+mod stops;
 #[cfg(test)]
 mod tests;
+mod ties;
+mod triggers;
 mod upkeep;
 
-pub use admission::Admitted;
+pub use admission::{Admitted, Request};
 pub use book::Book;
-pub use entry::{Ending, Entry, OrderId, Progress};
+pub use conditions::{Held, Lag, Slicing, Terms, Tie, Timing};
+pub use ending::{Ending, Hand};
+pub use entry::{Entry, OrderId, Progress};
 pub use nonces::Serial;
 pub use quotes::Offered;
 pub use seen::Seen;
 pub use settlement::{Draft, Leg, Legs, MatchId, Outcome, Sent};
+pub use stops::{Notice, Standby};
 
 use crate::{
     api::{Code, Refusal, StreamMessage},
@@ -40,7 +50,7 @@ use crate::{
 };
 use anyhow::Context;
 use ballast_client::{snapshot::MarketEntry, Pubkey, Signer, Snapshot};
-use ballast_engine::{Atoms, Error};
+use ballast_engine::{Atoms, Error, Side};
 use nonces::Nonces;
 use outstanding::Outstanding;
 use settlement::Match;
@@ -63,8 +73,10 @@ pub struct Effects {
 #[derive(Default)]
 struct Floor {
     book: Book,
-    /// Open orders that have a trigger, reached or not.
-    triggers: BTreeSet<OrderId>,
+    /// Open orders that have a trigger, reached or not, or conditions.
+    watched: BTreeSet<OrderId>,
+    /// By their number in the market's sequence: those that the trails have not followed yet.
+    marks: BTreeMap<u64, triggers::Mark>,
     /// Immediate orders that are waiting for a fresh price or the end of a pause.
     waiting: BTreeSet<OrderId>,
     suspended: BTreeSet<OrderId>,
@@ -77,6 +89,8 @@ struct Trader {
     nonces: Nonces,
     /// Its unfinished orders, each with its nonce.
     orders: Vec<(OrderId, u64)>,
+    /// How many of them have conditions.
+    with_conditions: usize,
 }
 
 pub struct Matcher {
@@ -106,6 +120,10 @@ pub struct Matcher {
     matches: HashMap<MatchId, Match>,
     by_signature: HashMap<Signature, MatchId>,
     effects: Effects,
+    /// Counts the changes to orders.
+    updates: u64,
+    /// While set, a change to an order does not make those that are tied to it react.
+    relating: bool,
 }
 
 impl Matcher {
@@ -137,6 +155,8 @@ impl Matcher {
             matches: HashMap::new(),
             by_signature: HashMap::new(),
             effects: Effects::default(),
+            updates: 0,
+            relating: false,
             snapshot,
             now,
             key,
@@ -190,6 +210,10 @@ impl Matcher {
         self.orders.get(&id).map(Box::as_ref).or_else(finished)
     }
 
+    fn ids_of(&self, account: &Pubkey, wanted: impl Fn(&Entry) -> bool) -> Vec<OrderId> {
+        self.orders_of(account).filter(|entry| wanted(entry)).map(|entry| entry.id).collect()
+    }
+
     fn floor(&mut self, market: u16) -> &mut Floor {
         self.floors.entry(market).or_default()
     }
@@ -204,27 +228,48 @@ impl Matcher {
         if let Some(resting) = entry.resting() {
             floor.book.insert(resting);
         }
-        if entry.has_trigger() {
-            floor.triggers.insert(id);
+        if entry.has_trigger() || entry.held.is_some() {
+            floor.watched.insert(id);
         }
         let trader = self.traders.entry(entry.signed.ticket.account).or_default();
         trader.nonces.record(Serial::of(&entry));
         trader.orders.push((id, entry.order().nonce));
+        trader.with_conditions += usize::from(entry.held.is_some());
         self.by_hash.insert(entry.signed.hash, id);
         self.by_expiry.insert((entry.order().expiry, id));
         self.orders.insert(id, Box::new(entry));
     }
 
     fn end(&mut self, id: OrderId, reason: Error) {
-        self.update(id, |entry| entry.end(Ending::Rule(reason)));
+        if let Some(entry) = self.orders.get(&id) {
+            self.finish(id, self.ending(entry, reason));
+        }
+    }
+
+    fn finish(&mut self, id: OrderId, ending: Ending) {
+        self.update(id, |entry| entry.end(ending));
+    }
+
+    fn update_held(&mut self, id: OrderId, change: impl FnOnce(&mut Held, Side)) {
+        self.update(id, |entry| {
+            let side = entry.order().side();
+            if let Some(held) = entry.held.as_deref_mut() {
+                change(held, side);
+            }
+        });
     }
 
     /// The one way in which an order changes. It keeps the book, the disk and the owner's stream in step.
     fn update(&mut self, id: OrderId, change: impl FnOnce(&mut Entry)) {
         let Some(entry) = self.orders.get_mut(&id) else { return };
-        let state = |entry: &Entry| (entry.progress, entry.settling, entry.triggered, entry.suspended);
+        let state = |entry: &Entry| {
+            (entry.progress, entry.held().copied(), entry.settling, entry.triggered, entry.suspended, entry.standby)
+        };
         let (was_resting, before) = (entry.resting(), state(entry));
         change(entry);
+        if let Some(held) = entry.held().filter(|_| !entry.has_signed_trigger()) {
+            entry.triggered = held.is_due();
+        }
         if entry.is_finished() {
             entry.progress.finished_at = Some(self.now);
         }
@@ -237,10 +282,16 @@ impl Matcher {
         if entry.progress != before.0 {
             self.effects.writes.push(Write::Progress(id, entry.progress));
         }
-        let finished = entry.is_finished();
+        if entry.held() != before.1.as_ref() {
+            self.effects.writes.extend(entry.held.clone().map(|held| Write::Held(id, held)));
+        }
+        let (account, finished) = (entry.signed.ticket.account, entry.is_finished());
+        self.updates += 1;
         self.announce(id);
         if finished {
             self.retire(id);
+        } else {
+            self.relate(&account, Some(id));
         }
     }
 
@@ -256,15 +307,17 @@ impl Matcher {
     fn retire(&mut self, id: OrderId) {
         let Some(entry) = self.orders.remove(&id) else { return };
         let (account, floor) = (entry.signed.ticket.account, self.floor(entry.market()));
-        floor.triggers.remove(&id);
+        floor.watched.remove(&id);
         floor.waiting.remove(&id);
         floor.suspended.remove(&id);
         if let Some(trader) = self.traders.get_mut(&account) {
             trader.orders.retain(|(other, _)| *other != id);
+            trader.with_conditions -= usize::from(entry.held.is_some());
         }
         self.by_hash.remove(&entry.signed.hash);
         self.by_expiry.remove(&(entry.order().expiry, id));
         self.effects.writes.push(Write::Nonce(account, Serial::of(&entry)));
+        self.bequeath(&entry);
         self.effects.finished.push(*entry);
     }
 }

@@ -8,7 +8,10 @@ use std::collections::HashSet;
 impl Matcher {
     pub fn restore_order(&mut self, mut entry: Entry) {
         let market = self.snapshot.market(entry.market());
-        entry.triggered = market.is_ok_and(|market| entry.order().is_triggered(market.state().mark));
+        entry.triggered = market.is_ok_and(|market| entry.is_due(market.state().mark));
+        if entry.ends_with_position() || !entry.triggered {
+            entry.start_aside();
+        }
         if entry.is_immediate() {
             self.floor(entry.market()).waiting.insert(entry.id);
         }
@@ -31,6 +34,8 @@ impl Matcher {
         for (account, serial) in saved.nonces {
             self.traders.entry(account).or_default().nonces.record(serial);
         }
+        // Until every match is back, an order that is still settling would seem to have finished.
+        self.relating = true;
         saved.sent.into_iter().for_each(|(legs, sent)| self.resume(legs, sent));
 
         let unserved = self.orders_where(|entry| !self.serves(entry.market()));
@@ -40,6 +45,7 @@ impl Matcher {
         unserved.into_iter().for_each(|id| self.end(id, Error::WrongMarket));
         // An order that was cancelled while in an unsigned match has nothing left to wait for.
         self.orders_where(Entry::is_finished).into_iter().for_each(|id| self.update(id, |_| {}));
+        self.relating = false;
         self.traders.keys().copied().collect::<Vec<_>>().iter().for_each(|account| self.review(account));
         self.sponsored = self.sponsored_positions().count();
         self.rearm_triggers();
@@ -47,14 +53,14 @@ impl Matcher {
     }
 
     /// A trigger order that could not be resting where it is was suspended, or was reached while the relayer was away.
-    /// The next tick triggers it anew, so that it takes at the book's prices and is not cancelled or taken at its limit.
+    /// It stands aside until the next tick, so that it takes at the book's prices and is not cancelled or taken at its limit.
     fn rearm_triggers(&mut self) {
         let crossed: HashSet<_> = self.floors.values().flat_map(|floor| floor.book.crossed()).collect();
         let is_stranded = |entry: &Entry| {
             self.snapshot.market(entry.market()).is_ok_and(|market| is_through_the_band(entry.order(), market.state()))
         };
         for id in self.orders_where(|it| it.has_trigger() && (crossed.contains(&it.id) || is_stranded(it))) {
-            self.update(id, |entry| entry.triggered = false);
+            self.update(id, |entry| entry.standby.aside = true);
         }
     }
 

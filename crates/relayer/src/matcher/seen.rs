@@ -26,6 +26,10 @@ impl Seen {
         self.0.get(&1).copied().unwrap_or(0)
     }
 
+    pub fn highest(&self) -> u64 {
+        self.0.last_key_value().map_or(0, |(_, last)| *last)
+    }
+
     /// Gives up on the gaps up to `number`, and returns how many events they held.
     pub fn skip_to(&mut self, number: u64) -> u64 {
         if number <= self.complete_to() {

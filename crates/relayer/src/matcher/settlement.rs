@@ -4,7 +4,7 @@
 //! its orders further. A match therefore gets one signed transaction, which is on disk before it is sent, and gives its
 //! size back only when that transaction has run or can no longer run.
 
-use super::{matching::spares_maker, Ending, Entry, Matcher, OrderId};
+use super::{matching::spares_maker, Ending, Entry, Matcher, Notice, OrderId};
 use crate::{
     api::{Code, Refusal},
     store::Write,
@@ -19,6 +19,8 @@ use tokio::sync::oneshot;
 
 /// After this many refusals in a row that the engine did not foresee, the taker is cancelled.
 const MOST_FAILURES: u8 = 5;
+/// A stop that protects a position waits this many seconds instead.
+const PAUSE_AFTER_FAILURES: i64 = 10;
 
 pub type MatchId = u64;
 
@@ -104,8 +106,9 @@ impl Matcher {
 
     /// Binds a match to its one transaction. It may be sent once this change is on disk.
     pub fn sign_off(&mut self, id: MatchId, sent: Arc<Sent>) -> Result<(), Refusal> {
-        let cancelled = Some(Ending::Rule(Error::OrderCancelled));
-        let stands = |leg: &Leg| self.orders.get(&leg.order).is_some_and(|entry| entry.progress.ended != cancelled);
+        let stands = |leg: &Leg| {
+            self.orders.get(&leg.order).is_some_and(|entry| !entry.progress.ended.is_some_and(Ending::withdraws))
+        };
         let is_new = !self.by_signature.contains_key(&sent.signature());
         let Some(found) = self.matches.get_mut(&id).filter(|found| is_new && found.legs.iter().all(stands)) else {
             return Err(Code::QuoteStale.because("A maker has been cancelled, or the transaction is already in flight"));
@@ -146,7 +149,7 @@ impl Matcher {
             self.by_signature.remove(&sent.signature());
             self.effects.writes.push(Write::Concluded(sent.signature()));
         }
-        let mut market = None;
+        let (mut market, now) = (None, self.now);
         for leg in &legs {
             let Some(entry) = self.orders.get(&leg.order) else { continue };
             let filled = fills.remove(&entry.signed.hash).unwrap_or_default();
@@ -160,7 +163,7 @@ impl Matcher {
                     entry.raise_filled(recorded);
                 }
                 if Some(leg.order) == taker {
-                    judge_taker(entry, outcome, filled >= leg.size);
+                    judge_taker(entry, outcome, filled >= leg.size, now);
                 }
             });
             self.review(&account);
@@ -199,11 +202,11 @@ impl Matcher {
     }
 }
 
-fn judge_taker(taker: &mut Entry, outcome: Outcome, filled_as_matched: bool) {
+fn judge_taker(taker: &mut Entry, outcome: Outcome, filled_as_matched: bool, now: i64) {
     match outcome {
         Outcome::Landed => {
             taker.failures = 0;
-            if taker.is_immediate() && filled_as_matched && taker.settling.is_zero() {
+            if taker.is_immediate() && !taker.keeps_trying() && filled_as_matched && taker.settling.is_zero() {
                 taker.end(Ending::Rule(Error::InsufficientLiquidity));
             }
         }
@@ -213,7 +216,13 @@ fn judge_taker(taker: &mut Entry, outcome: Outcome, filled_as_matched: bool) {
             taker.failures += 1;
             if taker.failures >= MOST_FAILURES {
                 taker.failures = 0;
-                taker.end(ending);
+                if taker.is_stop() && taker.order().only_reduces() {
+                    let standby = &mut taker.standby;
+                    (standby.aside, standby.notice) = (true, Some(Notice::Obstacle(ending)));
+                    standby.retry_at = Some(now + PAUSE_AFTER_FAILURES);
+                } else {
+                    taker.end(ending);
+                }
             }
         }
         Outcome::Expired | Outcome::Abandoned => {}

@@ -1,18 +1,18 @@
 //! An order as a row.
 
-use crate::matcher::{Ending, Entry, OrderId, Progress};
+use crate::matcher::{Ending, Entry, Held, OrderId, Progress, Standby};
 use anyhow::Result;
 use ballast_client::{Pubkey, SignedTicket, Ticket};
 use ballast_engine::{Lots, Order};
 use rusqlite::{params, Connection, Row};
 
 pub const COLUMNS: &str = "id, hash, account, opened_slot, market, terms, relayer, signer, signature, message, \
-    immediate, placed_at, priority, filled, indexed_fill, ended, finished_at";
+    immediate, placed_at, priority, filled, indexed_fill, ended, finished_at, conditions";
 
 pub fn insert(database: &Connection, entry: &Entry) -> Result<()> {
     let SignedTicket { ticket, hash, signer, signature, message } = &entry.signed;
-    let insert =
-        "INSERT INTO orders VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?1, ?13, 0, NULL, NULL)";
+    let insert = "INSERT INTO orders
+        VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, NULL, NULL, ?16)";
     database.prepare_cached(insert)?.execute(params![
         entry.id,
         hash,
@@ -26,7 +26,10 @@ pub fn insert(database: &Connection, entry: &Entry) -> Result<()> {
         (message != hash).then_some(message),
         entry.immediate_or_cancel,
         entry.placed_at,
+        entry.progress.priority,
         entry.progress.filled.0,
+        entry.progress.indexed.0,
+        entry.held().map(serde_json::to_string).transpose()?,
     ])?;
     Ok(())
 }
@@ -37,6 +40,12 @@ pub fn update(database: &Connection, id: OrderId, progress: &Progress) -> Result
         "UPDATE orders SET priority = ?2, filled = ?3, indexed_fill = ?4, ended = ?5, finished_at = ?6 WHERE id = ?1";
     let values = params![id, priority, filled.0, indexed.0, ended.map(Ending::number), finished_at];
     database.prepare_cached(update)?.execute(values)?;
+    Ok(())
+}
+
+pub fn update_held(database: &Connection, id: OrderId, held: &Held) -> Result<()> {
+    let mut update = database.prepare_cached("UPDATE orders SET conditions = ?2 WHERE id = ?1")?;
+    update.execute(params![id, serde_json::to_string(held)?])?;
     Ok(())
 }
 
@@ -70,6 +79,8 @@ pub fn read(row: &Row) -> Result<Entry> {
             finished_at: row.get(16)?,
         },
         settling: Lots::ZERO,
+        held: row.get_ref(17)?.as_str_or_null()?.map(serde_json::from_str).transpose()?,
+        standby: Standby::default(),
         triggered: true,
         suspended: false,
         failures: 0,

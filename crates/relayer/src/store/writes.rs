@@ -4,7 +4,7 @@ use super::{orders, PERIODS};
 use crate::{
     api::{HistoryEntry, StreamMessage, Trade},
     hub::Topic,
-    matcher::{Entry, Legs, OrderId, Progress, Seen, Sent, Serial},
+    matcher::{Entry, Held, Legs, OrderId, Progress, Seen, Sent, Serial},
 };
 use anyhow::Result;
 use ballast_client::{program::events::Stamp, Pubkey};
@@ -17,6 +17,7 @@ use std::sync::Arc;
 pub enum Write {
     Order(Box<Entry>),
     Progress(OrderId, Progress),
+    Held(OrderId, Box<Held>),
     /// A fill of an order that had already finished here.
     LateFill([u8; 32], Lots),
     Nonce(Pubkey, Serial),
@@ -68,6 +69,7 @@ impl Write {
         match self {
             Self::Order(entry) => orders::insert(database, &entry)?,
             Self::Progress(id, progress) => orders::update(database, id, &progress)?,
+            Self::Held(id, held) => orders::update_held(database, id, &held)?,
             Self::LateFill(hash, size) => run(
                 "UPDATE orders SET indexed_fill = indexed_fill + ?2, filled = max(filled, indexed_fill + ?2)
                  WHERE hash = ?1 AND finished_at IS NOT NULL",

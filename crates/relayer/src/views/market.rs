@@ -83,6 +83,7 @@ pub fn market(matcher: &Matcher, entry: &MarketEntry, days: &Days) -> Result<api
         expiry: state.is_dated().then_some(state.spec.expiry),
         status: status(matcher, state),
         lot: units.lot,
+        largest_order: units.show_size(crate::bounds::largest_order(state)),
         tick: units.tick,
         max_price: units.show_price(state.spec.max_price),
         mark: units.show_price(state.mark),

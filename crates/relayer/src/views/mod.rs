@@ -2,6 +2,7 @@
 
 mod account;
 mod changes;
+mod conditions;
 mod events;
 mod market;
 mod order;
@@ -10,6 +11,7 @@ mod safeguards;
 
 pub use account::account;
 pub use changes::changes;
+pub use conditions::{lag, terms};
 pub use events::{account_history, trade, trade_history};
 pub use market::{book, candle, exchange, market, Days};
 pub use order::order;

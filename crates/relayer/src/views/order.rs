@@ -1,14 +1,15 @@
 //! Between orders as the API writes them and as the program counts them.
 
+use super::conditions::conditions;
 use crate::{
     api::{self, Bytes, Count, Crossing, Hash, Margin, OrderStatus, Side, SignedOrder, Trigger},
-    matcher::{Ending, Entry},
+    matcher::{Ending, Entry, Notice, Timing},
 };
 use ballast_client::{
     units::{leverage, rate, show_leverage, show_rate},
     Result, SignedTicket, Snapshot, Ticket,
 };
-use ballast_engine::{order::flags, Error, Lots, Order};
+use ballast_engine::{order::flags, Error, Lots, Order, Price};
 
 impl SignedOrder {
     /// An order signed with the SDK, ready to place.
@@ -35,6 +36,7 @@ impl SignedOrder {
             fill_or_kill: order.has(flags::FILL_OR_KILL),
             trigger: when.map(|(_, when)| Trigger { when, price: market.units.show_price(order.trigger) }),
             immediate_or_cancel: false,
+            conditions: None,
             signer: signed.signer.into(),
             signature: api::Signature(signed.signature.into()),
             message: (signed.message != signed.hash).then(|| Bytes(signed.message.clone())),
@@ -74,16 +76,55 @@ impl SignedOrder {
     }
 }
 
+impl api::Order {
+    /// The terms that were signed. It fails unless they have the order's hash, so a relayer cannot misstate them.
+    pub fn ticket(&self, snapshot: &Snapshot) -> Result<Ticket> {
+        let is_held = self.conditions.as_ref().is_some_and(|it| it.trigger.is_some() || it.trail.is_some());
+        let unsigned = SignedOrder {
+            account: self.account,
+            market: self.market.clone(),
+            side: self.side,
+            price: self.price,
+            size: self.size,
+            nonce: self.nonce,
+            epoch: self.epoch,
+            expiry: self.expiry,
+            max_fee: self.max_fee,
+            relayer: self.relayer,
+            margin: self.margin,
+            leverage: Some(self.leverage),
+            reduce_only: self.reduce_only,
+            protective: self.protective,
+            post_only: self.post_only,
+            fill_or_kill: self.fill_or_kill,
+            trigger: self.trigger.clone().filter(|_| !is_held),
+            immediate_or_cancel: self.immediate_or_cancel,
+            conditions: None,
+            signer: self.account,
+            signature: api::Signature(Default::default()),
+            message: None,
+        };
+        let SignedTicket { ticket, hash, .. } = unsigned.ticket(snapshot)?;
+        (hash == self.hash.0).then_some(ticket).ok_or(Error::SignedMessageMismatch.into())
+    }
+}
+
 pub fn order(snapshot: &Snapshot, entry: &Entry) -> Result<api::Order> {
     let (terms, units) = (SignedOrder::new(snapshot, &entry.signed)?, snapshot.market(entry.market())?.units);
     let filled = entry.progress.filled.min(entry.order().size);
-    let (status, reason) = match entry.progress.ended {
+    let (status, ending) = match entry.progress.ended {
         _ if entry.is_filled() => (OrderStatus::Filled, None),
+        Some(Ending::Completed) => (OrderStatus::Filled, None),
         Some(Ending::Rule(Error::OrderExpired)) => (OrderStatus::Expired, None),
-        Some(ending) => (OrderStatus::Cancelled, Some(ending.reason())),
+        Some(ending) => (OrderStatus::Cancelled, Some(ending)),
         None if entry.triggered => (OrderStatus::Open, None),
         None => (OrderStatus::Untriggered, None),
     };
+    let (held, is_open) = (entry.held(), entry.is_open());
+    let held_trigger = held.and_then(|held| held.trigger(entry.order().side()));
+    let notice = if entry.suspended { Some(Notice::rule(Error::BelowMaintenance)) } else { entry.standby.notice };
+    let next_slice =
+        held.filter(|it| matches!(it.terms.timing, Timing::Slices { count, .. } if it.slicing.released < count));
     Ok(api::Order {
         hash: Hash(entry.signed.hash),
         account: terms.account,
@@ -102,13 +143,21 @@ pub fn order(snapshot: &Snapshot, entry: &Entry) -> Result<api::Order> {
         protective: terms.protective,
         post_only: terms.post_only,
         fill_or_kill: terms.fill_or_kill,
-        trigger: terms.trigger,
+        trigger: terms.trigger.or(held_trigger.map(|(when, price)| Trigger { when, price: units.show_price(price) })),
         immediate_or_cancel: entry.immediate_or_cancel,
+        conditions: held.map(|held| conditions(&units, &held.terms)),
+        whole_position: held.is_some_and(|held| held.tie.whole),
         status,
-        suspended: entry.suspended && entry.is_open(),
+        suspended: entry.suspended && is_open,
         filled: units.show_size(filled),
         settling: units.show_size(Lots(entry.taken().0 - filled.0)),
-        reason,
+        remaining: units.show_size(Lots(if is_open { entry.ceiling().0.saturating_sub(filled.0) } else { 0 })),
+        notice: notice.filter(|_| is_open).map(Notice::text),
+        reason: ending.map(Ending::reason),
+        cancelled_by: ending.and_then(Ending::by),
         placed_at: entry.placed_at,
+        triggered_at: held.and_then(|held| held.watch.triggered_at),
+        best_price: held.and_then(|held| held.watch.best).map(|(best, _)| units.show_price(Price(best))),
+        next_slice_at: next_slice.filter(|_| is_open).map(|held| held.slicing.next_at),
     })
 }
