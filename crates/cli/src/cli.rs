@@ -2,7 +2,8 @@
 
 use crate::{
     commands::{
-        account, admin, cancel, close, crank, desk, feeds, forced, funds, insurance, markets, order, simulate, wallet,
+        account, admin, cancel, close, crank, desk, edit, feeds, forced, funds, insurance, markets, order, protect,
+        simulate, wallet,
     },
     demo,
     localnet::Localnet,
@@ -97,6 +98,10 @@ enum OnExchange {
     Transfer(funds::BetweenAccounts),
     /// Sign an order and place it with the relayer
     Order(order::Order),
+    /// Put a take-profit, a stop-loss or a trailing stop on a position
+    Protect(protect::Protect),
+    /// Change an open order's price, size or trigger
+    Edit(edit::Edit),
     /// List the account's orders
     Orders(feeds::Orders),
     /// Cancel orders
@@ -178,6 +183,8 @@ impl OnExchange {
             Self::Withdraw(transfer) => transfer.withdraw(session).await,
             Self::Transfer(transfer) => transfer.run(session).await,
             Self::Order(order) => order.run(session).await,
+            Self::Protect(protect) => protect.run(session).await,
+            Self::Edit(edit) => edit.run(session).await,
             Self::Orders(orders) => orders.run(session).await,
             Self::Cancel(cancel) => cancel.run(session).await,
             Self::Close(close) => close.run(session).await,

@@ -5,6 +5,7 @@ use ballast_client::{ClientError, Form, Keypair, Pubkey, Snapshot, Ticket};
 use ballast_relayer::{
     api::{Code, Order, Placement, SignedOrder},
     client::{RelayerClient, RelayerError},
+    compose::{Intent, Role},
 };
 
 /// Two commands of one account may choose the same nonce at the same moment.
@@ -18,10 +19,15 @@ pub struct Dealer<'a> {
 
 impl Dealer<'_> {
     pub async fn place(&self, ticket: Ticket, immediate_or_cancel: bool) -> Result<Order> {
+        let intent = Intent { ticket, immediate_or_cancel, conditions: Default::default(), role: Role::Alone };
+        Ok(self.place_together(&[intent]).await?.remove(0))
+    }
+
+    /// All of them or none. The answer has an order for each.
+    pub async fn place_together(&self, intents: &[Intent]) -> Result<Vec<Order>> {
         let mut tries = 1;
         loop {
-            let order = SignedOrder { immediate_or_cancel, ..self.sign(ticket.account, vec![ticket]).await?.remove(0) };
-            match self.relayer.place(&order).await {
+            match self.relayer.sign_and_place(self.snapshot, intents, self.signer).await {
                 Err(RelayerError::Refused(why))
                     if tries < NONCE_TRIES && (why.is(Code::NonceUsed) || why.is(Code::SlotInUse)) =>
                 {

@@ -1,6 +1,6 @@
 //! Cancelling orders, with the relayer or on chain.
 
-use super::feeds::ORDER_COLUMNS;
+use super::placing;
 use crate::{output::Report, session::Session};
 use anyhow::{bail, Result};
 use ballast_client::{Plan, Pubkey};
@@ -30,7 +30,7 @@ impl Cancel {
     pub async fn run(self, session: &mut Session) -> Result<Report> {
         let account = session.account().await?;
         let market = self.market.as_deref().map(|name| session.market(name)).transpose()?;
-        let named = self.named(session, account).await?;
+        let named = named(session, account, &self.orders).await?;
         let (snapshot, signer) = (&session.snapshot, session.wallet()?);
         if self.on_chain && self.all {
             return session.send(snapshot.cancel_all_orders(signer, account), "Cancelled every order.".into()).await;
@@ -45,29 +45,30 @@ impl Cancel {
             true => relayer.cancel_all(account, market.as_ref().map(|it| it.name.as_str()), keypair).await?,
             false => relayer.cancel(account, &Vec::from_iter(named.iter().map(|order| order.hash)), keypair).await?,
         };
-        Report::list(&cancelled, &ORDER_COLUMNS, "There was no open order.")
+        placing::table(&cancelled, "There was no open order.")
     }
+}
 
-    async fn named(&self, session: &Session, account: Pubkey) -> Result<Vec<api::Order>> {
-        if self.orders.is_empty() {
-            return Ok(Vec::new());
-        }
-        let (relayer, _) = session.relayer().await?;
-        let (open, mut named) = (relayer.open_orders(account).await?, Vec::new());
-        for typed in self.orders.iter().map(|typed| typed.trim().to_ascii_lowercase()) {
-            let found: Vec<_> =
-                open.iter().filter(|it| !typed.is_empty() && it.hash.to_string().starts_with(&typed)).collect();
-            named.push(match (&found[..], typed.parse()) {
-                ([order], _) => (*order).clone(),
-                // An order that names no relayer is still worth cancelling on chain once this one has dropped it.
-                ([], Ok(hash)) => match relayer.order(hash).await? {
-                    order if order.account.0 == account => order,
-                    order => bail!("the order {hash} belongs to the account {}", order.account),
-                },
-                ([], Err(_)) => bail!("no open order starts with {typed:?}; `ballast orders` lists them"),
-                _ => bail!("{} open orders start with {typed:?}; give more digits", found.len()),
-            });
-        }
-        Ok(named)
+/// The account's order for each hash, or start of one.
+pub async fn named(session: &Session, account: Pubkey, hashes: &[String]) -> Result<Vec<api::Order>> {
+    if hashes.is_empty() {
+        return Ok(Vec::new());
     }
+    let (relayer, _) = session.relayer().await?;
+    let (open, mut named) = (relayer.open_orders(account).await?, Vec::new());
+    for typed in hashes.iter().map(|typed| typed.trim().to_ascii_lowercase()) {
+        let found: Vec<_> =
+            open.iter().filter(|it| !typed.is_empty() && it.hash.to_string().starts_with(&typed)).collect();
+        named.push(match (&found[..], typed.parse()) {
+            ([order], _) => (*order).clone(),
+            // An order that names no relayer is still worth cancelling on chain once this one has dropped it.
+            ([], Ok(hash)) => match relayer.order(hash).await? {
+                order if order.account.0 == account => order,
+                order => bail!("the order {hash} belongs to the account {}", order.account),
+            },
+            ([], Err(_)) => bail!("no open order starts with {typed:?}; `ballast orders` lists them"),
+            _ => bail!("{} open orders start with {typed:?}; give more digits", found.len()),
+        });
+    }
+    Ok(named)
 }

@@ -8,8 +8,6 @@ use anyhow::Result;
 use ballast_relayer::api::{self, OrderState};
 use serde_json::json;
 
-pub const ORDER_COLUMNS: [&str; 8] = ["market", "side", "size", "price", "filled", "margin", "status", "hash"];
-
 #[derive(Clone, Copy, clap::Args)]
 pub struct Rows {
     /// The most rows to show
@@ -33,7 +31,7 @@ impl Orders {
         let (account, state) = (session.account().await?.into(), self.all.then_some(OrderState::All));
         let (relayer, _) = session.relayer().await?;
         let orders = relayer.orders(&api::OrderQuery { account, market, state, limit: None }).await?;
-        Report::list(&orders, &ORDER_COLUMNS, "There are no orders.")
+        super::placing::table(&orders, "There are no orders.")
     }
 }
 

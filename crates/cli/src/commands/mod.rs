@@ -6,23 +6,27 @@ pub mod cancel;
 pub mod close;
 pub mod crank;
 pub mod desk;
+pub mod edit;
 pub mod feeds;
 pub mod forced;
 pub mod funds;
 pub mod insurance;
 pub mod markets;
 pub mod order;
+mod placing;
+pub mod protect;
 pub mod simulate;
 pub mod wallet;
 
 use crate::{session::Session, values};
 use anyhow::{bail, ensure, Context, Result};
 use ballast_client::{
-    engine::{Atoms, Holding, Lots, Price, Rate, Round, Side},
+    engine::{Atoms, Holding, Lots, Price, Rate, Side},
     program::events::TradeKind,
     snapshot::MarketEntry,
     units, Decimal, DomainKey, Event, Pubkey, Receipt, Snapshot,
 };
+use ballast_relayer::compose::{worst_price, MOST_SLIPPAGE};
 
 /// Shown of a price that is a quotient, such as an average.
 const PLACES_PAST_A_TICK: u32 = 2;
@@ -56,9 +60,9 @@ pub struct Limit {
     /// The worst price to accept
     #[arg(long, value_parser = values::positive)]
     price: Option<Decimal>,
-    /// Without --price, how far the price may be from the present one
-    #[arg(long, value_name = "RATE", default_value = "1%", conflicts_with = "price")]
-    slippage: values::Slippage,
+    /// Without --price, how far the price may be from the present one [default: 1%]
+    #[arg(long, value_name = "RATE", conflicts_with = "price")]
+    slippage: Option<values::Slippage>,
 }
 
 impl Which {
@@ -97,16 +101,19 @@ impl Limit {
         if let Some(price) = self.price {
             return Ok(market.units.order_price(price)?);
         }
-        let slippage = units::rate(self.slippage.ratio(), "slippage").ok().filter(|it| it.is_within(Rate::percent(50)));
-        let slippage = slippage.context("--slippage must be from 0 to 50%, written as 0.5% or 0.005")?;
+        let slippage = self.slippage()?.unwrap_or(Rate::percent(1));
         ensure!(present.0 > 0, "{} has no price yet", market.name);
-        let (room, state) = (Atoms::unsigned(present.0)?.times(slippage, Round::Down)?.magnitude(), market.state());
-        let ticks = match side {
-            Side::Buy => present.0.saturating_add(room).min(state.spec.max_price.0) / state.tick.0,
-            Side::Sell => present.0.saturating_sub(room).div_ceil(state.tick.0),
-        };
-        Ok(Price(ticks.max(1).saturating_mul(state.tick.0)))
+        Ok(worst_price(market.state(), side, present, slippage))
     }
+
+    fn slippage(&self) -> Result<Option<Rate>> {
+        self.slippage.map(slippage_rate).transpose()
+    }
+}
+
+fn slippage_rate(slippage: values::Slippage) -> Result<Rate> {
+    let rate = units::rate(slippage.ratio(), "slippage").ok().filter(|rate| rate.is_within(MOST_SLIPPAGE));
+    rate.context("--slippage must be from 0 to 50%, written as 0.5% or 0.005")
 }
 
 fn lots_if_given(market: &MarketEntry, size: Option<Decimal>) -> Result<Option<Lots>> {

@@ -9,4 +9,5 @@ mod operator;
 mod safeguards;
 mod shell;
 mod simulate;
+mod stops;
 mod trader;
