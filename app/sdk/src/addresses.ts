@@ -6,6 +6,7 @@ import {
   getU64Encoder,
   type ReadonlyUint8Array,
 } from '@solana/kit';
+import { BallastError } from './errors.js';
 import { BALLAST_PROGRAM_ADDRESS } from './generated/index.js';
 
 export const UPGRADEABLE_LOADER = 'BPFLoaderUpgradeab1e11111111111111111111111' as Address;
@@ -46,7 +47,11 @@ export class Addresses {
     return this.#derive('stake', key(market), key(owner));
   }
 
-  marginAccount(exchange: Address, owner: Address, subAccount = 0): Promise<Address> {
+  async marginAccount(exchange: Address, owner: Address, subAccount = 0): Promise<Address> {
+    // The encoder would cut a fraction off, and so name another account.
+    if (!Number.isInteger(subAccount) || subAccount < 0 || subAccount > 65_535) {
+      throw new BallastError('InvalidNumber', `A sub-account is a whole number from 0 to 65,535, unlike ${subAccount}`);
+    }
     return this.#derive('margin_account', key(exchange), key(owner), u16(subAccount));
   }
 

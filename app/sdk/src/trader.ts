@@ -114,6 +114,21 @@ export class Trader implements AccountKey {
     return this.#send(this.instructions.withdrawAsset(asset, amount));
   }
 
+  /** To another sub-account of the same owner, which it opens if need be. The rules are those of a withdrawal. */
+  transfer(toSubAccount: number, amount: bigint): Promise<Signature> {
+    return this.#send(this.instructions.transfer(toSubAccount, amount));
+  }
+
+  transferAsset(toSubAccount: number, asset: AssetRef, amount: bigint): Promise<Signature> {
+    return this.#send(this.instructions.transferAsset(toSubAccount, asset, amount));
+  }
+
+  /** Opens the account with nothing in it. It sends nothing, and gives `null`, if the account exists. */
+  async createMarginAccount(): Promise<Signature | null> {
+    const instructions = await this.instructions.createMarginAccount();
+    return instructions.length === 0 ? null : this.#send(instructions);
+  }
+
   closeMarginAccount(): Promise<Signature> {
     return this.#send(this.instructions.closeMarginAccount());
   }

@@ -109,6 +109,14 @@ export class TraderInstructions {
     return [await shared.createTokenAccount(this.signer, vault), withdraw];
   }
 
+  transfer(toSubAccount: number, amount: bigint): Promise<Instruction[]> {
+    return this.#transfer(toSubAccount, amount);
+  }
+
+  transferAsset(toSubAccount: number, asset: AssetRef, amount: bigint): Promise<Instruction[]> {
+    return this.#transfer(toSubAccount, amount, asset);
+  }
+
   async setDelegate(delegate: Address, { expiry, lamports, deposit }: DelegateTerms): Promise<Instruction[]> {
     const instructions = await (deposit ? this.deposit(deposit) : this.createMarginAccount());
     const input = { ...this.#account, owner: this.#owner, delegate, expiry };
@@ -236,6 +244,22 @@ export class TraderInstructions {
       throw new BallastError('InsufficientTokens', 'The wallet holds fewer tokens than that');
     }
     return { ...(await this.#tokens(vault)), amount };
+  }
+
+  async #transfer(subAccount: number, amount: bigint, ref?: AssetRef): Promise<Instruction[]> {
+    const { ballast, signer, key } = this;
+    const [owner, exchange] = [this.#owner, ballast.exchange.address];
+    if (subAccount === key.subAccount)
+      throw new BallastError('SameAccount', 'Choose another sub-account to move it to');
+    const to = await ballast.addresses.marginAccount(exchange, key.owner, subAccount);
+    const [view, asset] = [await this.#view(), ref === undefined ? undefined : ballast.asset(ref)];
+    if (asset && !ballast.pricesFor(view.account.state).assets.includes(asset)) {
+      throw new BallastError('InsufficientTokens', `The account holds no ${asset.name}`);
+    }
+    const receiver = new TraderInstructions(ballast, signer, { address: to, owner: key.owner, subAccount });
+    const input = { owner, exchange, from: key.address, to, asset: asset?.id ?? null, amount: positive(amount) };
+    const transfer = this.#priced(chain.getTransferInstruction(input, ballast.program), [view]);
+    return [...(await receiver.createMarginAccount()), transfer];
   }
 
   #priced(instruction: Instruction, views: AccountView[], named?: Address): Instruction {

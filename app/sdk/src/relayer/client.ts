@@ -108,6 +108,11 @@ export class RelayerClient {
     return this.#request(`markets/${segment(market)}/trades`, query);
   }
 
+  /** Past rates, newest first. `before` is a `sequence`. */
+  funding(market: string, query: Page = {}): Promise<api.FundingRate[]> {
+    return this.#request(`markets/${segment(market)}/funding`, query);
+  }
+
   candles(
     market: string,
     query: { interval?: api.Interval; limit?: number; until?: number } = {},
@@ -126,12 +131,31 @@ export class RelayerClient {
     return this.#request(`orders/${segment(hash)}`);
   }
 
+  /** The entries of one order, newest first. */
+  fills(hash: string, query: Page = {}): Promise<api.HistoryEntry[]> {
+    return this.#request(`orders/${segment(hash)}/fills`, query);
+  }
+
+  /** A wallet's accounts, lowest sub-account first. `after` is a `sub_account`. */
+  accounts(owner: Address, query: { limit?: number; after?: number } = {}): Promise<api.Account[]> {
+    return this.#request('accounts', { owner, ...query });
+  }
+
   account(account: Address): Promise<api.Account> {
     return this.#request(`accounts/${segment(account)}`);
   }
 
   history(account: Address, query: Page = {}): Promise<api.HistoryEntry[]> {
     return this.#request(`accounts/${segment(account)}/history`, query);
+  }
+
+  /** The whole history, oldest first, as the text of a CSV file. */
+  historyCsv(account: Address): Promise<string> {
+    return this.#request(`accounts/${segment(account)}/history.csv`);
+  }
+
+  statement(account: Address): Promise<api.Statement> {
+    return this.#request(`accounts/${segment(account)}/statement`);
   }
 
   quote(request: api.QuoteRequest): Promise<api.Quote> {
@@ -169,6 +193,11 @@ export class RelayerClient {
     await this.#request('localnet/price', {}, { market, price });
   }
 
+  /** On the local network only: the validator's own address. */
+  localNode(): Promise<{ rpc: string }> {
+    return this.#request('localnet/node');
+  }
+
   async #relayer(): Promise<Address> {
     return (this.#relayerKey ??= (await this.exchange()).relayer);
   }
@@ -204,6 +233,7 @@ export class RelayerClient {
     } catch (cause) {
       throw new BallastError('RelayerUnreachable', `The relayer at ${this.url} cannot be reached`, { cause });
     }
+    if (response.ok && response.headers.get('content-type')?.startsWith('text/csv')) return text as T;
     const answer = parsed(text) as { error?: api.Refusal; ready?: boolean } | null | undefined;
     // A relayer that is not ready says so in an ordinary status.
     if (answer !== undefined && (response.ok || answer?.ready === false)) return answer as T;

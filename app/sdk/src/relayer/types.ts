@@ -268,7 +268,32 @@ export interface Account {
   positions: Position[];
 }
 
-export interface HistoryEntry {
+/** What an entry records. A newer relayer may add causes. */
+export type Cause =
+  | 'deposit'
+  | 'withdrawal'
+  | 'transfer_in'
+  | 'transfer_out'
+  | 'trade'
+  | 'settlement'
+  | 'liquidation'
+  | 'deleverage'
+  | 'margin'
+  | 'collateral_sale'
+  | 'collateral_purchase'
+  | 'funding'
+  | 'fee_share'
+  | 'liquidation_reward'
+  | 'debt_absorbed'
+  | 'desk_interest'
+  | 'unexplained'
+  | 'other';
+
+/** What moves a balance: `transfer + realised_pnl − fee − funding − penalty`. The last three are positive when paid. */
+export type Movement = 'transfer' | 'realised_pnl' | 'fee' | 'funding' | 'penalty';
+
+/** A movement is `null` if it is unknown. A relayer that predates statements sends none of the optional fields. */
+export interface HistoryEntry extends Partial<Record<Movement, string | null>> {
   id: number;
   time: number;
   transaction: Signature;
@@ -286,6 +311,36 @@ export interface HistoryEntry {
     margin: Margin;
     order: string | null;
   } | null;
+  /** Finer than `kind`, under which funding is `margin` and a liquidation is `trade`. */
+  cause?: Cause;
+  /** Whether it was done to the account, as a liquidation is. */
+  forced?: boolean;
+  /** The other side of a transfer or of a sale of collateral. */
+  other_account?: Address | null;
+  change?: string;
+  /** The quote of all the account's domains after this entry. */
+  balance?: string;
+  /** False if a figure is unknown or unconfirmed. */
+  exact?: boolean;
+}
+
+/** The sums of a whole history. With `unexplained` they come to `balance`, which is the chain's. */
+export interface Statement extends Record<Movement, string> {
+  account: Address;
+  unexplained: string;
+  balance: string;
+  exact: boolean;
+}
+
+export interface FundingRate {
+  market: string;
+  sequence: number;
+  time: number;
+  /** For one interval. Longs pay a positive rate. */
+  rate: string;
+  /** The quote that one base token held long has paid since the market opened. */
+  cumulative: string;
+  transaction: Signature;
 }
 
 export type QuoteRequest = { market: string; signer: Address } & (
