@@ -5,10 +5,11 @@ import * as format from '../lib/format';
 import { Figure, HEALTH_HINT, HealthMeter } from '../ui/figures';
 import { Panel } from '../ui/Panel';
 import { useSession } from '../wallet/session';
+import { equity } from './measures';
 import { DepositDialog, WithdrawDialog } from './TransferDialogs';
 
 export function AccountPanel(): ReactNode {
-  const [{ quote }, trader, account] = [useVenue(), useSession()?.trader, useAccount()];
+  const [{ ballast, quote }, trader, account] = [useVenue(), useSession()?.trader, useAccount()];
   const [open, setOpen] = useState<'deposit' | 'withdraw' | null>(null);
   const [health, close] = [account?.health, () => setOpen(null)];
   const transfers = (
@@ -24,8 +25,14 @@ export function AccountPanel(): ReactNode {
   return (
     <Panel title="Account" className="account" aside={transfers}>
       <dl className="figures">
-        <Figure label="Cross value" hint="Balance, collateral assets and the profit of cross positions" tone="lead">
-          {format.money(health?.value)} <small>{quote}</small>
+        <Figure label="Total equity" hint="The cross value, and each isolated position's margin and profit" tone="lead">
+          {format.money(account && equity([account], ballast.exchange.quoteDecimals))} <small>{quote}</small>
+        </Figure>
+        <Figure
+          label="Cross value"
+          hint="Balance, collateral assets at their weights and the profit of cross positions"
+        >
+          {format.money(health?.value)}
         </Figure>
         <Figure label="Balance">{format.money(health?.balance)}</Figure>
         {account?.assets.map(({ name, amount }) => (

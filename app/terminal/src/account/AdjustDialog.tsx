@@ -9,6 +9,7 @@ import { Choice, LeverageSlider } from '../ui/fields';
 import { Figure } from '../ui/figures';
 import { useAmount } from '../ui/useAmount';
 import type { PositionProps } from './CloseDialog';
+import { sliderLeverage } from './measures';
 
 const CHANGES = [
   ['add', 'Add margin'],
@@ -29,7 +30,7 @@ function liquidationWith(ballast: Ballast, view: AccountView, name: string, adde
 export function AdjustDialog({ position, market, trader, onClose }: PositionProps): ReactNode {
   const [{ ballast, quote }, account, isolated] = [useVenue(), useAccount(), position.margin === 'isolated'];
   const [change, setChange] = useState<(typeof CHANGES)[number][0]>(isolated ? 'add' : 'leverage');
-  const [leverage, setLeverage] = useState(position.leverage === '0' ? market.params.max_leverage : position.leverage);
+  const [leverage, setLeverage] = useState(sliderLeverage(position, market));
   const source = change === 'add' ? account?.health : position.health;
   const { field, atoms, problem } = useAmount({
     token: ballast,

@@ -3,7 +3,7 @@ import { useAccount, useOrders } from '../data/account';
 import { Choice } from '../ui/fields';
 import { Empty } from '../ui/states';
 import { useSession } from '../wallet/session';
-import { History } from './History';
+import { ExportHistory, History } from './History';
 import { CancelAll, OpenOrders, PastOrders } from './Orders';
 import { Positions } from './Positions';
 
@@ -26,6 +26,7 @@ export function Portfolio(): ReactNode {
       <header>
         <Choice label="Portfolio view" look="tabs" options={tabs} value={view} onChange={setView} />
         {view === 'open' && Boolean(orders) && <CancelAll />}
+        {view === 'history' && <ExportHistory />}
       </header>
       {session ? <View /> : <Empty>Connect a wallet to see your positions and orders.</Empty>}
     </section>

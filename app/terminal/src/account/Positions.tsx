@@ -9,6 +9,8 @@ import { type Column, Table } from '../ui/Table';
 import { useSession } from '../wallet/session';
 import { AdjustDialog } from './AdjustDialog';
 import { CloseDialog } from './CloseDialog';
+import { positionLeverage } from './measures';
+import { Profit } from './Profit';
 
 const keyOf = ({ market, margin }: api.Position): string => `${market} ${margin}`;
 
@@ -25,8 +27,7 @@ export function Positions(): ReactNode {
   // A position can be liquidated while its dialog is open.
   if (open && !position) setOpen(null);
 
-  const leverageOf = (held: api.Position): string =>
-    format.leverage(held.leverage === '0' ? marketOf(held.market)?.params.max_leverage : held.leverage);
+  const leverageOf = (held: api.Position): string => format.leverage(positionLeverage(held, marketOf(held.market)));
   const button = (held: api.Position, dialog: 'close' | 'adjust'): ReactNode => (
     <button
       className="small"
@@ -52,7 +53,7 @@ export function Positions(): ReactNode {
       ),
     },
     { title: 'Margin', kind: 'minor', cell: ({ health }) => (health ? format.money(health.balance) : 'Shared') },
-    { title: 'Profit', cell: ({ pnl }) => <span className={format.tone(pnl)}>{format.signedMoney(pnl)}</span> },
+    { title: 'Profit', cell: (held) => <Profit position={held} market={marketOf(held.market)} /> },
     { title: 'Health', cell: ({ health }) => account && <HealthMeter health={health ?? account.health} /> },
     {
       title: 'Actions',

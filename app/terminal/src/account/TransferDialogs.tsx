@@ -13,8 +13,9 @@ import { enableOneClick, WEEK } from '../wallet/oneClick';
 type Props = Closable & { trader: Trader };
 
 /** A choice between the quote token and these collateral assets. `asset` is `undefined` for the quote token. */
-function useToken(assets: { name: string }[]) {
-  const [{ ballast, quote }, [chosen, choose]] = [useVenue(), useState('')];
+export function useToken(assets: { name: string }[]) {
+  const [{ ballast, quote }, [wanted, choose]] = [useVenue(), useState('')];
+  const chosen = assets.some(({ name }) => name === wanted) ? wanted : '';
   const options = [['', quote] as const, ...assets.map(({ name }) => [name, name] as const)];
   return {
     asset: chosen || undefined,

@@ -1,5 +1,5 @@
 // The connected wallet's margin account.
-import type { AccountView, api } from '@ballast/sdk';
+import { type AccountView, type api, BallastError } from '@ballast/sdk';
 import { skipToken, useInfiniteQuery, useQuery, type UseQueryResult } from '@tanstack/react-query';
 import { announceEntry, announceOrder } from '../order/announce';
 import { useSession } from '../wallet/session';
@@ -8,6 +8,13 @@ import { useChannel } from './stream';
 import { useVenue } from './venue';
 
 const HISTORY_PAGE = 50;
+
+/** A relayer is `Unavailable` for as long as it takes to work out a very long history. */
+const patient = {
+  retry: (failures: number, error: Error) =>
+    failures < 1 || (error instanceof BallastError && error.code === 'Unavailable'),
+  retryDelay: 1000,
+};
 
 /** The account as the chain has it, for the engine to preview orders on. Each reading also renews the SDK's prices. */
 export function useChainAccount(): UseQueryResult<{ view: AccountView | null }> {
@@ -53,7 +60,14 @@ export function useHistory() {
     initialPageParam: undefined as number | undefined,
     getNextPageParam: (page) => page[HISTORY_PAGE - 1]?.id,
     select: ({ pages }) => pages.flat(),
+    ...patient,
   });
+}
+
+export function useStatement(): api.Statement | undefined {
+  const address = useAccount()?.address;
+  const queryFn = address ? () => relayer.statement(address) : skipToken;
+  return useQuery({ queryKey: ['own', 'statement', address], queryFn, ...patient }).data;
 }
 
 /** The wallet's quote tokens, or those of a collateral asset, in atoms. */

@@ -1,9 +1,11 @@
 // Public market data. A feed writes what the WebSocket brings into the queries that components read.
 import type { api } from '@ballast/sdk';
-import { useQuery, type UseQueryResult } from '@tanstack/react-query';
+import { skipToken, useQuery, type UseQueryResult } from '@tanstack/react-query';
 import { queries, relayer, reload } from './relayer';
 import { useChannel } from './stream';
 
+/** The most levels of a side that a relayer gives. */
+export const DEEPEST = 1000;
 const TRADES = 60;
 const CANDLES = 500;
 const NEWEST_CANDLES = 5;
@@ -26,6 +28,13 @@ export function useMarketsFeed(): void {
 /** The feed keeps the shown market's book fresher than this polling does. */
 export function useBook(market: string): UseQueryResult<api.Book> {
   return useQuery({ queryKey: ['book', market], queryFn: () => relayer.book(market), refetchInterval: 3000 });
+}
+
+/** More of the book than the feed brings, for as long as it is `wanted`. */
+export function useDeepBook(market: string, wanted: boolean): api.Book | undefined {
+  const queryFn = wanted ? () => relayer.book(market, { depth: DEEPEST }) : skipToken;
+  const { data } = useQuery({ queryKey: ['deep book', market, wanted], queryFn, refetchInterval: 1000, gcTime: 0 });
+  return data;
 }
 
 export function useTrades(market: string): UseQueryResult<api.Trade[]> {

@@ -10,6 +10,8 @@ export interface Venue {
   exchange: api.Exchange;
   /** The cluster, as wallets name it. */
   chain: `solana:${string}`;
+  /** The local network's validator. */
+  node?: string;
   /** The quote token's symbol. */
   quote: string;
 }
@@ -32,7 +34,8 @@ async function connect(): Promise<Venue> {
   queries.setQueryData(['markets'], markets);
   const cluster = exchange.localnet ? undefined : CLUSTERS[await ballast.connection.rpc.getGenesisHash().send()];
   const quote = exchange.localnet || exchange.quote_mint === USDC ? 'USDC' : format.address(exchange.quote_mint);
-  return { ballast, exchange, chain: cluster ?? 'solana:localnet', quote };
+  const node = exchange.localnet ? (await relayer.localNode()).rpc : undefined;
+  return { ballast, exchange, chain: cluster ?? 'solana:localnet', node, quote };
 }
 
 export function useVenueQuery(): UseQueryResult<Venue> {

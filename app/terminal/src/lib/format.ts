@@ -31,6 +31,9 @@ export const money = (value: Figure): string => figure(value, 2);
 export const signedMoney = (value: Figure): string => figure(value, 2, { signDisplay: 'exceptZero' });
 export const exact = (value: Figure): string => figure(value, 0, { maximumFractionDigits: 12 });
 export const fee = (value: Figure): string => figure(value, 2, { maximumFractionDigits: 4 });
+/** A signed change of a balance. One too small for four places keeps its digits, so that it does not read as nothing. */
+export const change = (value: Figure): string =>
+  figure(value, 2, { maximumFractionDigits: Math.abs(Number(value)) < 0.0001 ? 12 : 4, signDisplay: 'exceptZero' });
 export const compact = (value: Figure): string => figure(value, 2, { notation: 'compact' });
 export const percent = (ratio: Figure, places = 2): string => figure(ratio, places, { style: 'percent' });
 /** A parameter in billionths, with every digit that it has. */

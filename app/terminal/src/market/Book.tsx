@@ -1,9 +1,10 @@
 import type { api } from '@ballast/sdk';
-import type { ReactNode } from 'react';
-import { useBook } from '../data/market';
+import { type ReactNode, useState } from 'react';
+import { DEEPEST, useBook, useDeepBook } from '../data/market';
 import * as format from '../lib/format';
 import { Panel } from '../ui/Panel';
 import { Empty, Pending } from '../ui/states';
+import { groupings, groupLevels } from './grouping';
 
 const DEPTH = 14;
 
@@ -21,17 +22,38 @@ function withTotals(levels: api.Level[]): Rung[] {
 
 export function Book(props: Props): ReactNode {
   const { data: book, error } = useBook(props.market.name);
+  const [step, setStep] = useState(props.market.tick);
+  const deep = useDeepBook(props.market.name, step !== props.market.tick);
+  const grouping = (
+    <select
+      className="grouping"
+      aria-label="Group prices by"
+      value={step}
+      onChange={({ target }) => setStep(target.value)}
+    >
+      {groupings(props.market.tick).map((option) => (
+        <option key={option} value={option}>
+          {format.exact(option)}
+        </option>
+      ))}
+    </select>
+  );
   return (
-    <Panel title="Order book" className="book">
-      {book ? <Ladder book={book} {...props} /> : <Pending error={error} />}
+    <Panel title="Order book" className="book" aside={grouping}>
+      {book ? <Ladder book={deep ?? book} step={step} {...props} /> : <Pending error={error} />}
     </Panel>
   );
 }
 
-function Ladder({ book, market, onPick }: Props & { book: api.Book }): ReactNode {
-  const [bids, asks] = [withTotals(book.bids), withTotals(book.asks)];
+function Ladder({ book, step, market, onPick }: Props & { book: api.Book; step: string }): ReactNode {
+  function rungsOf(side: 'bids' | 'asks'): Rung[] {
+    const groups = groupLevels(book[side], side, step, market);
+    // The last group of a book that was cut short may lack some of its size.
+    return withTotals(book[side].length === DEEPEST && groups.length > 1 ? groups.slice(0, -1) : groups);
+  }
+  const [bids, asks] = [rungsOf('bids'), rungsOf('asks')];
   const deepest = Math.max(bids.at(-1)?.total ?? 0, asks.at(-1)?.total ?? 0);
-  const spread = bids[0] && asks[0] ? Number(asks[0].price) - Number(bids[0].price) : null;
+  const spread = book.bids[0] && book.asks[0] ? Number(book.asks[0].price) - Number(book.bids[0].price) : null;
 
   const half = (side: 'bid' | 'ask', rungs: Rung[]): ReactNode => (
     <div className={`${side}s`} role="group" aria-label={`${format.words(side)}s`}>

@@ -9,6 +9,7 @@ import { TRADE_KINDS } from '../order/names';
 import { HealthMeter } from '../ui/figures';
 import { Panel } from '../ui/Panel';
 import { type Column, Table } from '../ui/Table';
+import { TransactionLink } from '../ui/TransactionLink';
 import { useSession } from '../wallet/session';
 import { usePolled } from './usePolled';
 
@@ -70,7 +71,10 @@ export function Liquidations(): ReactNode {
     { title: 'Account', kind: 'text', cell: ({ taker }) => <Holder account={taker?.account} /> },
     { title: 'Size', cell: ({ size, market }) => format.size(size, marketOf(market)) },
     { title: 'Price', cell: ({ price, market }) => format.price(price, marketOf(market)) },
-    { title: 'Time', cell: ({ time }) => format.moment(time) },
+    {
+      title: 'Time',
+      cell: ({ time, transaction }) => <TransactionLink signature={transaction}>{format.moment(time)}</TransactionLink>,
+    },
   ];
   const rowKey = ({ market, sequence }: api.Trade): string => `${market} ${sequence}`;
   return (

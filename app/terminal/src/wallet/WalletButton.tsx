@@ -1,4 +1,5 @@
 import { type ReactNode, useState } from 'react';
+import { SubAccountButton } from '../account/SubAccounts';
 import * as format from '../lib/format';
 import { ActionButton } from '../ui/ActionButton';
 import { Dialog } from '../ui/Dialog';
@@ -29,6 +30,7 @@ function Connected({ wallet, trader }: Session): ReactNode {
         <span className="roomy">One-click</span>
         <span className="toggle" />
       </button>
+      <SubAccountButton trader={trader} />
       <button aria-label={`Wallet ${format.address(trader.owner)}`} onClick={() => setOpen('wallet')}>
         <img className="roomy" src={wallet.icon} alt="" width={16} height={16} />
         {format.address(trader.owner)}
