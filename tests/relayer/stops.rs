@@ -1,13 +1,16 @@
 //! A stop in each of the moments in which it is needed.
 
-use crate::{composing::*, harness::*};
+use crate::{composing::*, faults::behind_proxy, harness::*};
 use anyhow::Result;
-use ballast_client::engine::{limits::DAY, order::flags, Lots, Rate, Side::*};
+use ballast_client::{
+    engine::{limits::DAY, order::flags, Lots, Rate, Side::*},
+    Signer,
+};
 use ballast_relayer::{
     api::{CancelledBy, Crossing, OrderStatus, SignedOrder},
-    compose::{Composer, Exits, Firing, Reach},
+    compose::{self, Composer, Exits, Firing, Reach},
 };
-use ballast_sandbox::{world::keypair, Listing};
+use ballast_sandbox::{world::keypair, Chain, Listing};
 use std::time::Duration;
 
 #[tokio::test]
@@ -192,5 +195,54 @@ async fn a_stop_that_the_market_no_longer_allows_ends_at_once_and_says_why() -> 
     assert_eq!((take_profit.size, exchange.api.market(SOL).await?.largest_order), (50.into(), 50.into()));
     exchange.safeguard(|safeguards| safeguards.max_size = Lots(40_000)).await?;
     assert_eq!(reason(&exchange.finished(take_profit.hash).await?), "InvalidSize");
+    Ok(())
+}
+
+#[tokio::test]
+async fn a_position_that_closes_and_reopens_unseen_by_any_poll_is_not_sold() -> Result<()> {
+    // With no subscription, only the events can tell the relayer.
+    let (mut exchange, _proxy) = behind_proxy(Exchange::new().await?).await?;
+    let (alice, bob) = (exchange.world.trader("alice", 10_000).await?, exchange.world.trader("bob", 10_000).await?);
+    exchange.start().await?;
+    exchange.trade(alice, bob, 10).await?;
+    let [take_profit, _] = exchange.protect(alice, None, exits(110, 95)).await?;
+    exchange.limit(bob, Buy, 10, 109).await?;
+
+    exchange.trade_elsewhere(bob, alice, 10).await?;
+    exchange.trade_elsewhere(alice, bob, 10).await?;
+    exchange.set_price(110).await?;
+    let ended = exchange.finished(take_profit.hash).await?;
+    assert_eq!((reason(&ended), exchange.position(alice).await?), ("PositionClosed", 10.into()));
+    Ok(())
+}
+
+#[tokio::test]
+async fn a_delegates_stop_ends_when_the_delegate_expires_and_not_when_it_is_needed() -> Result<()> {
+    let (mut exchange, alice, bob) = Exchange::open(|_| {}).await?;
+    exchange.trade(alice, bob, 5).await?;
+    let (bot, expiry) = (keypair("bot"), exchange.world.chain.now().await? + 3_600);
+    exchange
+        .world
+        .send(exchange.world.snapshot.set_delegate(alice.wallet, alice.account, bot.pubkey(), expiry))
+        .await?;
+    let intents = exchange.composer(alice.cross()).await?.protect(None, &exits(110, 95))?;
+    let placed = exchange.api.place_together(&compose::sign(&exchange.world.snapshot, &intents, 9.., &bot)?).await?;
+
+    exchange.wait(3_601).await?;
+    assert_eq!(reason(&exchange.finished(placed[1].hash).await?), "WrongSigner");
+    Ok(())
+}
+
+#[tokio::test]
+async fn a_stop_outlasts_a_refusal_that_may_pass() -> Result<()> {
+    let (mut exchange, _, bob) = Exchange::open(|_| {}).await?;
+    let carol = exchange.long("carol", 110, bob).await?;
+    let stop = exchange.stop_loss(carol, 10, 98, Reach::default()).await?;
+    // Selling there would lose more than she has.
+    exchange.limit(bob, Buy, 10, 85).await?;
+    exchange.set_price(98).await?;
+    assert_eq!(exchange.told(&stop, "LossExceedsBalance").await?.status, OrderStatus::Open);
+    exchange.limit(bob, Buy, 10, 97).await?;
+    assert_eq!(exchange.finished(stop.hash).await?.filled, 10.into());
     Ok(())
 }

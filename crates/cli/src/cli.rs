@@ -97,9 +97,9 @@ enum OnExchange {
     /// Move tokens to another of the wallet's sub-accounts
     Transfer(funds::BetweenAccounts),
     /// Sign an order and place it with the relayer
-    Order(order::Order),
+    Order(Box<order::Order>),
     /// Put a take-profit, a stop-loss or a trailing stop on a position
-    Protect(protect::Protect),
+    Protect(Box<protect::Protect>),
     /// Change an open order's price, size or trigger
     Edit(edit::Edit),
     /// List the account's orders

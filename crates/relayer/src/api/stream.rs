@@ -32,6 +32,8 @@ pub enum Channel {
 /// What a WebSocket client receives.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(tag = "type", content = "data", rename_all = "snake_case")]
+// A box would break the callers that match on it.
+#[allow(clippy::large_enum_variant)]
 pub enum StreamMessage {
     Subscribed(Subscription),
     Unsubscribed(Subscription),
