@@ -16,11 +16,16 @@ export {
   TraderInstructions,
 } from './instructions/trader.js';
 export { AssetInfo, type AssetRef, type GapHold, MarketInfo, type MarketRef } from './market.js';
+export type { ConditionsRequest, PlaceRequest } from './order/conditions.js';
+export * from './order/edit.js';
+export { largestOrder, withSlippage } from './order/limits.js';
 export * from './order/message.js';
 export * from './order/nonce.js';
 export * from './order/sign.js';
+export * from './order/spread.js';
+export * from './order/stops.js';
 export * from './order/terms.js';
-export { isFinished, type PlaceRequest, RelayerClient } from './relayer/client.js';
+export { isFinished, RelayerClient } from './relayer/client.js';
 export { RelayerStream, type StreamHandlers } from './relayer/stream.js';
 export type * as api from './relayer/types.js';
 export { toNewOrder } from './relayer/wire.js';

@@ -13,6 +13,8 @@ export interface MessageSigner {
   readonly address: Address;
   /** Signs ASCII text, bare or in an off-chain message envelope. */
   signText(text: string): Promise<SignedMessage>;
+  /** If present, signs several texts under one approval. */
+  signTexts?(texts: string[]): Promise<SignedMessage[]>;
   /** If present, orders are signed as their hash, which is the cheapest form to settle. */
   signHash?(hash: Uint8Array): Promise<SignedMessage>;
 }

@@ -12,8 +12,8 @@ import {
   TraderInstructions,
 } from './instructions/trader.js';
 import type { AssetRef, MarketRef } from './market.js';
-import { chooseNonce, freeNonces } from './order/nonce.js';
-import { type SignedOrder, signOrder } from './order/sign.js';
+import { chooseNonce, freeNonces, slotOf } from './order/nonce.js';
+import { type SignedOrder, signOrders } from './order/sign.js';
 import { type OrderRequest, toOrder } from './order/terms.js';
 import type { Signer } from './signer.js';
 import type { AccountView } from './views.js';
@@ -25,6 +25,8 @@ export interface SigningState {
   freeNonces: bigint[];
   now: bigint;
 }
+
+type KnownOrders = { liveNonces?: bigint[]; state?: SigningState };
 
 export interface StakeView {
   shares: bigint;
@@ -80,21 +82,24 @@ export class Trader implements AccountKey {
    * Signs an order under a new nonce, and sends nothing. The chain does not know of unfilled orders: pass the nonces
    * of those that should stay live, or the `state` that a relayer gave.
    */
-  async signOrder(
-    request: OrderRequest,
-    { liveNonces, state }: { liveNonces?: bigint[]; state?: SigningState } = {},
-  ): Promise<SignedOrder> {
-    const { openedSlot, epoch, freeNonces: free, now } = state ?? (await this.#signingState(liveNonces));
-    const market = this.ballast.market(request.market);
-    const order = toOrder(request, market, { nonce: request.nonce ?? chooseNonce(free, this.#lastNonce), epoch, now });
-    this.ballast.engine.checkOrder(order, market.state);
-    if (request.nonce === undefined) this.#lastNonce = order.nonce;
-    return signOrder(this.signer, market, {
-      account: this.address,
-      openedSlot,
-      relayer: request.relayer ?? null,
-      order,
+  async signOrder(request: OrderRequest, known: KnownOrders = {}): Promise<SignedOrder> {
+    return (await this.signOrders([request], known))[0] as SignedOrder;
+  }
+
+  /** Signs each in a slot of its own. A wallet is asked once, and only if all of them are valid. */
+  async signOrders(requests: OrderRequest[], { liveNonces, state }: KnownOrders = {}): Promise<SignedOrder[]> {
+    const { openedSlot, epoch, freeNonces: unused, now } = state ?? (await this.#signingState(liveNonces));
+    let free = unused;
+    const orders = requests.map((request) => {
+      const market = this.ballast.market(request.market);
+      const nonce = request.nonce ?? chooseNonce(free, this.#lastNonce);
+      const order = toOrder(request, market, { nonce, epoch, now });
+      this.ballast.engine.checkOrder(order, market.state);
+      if (request.nonce === undefined) this.#lastNonce = nonce;
+      free = free.filter((other) => slotOf(other) !== slotOf(nonce));
+      return { market, account: this.address, openedSlot, relayer: request.relayer ?? null, order };
     });
+    return signOrders(this.signer, orders);
   }
 
   /** Opens the margin account if it does not exist. */

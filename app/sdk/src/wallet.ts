@@ -26,12 +26,12 @@ export interface WalletOptions {
   form?: 'text' | 'envelope';
 }
 
-/** The wallet's answer to one request. */
-async function ask<Output>(wallet: Wallet, what: string, asked?: Promise<readonly Output[]>): Promise<Output> {
+/** The wallet's answers to one request, of which there is at least one. */
+async function ask<Output>(wallet: Wallet, what: string, asked?: Promise<readonly Output[]>) {
   if (!asked) throw new BallastError('WalletUnsupported', `${wallet.name} cannot sign ${what}`);
-  const [output] = await asked.catch((error: unknown) => Promise.reject(toBallastError(error)));
-  if (!output) throw new BallastError('Rejected', `${wallet.name} returned no signature`);
-  return output;
+  const [first, ...rest] = await asked.catch((error: unknown) => Promise.reject(toBallastError(error)));
+  if (!first) throw new BallastError('Rejected', `${wallet.name} returned no signature`);
+  return [first, ...rest] as const;
 }
 
 /** Signs transactions and readable orders with one account of a connected wallet. */
@@ -42,25 +42,41 @@ export function walletSigner(
 ): TransactionModifyingSigner & MessageSigner {
   const [address, features] = [toAddress(account.address), wallet.features as Features];
 
-  async function askForText(text: string): Promise<SignedMessage> {
+  async function askForTexts(texts: string[]): Promise<SignedMessage[]> {
     const [plain, offchain] = [features['solana:signMessage'], features['solana:signOffchainMessage']];
     const signsPlain = plain && account.features.includes('solana:signMessage');
     if (offchain?.supportedMessageVersions.includes(1) && (form === 'envelope' || !signsPlain)) {
-      const input = { messageVersion: 1, account, message: text, requiredSigners: [account.publicKey] } as const;
-      const output = await ask(wallet, 'messages', offchain.signOffchainMessage(input));
-      return { message: concat(output.signedOffchainMessage), signature: concat(output.signature) };
+      const terms = { messageVersion: 1, account, requiredSigners: [account.publicKey] } as const;
+      const inputs = texts.map((message) => ({ ...terms, message }));
+      const outputs = await ask(wallet, 'messages', offchain.signOffchainMessage(...inputs));
+      return outputs.map((one) => ({ message: concat(one.signedOffchainMessage), signature: concat(one.signature) }));
     }
     // A wallet without that feature hands its device the bytes as they are, and devices know version 0.
-    const message = form === 'envelope' ? envelope(text, address, 0) : utf8(text);
-    const output = await ask(wallet, 'messages', plain?.signMessage({ account, message }));
-    return { message: output.signedMessage, signature: output.signature };
+    const messages = texts.map((text) => (form === 'envelope' ? envelope(text, address, 0) : utf8(text)));
+    const outputs = await ask(
+      wallet,
+      'messages',
+      plain?.signMessage(...messages.map((message) => ({ account, message }))),
+    );
+    return outputs.map(({ signedMessage, signature }) => ({ message: signedMessage, signature }));
+  }
+
+  async function signTexts(texts: string[]): Promise<SignedMessage[]> {
+    const signed: SignedMessage[] = [];
+    // A wallet may answer only the first of several, and is then asked for the rest.
+    while (signed.length < texts.length) signed.push(...(await askForTexts(texts.slice(signed.length))));
+    return texts.map((text, place) => {
+      const one = signed[place];
+      if (one && isReadableForm(one.message, text, address)) return one;
+      throw new BallastError('SignedMessageMismatch', `${wallet.name} changed the message before signing it`);
+    });
   }
 
   const modifyAndSignTransactions: SignTransactions = async (transactions) => {
     const signed = [];
     for (const unsigned of transactions) {
       const input = { account, chain, transaction: concat(getTransactionEncoder().encode(unsigned)) };
-      const output = await ask(wallet, 'transactions', features['solana:signTransaction']?.signTransaction(input));
+      const [output] = await ask(wallet, 'transactions', features['solana:signTransaction']?.signTransaction(input));
       signed.push({ ...unsigned, ...getTransactionDecoder().decode(output.signedTransaction) });
     }
     return signed as unknown as Awaited<ReturnType<SignTransactions>>;
@@ -69,10 +85,7 @@ export function walletSigner(
   return {
     address,
     modifyAndSignTransactions,
-    async signText(text) {
-      const signed = await askForText(text);
-      if (isReadableForm(signed.message, text, address)) return signed;
-      throw new BallastError('SignedMessageMismatch', `${wallet.name} changed the message before signing it`);
-    },
+    signTexts,
+    signText: async (text) => (await signTexts([text]))[0] as SignedMessage,
   };
 }

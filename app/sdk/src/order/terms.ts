@@ -38,6 +38,8 @@ export interface OrderRequest {
   trigger?: { above: string } | { below: string };
   /** Seconds until it expires. A day unless given. */
   lifetime?: number;
+  /** The last Unix second at which it can fill, in place of a lifetime. */
+  expiry?: number;
   /** The highest fee rate accepted. The market's present one unless given. */
   maxFee?: string;
   /** It then fills only in a transaction that this key signs. */
@@ -46,7 +48,7 @@ export interface OrderRequest {
 }
 
 /** An order's terms as a person reads them. */
-export interface OrderDescription extends Required<Omit<OrderRequest, 'trigger' | 'lifetime' | 'relayer'>> {
+export interface OrderDescription extends Required<Omit<OrderRequest, 'trigger' | 'lifetime' | 'expiry' | 'relayer'>> {
   market: string;
   trigger: { above: string } | { below: string } | undefined;
 }
@@ -68,6 +70,8 @@ export function toOrder(
   if (!Number.isSafeInteger(lifetime) || lifetime <= 0) {
     throw new BallastError('InvalidOrder', 'The lifetime must be a positive whole number of seconds');
   }
+  const { expiry = Number(now) + lifetime } = request;
+  if (!Number.isInteger(expiry)) throw new BallastError('InvalidOrder', 'The expiry must be a whole Unix second');
   const switches: [boolean | undefined, number][] = [
     [side === 'sell', OrderFlags.SELL],
     [request.isolated, OrderFlags.ISOLATED],
@@ -84,7 +88,7 @@ export function toOrder(
     size: market.parseSize(request.size),
     trigger: trigger ? market.parsePrice('above' in trigger ? trigger.above : trigger.below) : 0n,
     nonce: within(nonce, 0n, U64_MAX, 'nonce'),
-    expiry: Number(within(now + BigInt(lifetime), 0n, U32_MAX, 'lifetime')),
+    expiry: Number(within(BigInt(expiry), 0n, U32_MAX, request.expiry === undefined ? 'lifetime' : 'expiry')),
     epoch,
     leverage: parseLeverage(request.leverage ?? '0'),
     maxFee: request.maxFee === undefined ? Math.max(makerFee, takerFee) : parseRate(request.maxFee),

@@ -3,9 +3,9 @@ import { Ballast } from '../ballast.js';
 import type { SendOptions } from '../connection.js';
 import { BallastError } from '../errors.js';
 import type { MarketRef } from '../market.js';
-import { slotOf } from '../order/nonce.js';
+import { linked, type PlaceRequest } from '../order/conditions.js';
+import { editedWithExits, type OrderEdit } from '../order/edit.js';
 import type { SignedOrder } from '../order/sign.js';
-import type { OrderRequest } from '../order/terms.js';
 import type { Trader } from '../trader.js';
 import { RelayerStream, type StreamHandlers } from './stream.js';
 import type * as api from './types.js';
@@ -13,11 +13,6 @@ import { toNewOrder, toProof } from './wire.js';
 
 type Query = Record<string, string | number | undefined>;
 type Page = { limit?: number; before?: number };
-
-export interface PlaceRequest extends OrderRequest {
-  /** What does not fill at once is cancelled. A market order is this with a far limit. */
-  immediateOrCancel?: boolean;
-}
 
 /** Longer than the 20 seconds for which a relayer waits on a quote's transaction. */
 const TIMEOUT_MS = 30_000;
@@ -58,6 +53,21 @@ export class RelayerClient {
   /** Up to 64 orders in one request, each placed or refused on its own. */
   async placeOrders(trader: Trader, requests: PlaceRequest[]): Promise<api.Placement[]> {
     return this.#request('orders/batch', {}, await this.#signOrders(trader, requests));
+  }
+
+  /** Up to 64 orders, of which all are placed or none: a `ladder`, a `bracket` or `positionExits`. */
+  async placeTogether(trader: Trader, requests: PlaceRequest[]): Promise<api.Order[]> {
+    return this.#request('orders/together', {}, await this.#signOrders(trader, requests));
+  }
+
+  /** Puts a changed order, with a new hash, in an open one's place. An entry's exits grow with it. */
+  async editOrder(trader: Trader, order: api.Order, edit: OrderEdit): Promise<api.Order> {
+    const open = edit.size === undefined ? [] : await this.orders(trader.address, { market: order.market });
+    const requests = editedWithExits(trader.ballast.market(order.market), order, edit, open);
+    const signed = await this.#signOrders(trader, requests);
+    // The relayer lets an entry grow only once its exits have.
+    if (signed.length > 1) await this.#request('orders/together', {}, signed.slice(0, -1));
+    return this.#request('orders', {}, signed.at(-1));
   }
 
   /** Places an order that is already signed. Sending it again changes nothing. */
@@ -205,14 +215,14 @@ export class RelayerClient {
   async #signOrders(trader: Trader, requests: PlaceRequest[]): Promise<api.NewOrder[]> {
     const [account, { time, relayer }] = await Promise.all([this.account(trader.address), this.exchange()]);
     const known = { openedSlot: BigInt(account.opened_slot), epoch: account.epoch, now: BigInt(time) };
-    let freeNonces = account.free_nonces.map(BigInt);
-    const orders = [];
-    for (const { immediateOrCancel, ...request } of requests) {
-      const signed = await trader.signOrder({ relayer, ...request }, { state: { ...known, freeNonces } });
-      freeNonces = freeNonces.filter((nonce) => slotOf(nonce) !== slotOf(signed.order.nonce));
-      orders.push(toNewOrder(signed, immediateOrCancel));
-    }
-    return orders;
+    const signed = await trader.signOrders(
+      requests.map((request) => ({ relayer, ...request })),
+      { state: { ...known, freeNonces: account.free_nonces.map(BigInt) } },
+    );
+    return signed.map((order, place) => {
+      const { immediateOrCancel, conditions } = requests[place] as PlaceRequest;
+      return { ...toNewOrder(order, immediateOrCancel), conditions: conditions && linked(conditions, signed) };
+    });
   }
 
   async #cancel({ address, signer }: Trader, text: string, scope: object): Promise<api.Order[]> {

@@ -96,6 +96,7 @@ export interface Market {
   lot: string;
   tick: string;
   max_price: string;
+  largest_order?: string;
   mark: string;
   index: string;
   published_at: number;
@@ -180,6 +181,27 @@ export interface Candle {
   trades: number;
 }
 
+export interface Trigger {
+  when: 'above' | 'below';
+  price: string;
+}
+
+/** What the relayer holds beside an order. A request leaves out what it does not use, and an answer has `null`. */
+export interface Conditions {
+  trigger?: Trigger | null;
+  trail?: { distance?: string | null; share?: string | null; activation?: string | null } | null;
+  slices?: { count: number; interval: number } | null;
+  slippage?: string | null;
+  /** It ends when its position closes or flips. */
+  position?: boolean;
+  /** The orders of one group share their size. */
+  group?: string | null;
+  /** The hash of the entry whose fills it covers. */
+  parent?: string | null;
+  /** The hash of the order that it is an edit of. */
+  replaces?: string | null;
+}
+
 export interface OrderTerms {
   account: Address;
   market: string;
@@ -197,8 +219,9 @@ export interface OrderTerms {
   protective?: boolean;
   post_only: boolean;
   fill_or_kill: boolean;
-  trigger: { when: 'above' | 'below'; price: string } | null;
+  trigger: Trigger | null;
   immediate_or_cancel: boolean;
+  conditions?: Conditions | null;
 }
 
 export interface Proof {
@@ -219,6 +242,17 @@ export interface Order extends OrderTerms {
   placed_at: number;
   /** A protective order waits off the book while its domain is below maintenance. */
   suspended?: boolean;
+  /** It follows its position, and its `size` is only the market's largest. */
+  whole_position?: boolean;
+  /** The most that it may still fill as things stand. */
+  remaining?: string;
+  triggered_at?: number | null;
+  /** The best mark that a trailing stop has seen. */
+  best_price?: string | null;
+  next_slice_at?: number | null;
+  /** Why a stop that has triggered, or a slice that is due, is not filling. */
+  notice?: Refusal | null;
+  cancelled_by?: 'owner' | 'delegate' | 'chain' | 'liquidation' | 'relayer' | null;
 }
 
 export type Placement = { order: Order; error: null } | { order: null; error: Refusal };

@@ -1,4 +1,5 @@
 import * as kit from '@solana/kit';
+import type { SolanaSignMessageFeature, SolanaSignMessageInput } from '@solana/wallet-standard-features';
 import { describe, expect, test } from 'vitest';
 import { concat, utf8 } from '../../src/bytes.js';
 import { envelope, explain, isReadableForm, walletSigner, type WalletOptions } from '../../src/index.js';
@@ -40,6 +41,27 @@ describe('the off-chain message envelope', () => {
 });
 
 describe('a Wallet Standard wallet', () => {
+  test.each(['text', 'envelope'] as const)('signs several messages as %s under one approval', async (form) => {
+    const [{ wallet, account, approvals }, texts] = [testWallet(alice), [TEXT, `${TEXT}0`]];
+    const signed = (await walletSigner(wallet, account, { form }).signTexts?.(texts)) ?? [];
+    expect(signed.map(({ message }, at) => isReadableForm(message, texts[at] ?? '', alice.address))).toEqual([
+      true,
+      true,
+    ]);
+    expect(approvals).toHaveLength(1);
+  });
+
+  test('that answers only the first of several messages is asked for the rest', async () => {
+    const { wallet, account, approvals } = testWallet(alice);
+    const feature = (wallet.features as SolanaSignMessageFeature)['solana:signMessage'];
+    const { signMessage } = feature;
+    Object.assign(feature, {
+      signMessage: (...inputs: SolanaSignMessageInput[]) => signMessage(...inputs.slice(0, 1)),
+    });
+    const signed = await walletSigner(wallet, account).signTexts?.(['one', 'two']);
+    expect([signed?.map(({ message }) => message), approvals.length]).toEqual([[utf8('one'), utf8('two')], 2]);
+  });
+
   test('is shown the bare text', async () => {
     expect(await sign({})).toEqual({ message: utf8(TEXT), approvals: ['signMessage'] });
   });
