@@ -3,6 +3,7 @@ import { useAccount, useOrders } from '../data/account';
 import { Choice } from '../ui/fields';
 import { Empty } from '../ui/states';
 import { useSession } from '../wallet/session';
+import { CloseAll } from './CloseAll';
 import { ExportHistory, History } from './History';
 import { CancelAll, OpenOrders, PastOrders } from './Orders';
 import { Positions } from './Positions';
@@ -25,6 +26,7 @@ export function Portfolio(): ReactNode {
     <section className="panel portfolio" aria-label="Portfolio">
       <header>
         <Choice label="Portfolio view" look="tabs" options={tabs} value={view} onChange={setView} />
+        {view === 'positions' && <CloseAll />}
         {view === 'open' && Boolean(orders) && <CancelAll />}
         {view === 'history' && <ExportHistory />}
       </header>

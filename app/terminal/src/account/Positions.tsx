@@ -11,6 +11,7 @@ import { AdjustDialog } from './AdjustDialog';
 import { CloseDialog } from './CloseDialog';
 import { positionLeverage } from './measures';
 import { Profit } from './Profit';
+import { PositionStops } from './PositionStops';
 
 const keyOf = ({ market, margin }: api.Position): string => `${market} ${margin}`;
 
@@ -54,6 +55,7 @@ export function Positions(): ReactNode {
     },
     { title: 'Margin', kind: 'minor', cell: ({ health }) => (health ? format.money(health.balance) : 'Shared') },
     { title: 'Profit', cell: (held) => <Profit position={held} market={marketOf(held.market)} /> },
+    { title: 'TP / SL', cell: (held) => <PositionStops position={held} /> },
     { title: 'Health', cell: ({ health }) => account && <HealthMeter health={health ?? account.health} /> },
     {
       title: 'Actions',

@@ -4,6 +4,7 @@ import { useAccount, useOrders } from '../data/account';
 import { useCandles } from '../data/market';
 import { useVenue } from '../data/venue';
 import * as format from '../lib/format';
+import { orderLevels } from '../order/levels';
 import { Choice } from '../ui/fields';
 import { Panel } from '../ui/Panel';
 import { Empty, Pending } from '../ui/states';
@@ -36,12 +37,7 @@ function useOwnLevels(market: string): Level[] {
     const entry: Level = { title: `${format.words(side)} entry`, price: entry_price, color: 'muted' };
     return liquidation_price ? [entry, { title: 'Liquidation', price: liquidation_price, color: 'accent' }] : [entry];
   });
-  const waiting = orders.map(({ side, size, price, trigger }): Level => ({
-    title: `${format.words(side)} ${size}`,
-    price: trigger?.price ?? price,
-    color: side === 'buy' ? 'up' : 'down',
-  }));
-  return [...held, ...waiting];
+  return [...held, ...orders.flatMap(orderLevels)];
 }
 
 function Canvas({
@@ -61,5 +57,6 @@ function Canvas({
   }, [tick]);
   useEffect(() => chart.current?.setCandles(candles), [candles, tick]);
   useEffect(() => chart.current?.setLevels(levels), [levels, tick]);
-  return <div ref={element} className="canvas" role="img" aria-label={`Candles of ${name}`} />;
+  const lines = levels.map(({ title, price }) => `${title} at ${price}`).join('; ');
+  return <div ref={element} className="canvas" role="img" aria-label={`Candles of ${name}`} aria-description={lines} />;
 }

@@ -1,19 +1,20 @@
 import type { Side } from '@ballast/sdk';
 import { type ReactNode, useRef } from 'react';
 import { useOnline } from '../data/stream';
+import { useVenue } from '../data/venue';
 import { attempt } from '../lib/attempt';
 import * as format from '../lib/format';
 import { useShortcut } from '../lib/useShortcut';
-import { Choice, LeverageSlider, NumberField, type Options, Portions } from '../ui/fields';
+import { Choice, LeverageSlider, NumberField, Portions } from '../ui/fields';
 import { Problem } from '../ui/states';
 import { useAction } from '../ui/useAction';
 import { ConnectButton } from '../wallet/ConnectDialog';
 import { useSigner } from '../wallet/oneClick';
 import { useSession } from '../wallet/session';
-import { type Draft, isTriggered, type OrderType } from './draft';
-import { type DraftProps, OptionFields, PriceFields } from './OrderFields';
+import { isPriced } from './draft';
+import { type DraftProps, OptionFields, PriceFields, TypeChoice } from './OrderFields';
 import { OrderPreview } from './OrderPreview';
-import { heldPosition, largestSize, writeTicket } from './ticket';
+import { heldPosition, largestSize, withHeldMargin, writeTicket } from './ticket';
 import { useSituation } from './useSituation';
 
 const SIDES = [
@@ -24,20 +25,12 @@ const MARGINS = [
   ['cross', 'Cross'],
   ['isolated', 'Isolated'],
 ] as const;
-const TYPES: Options<OrderType> = [
-  ['market', 'Market'],
-  ['limit', 'Limit'],
-  ['stop', 'Stop'],
-  ['take_profit', 'Take profit'],
-];
 
-function isPriced({ type, price, trigger }: Draft): boolean {
-  return isTriggered(type) ? trigger.trim() !== '' : type !== 'limit' || price.trim() !== '';
-}
-
-export function OrderForm(props: DraftProps): ReactNode {
-  const { market, draft, edit } = props;
+export function OrderForm({ market, draft: typedDraft, edit }: DraftProps): ReactNode {
   const [session, signer, situation, online] = [useSession(), useSigner(), useSituation(market.name), useOnline()];
+  const draft = withHeldMargin(typedDraft, situation);
+  const props = { market, draft, edit };
+  const [base, { quote }] = [format.base(market.name), useVenue()];
   const { run, busy } = useAction('Order not placed');
   const sizeInput = useRef<HTMLInputElement>(null);
 
@@ -57,12 +50,16 @@ export function OrderForm(props: DraftProps): ReactNode {
   const ready = session && ticket && !problem && online;
 
   function submit(): void {
-    if (ready) void run(() => ticket.send(signer, session.trader)).then((sent) => sent && edit({ size: '' }));
+    if (ready)
+      void run(() => ticket.send(signer, session.trader)).then(
+        (sent) => sent && edit({ size: '', takeProfit: '', stopLoss: '' }),
+      );
   }
 
   function pick(percent: bigint): void {
     if (!situation) return;
-    edit({ size: situation.ballast.market(market.name).formatSize((largestSize(draft, situation) * percent) / 100n) });
+    const lots = (largestSize(draft, situation) * percent) / 100n;
+    edit({ size: situation.ballast.market(market.name).formatSize(lots), inQuote: false });
   }
 
   return (
@@ -74,13 +71,7 @@ export function OrderForm(props: DraftProps): ReactNode {
         submit();
       }}
     >
-      <Choice
-        label="Order type"
-        look="tabs"
-        options={market.addresses.desk ? [...TYPES, ['desk', 'Desk']] : TYPES}
-        value={draft.type}
-        onChange={(type) => edit({ type })}
-      />
+      <TypeChoice {...props} />
       <Choice label="Side" options={SIDES} value={draft.side} onChange={(side) => edit({ side })} />
       {draft.type !== 'desk' && (
         <Choice label="Margin mode" options={MARGINS} value={draft.margin} onChange={(margin) => edit({ margin })} />
@@ -92,13 +83,22 @@ export function OrderForm(props: DraftProps): ReactNode {
       />
       {grows && <p className="note">This adds to your position, which keeps its own leverage.</p>}
       <PriceFields {...props} />
-      <NumberField
-        ref={sizeInput}
-        label="Size"
-        unit={format.base(market.name)}
-        value={draft.size}
-        onChange={(size) => edit({ size })}
-      />
+      <NumberField ref={sizeInput} label="Size" value={draft.size} onChange={(size) => edit({ size })}>
+        <button
+          type="button"
+          className="unit"
+          title={`Count in ${draft.inQuote ? base : quote}`}
+          onClick={() => edit({ inQuote: !draft.inQuote, size: '' })}
+        >
+          {draft.inQuote ? quote : base}
+          <i className="chevron" />
+        </button>
+      </NumberField>
+      {draft.inQuote && ticket && (
+        <p className="note">
+          That is {format.exact(ticket.size)} {base}.
+        </p>
+      )}
       <Portions onPick={pick} disabled={!situation?.view || !isPriced(draft)} />
       <OptionFields {...props} />
       <OrderPreview market={market} ticket={ticket} />

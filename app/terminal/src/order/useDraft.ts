@@ -1,6 +1,6 @@
 import type { api } from '@ballast/sdk';
 import { useState } from 'react';
-import { BLANK, type Draft, edited, fitted } from './draft';
+import { BLANK, type Draft, edited, fitted, UNPRICED } from './draft';
 
 export type Edit = (change: Partial<Draft>) => void;
 
@@ -8,7 +8,7 @@ export type Edit = (change: Partial<Draft>) => void;
 export function useDraft(market: api.Market): [Draft, Edit] {
   const [state, setState] = useState({ market: market.name, draft: BLANK });
   if (state.market !== market.name) {
-    setState({ market: market.name, draft: { ...state.draft, size: '', price: '', trigger: '' } });
+    setState({ market: market.name, draft: { ...state.draft, ...UNPRICED } });
   }
   const edit: Edit = (change) => setState((old) => ({ ...old, draft: edited(old.draft, change) }));
   return [fitted(state.draft, market), edit];

@@ -60,9 +60,16 @@ export function createTestWallet(program: kit.Address): Wallet {
     return { accounts };
   }
 
-  async function signMessage({ message }: { message: Uint8Array }) {
-    const { keyPair } = await approvedKey('message', new TextDecoder().decode(message));
-    return { signedMessage: message, signature: await kit.signBytes(keyPair.privateKey, message) };
+  /** One approval for all of them. */
+  async function signMessage(...inputs: readonly { message: Uint8Array }[]) {
+    const text = inputs.map(({ message }) => new TextDecoder().decode(message)).join('\n\n');
+    const { privateKey } = (await approvedKey('message', text)).keyPair;
+    return Promise.all(
+      inputs.map(async ({ message }) => ({
+        signedMessage: message,
+        signature: await kit.signBytes(privateKey, message),
+      })),
+    );
   }
 
   async function signTransaction({ transaction }: { transaction: Uint8Array }) {
@@ -76,7 +83,7 @@ export function createTestWallet(program: kit.Address): Wallet {
     'standard:connect': { version: '1.0.0', connect },
     // Its one account never changes.
     'standard:events': { version: '1.0.0', on: () => () => undefined },
-    'solana:signMessage': { version: '1.0.0', signMessage: (...inputs) => Promise.all(inputs.map(signMessage)) },
+    'solana:signMessage': { version: '1.0.0', signMessage },
     'solana:signTransaction': {
       version: '1.0.0',
       supportedTransactionVersions: ['legacy', 0],

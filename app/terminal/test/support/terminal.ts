@@ -35,7 +35,9 @@ export async function submitDialog(page: Page, action: string, entries: Entries 
   const dialog = page.getByRole('dialog');
   await enter(dialog, entries);
   await click(dialog, action);
-  await dialog.waitFor({ state: 'detached' });
+  await dialog.waitFor({ state: 'detached' }).catch(async (cause: unknown) => {
+    throw new Error(`The dialog stayed open: ${await dialog.innerText()}`, { cause });
+  });
 }
 
 /** The form empties its size once the relayer has taken the order. */
