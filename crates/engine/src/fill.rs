@@ -48,12 +48,7 @@ impl Draft<'_> {
     /// Books the fill and checks every domain that it touches. A flip closes, then opens the rest.
     #[inline(always)]
     pub fn book(&mut self, fill: &Fill, account: &AccountState, prices: &Prices) -> Result<()> {
-        let closing = fill.size.min(self.holding.reducible_by(fill.side));
-        let closed_for = if closing.is_zero() {
-            Atoms::ZERO
-        } else {
-            fill.notional.pro_rata(closing, fill.size, fill.side.against())?
-        };
+        let (closing, closed_for) = self.holding.closed_by(fill.side, fill.size, fill.notional)?;
         let opening = Fill { size: fill.size.minus(closing)?, notional: fill.notional.minus(closed_for)?, ..*fill };
         if self.isolated {
             self.book_isolated(closing, closed_for, &opening, account, prices)

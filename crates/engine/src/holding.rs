@@ -68,6 +68,13 @@ impl Holding {
         }
     }
 
+    /// The lots that a trade closes, and their part of its notional.
+    #[inline(always)]
+    pub(crate) fn closed_by(&self, side: Side, size: Lots, notional: Atoms) -> Result<(Lots, Atoms)> {
+        let closing = size.min(self.reducible_by(side));
+        Ok((closing, if closing.is_zero() { Atoms::ZERO } else { notional.pro_rata(closing, size, side.against())? }))
+    }
+
     /// The size to close: `size`, or the whole position.
     pub fn part(&self, size: Option<Lots>) -> Result<Lots> {
         ensure(self.is_open(), Error::NoPosition)?;

@@ -6,7 +6,7 @@ use crate::{
     fill::Fill,
     order::flags,
     sweep::{Demand, Makers, Sweep, Taker},
-    Atoms, Domain, Error, Leverage, Lots, Order, Price, Rate, Result, Round, Side, Standing, Venue,
+    Atoms, Domain, Error, Leverage, Lots, MarketParams, Order, Price, Rate, Result, Round, Side, Standing, Venue,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,6 +69,12 @@ pub fn close_with_orders(venue: &mut Venue, owner: &mut Domain, close: &Close, m
     take(venue, owner, demand, size, Leverage::HIGHEST, makers)
 }
 
+/// The relayer's share of all the fees of one taker's trade, less its rebates.
+#[inline(always)]
+pub fn relayer_fee(net_fee: Atoms, params: &MarketParams) -> Result<Atoms> {
+    net_fee.times(params.relayer_share, Round::Down)
+}
+
 /// The taker books one fill, at the makers' weighted average.
 #[inline(always)]
 fn take(
@@ -93,7 +99,7 @@ fn take(
     venue.check_open_interest(open_interest, draft.open_interest(venue.totals.open_interest)?)?;
 
     let net_fee = swept.taker_fee.plus(swept.maker_fees)?;
-    let relayer_fee = net_fee.times(venue.market.params.relayer_share, Round::Down)?;
+    let relayer_fee = relayer_fee(net_fee, &venue.market.params)?;
     venue.totals.collect_fee(net_fee.minus(relayer_fee)?)?;
     if !venue.market.params.has_book_premium() {
         let at_index = size.at(venue.market.index.price)?;

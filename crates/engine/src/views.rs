@@ -1,7 +1,8 @@
 //! Figures for people and bots. They move no money, and they read prices of any age.
 
 use crate::{
-    exposure::Exposure, market::Tier, units::BILLION, Atoms, Error, Health, Holding, Market, MarketState, Result, Side,
+    exposure::Exposure, market::Tier, units::BILLION, Atoms, Error, Health, Holding, Lots, Market, MarketState, Result,
+    Side,
 };
 
 /// A price in billionths of an atom a lot. An average or a threshold falls between whole atoms.
@@ -67,6 +68,16 @@ impl PositionView {
             bankruptcy_price: per_lot(less(cost_times(ONE), rest), ONE)?,
         })
     }
+}
+
+/// The position that a trade leaves, and the profit that it realises.
+pub fn after_trade(mut holding: Holding, side: Side, size: Lots, notional: Atoms) -> Result<(Holding, Atoms)> {
+    let (closing, closed_for) = holding.closed_by(side, size, notional)?;
+    let realised = if closing.is_zero() { Atoms::ZERO } else { holding.reduce(closing, closed_for)? };
+    if closing < size {
+        holding.grow(side, size.minus(closing)?, notional.minus(closed_for)?, holding.leverage)?;
+    }
+    Ok((holding, realised))
 }
 
 /// Profit × leverage in billionths, as `pnl / cost × notional / value`. The highest is deleveraged first.

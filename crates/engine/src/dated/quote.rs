@@ -3,7 +3,7 @@
 //! They are worked on the whole size, not a lot, and every step rounds against the trader.
 
 use super::{DeskRates, Growth};
-use crate::{error::ensure, Atoms, Error, IsolatedState, Lots, Market, Rate, Result, Round, Side};
+use crate::{error::ensure, Atoms, Error, IsolatedState, Lots, Market, Price, Rate, Result, Round, Side};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct OpenQuote {
@@ -33,7 +33,7 @@ pub fn quote_open(market: &Market, side: Side, size: Lots, margin: Atoms, now: i
             lend.carry(spot, growth(rates.base_borrow)?, Round::Down)?.plus(lend.interest(earning, Round::Down)?)?
         }
     };
-    check_cost(market, size, notional)?;
+    check_cost(market.spec.max_price, size, notional)?;
     Ok(OpenQuote { notional, earning })
 }
 
@@ -64,8 +64,8 @@ pub(super) fn interest_cap(rates: &DeskRates, size: Lots) -> Atoms {
 }
 
 /// An entry price has the same limits as an order's.
-pub(super) fn check_cost(market: &Market, size: Lots, cost: Atoms) -> Result<()> {
-    ensure(cost.is_positive() && cost <= size.at(market.spec.max_price)?, Error::PriceOutOfRange)
+pub(super) fn check_cost(max_price: Price, size: Lots, cost: Atoms) -> Result<()> {
+    ensure(cost.is_positive() && cost <= size.at(max_price)?, Error::PriceOutOfRange)
 }
 
 /// `size` at the ask for a buyer, at the bid for a seller.

@@ -5,7 +5,8 @@ use super::{
     Growth,
 };
 use crate::{
-    error::ensure, AccountState, Atoms, Error, Health, Holding, IsolatedState, Market, Prices, Result, Round, Side,
+    error::ensure, AccountState, Atoms, Error, Health, Holding, IsolatedState, Market, Price, Prices, Result, Round,
+    Side,
 };
 
 #[derive(Clone, Copy, Default)]
@@ -78,11 +79,10 @@ impl Repricing {
         }
         let (holding, market) = (&position.holding, prices.market(position.holding.market)?);
         let change = self.cost_change(holding);
-        check_cost(market, holding.size, holding.cost.plus(change)?)?;
-        let in_desks_cost = desk.position(holding.market).is_some_and(|own| {
-            let in_range = own.cost.plus(change).and_then(|cost| check_cost(market, own.size, cost)).is_ok();
-            own.reducible_by(holding.side()) >= holding.size && in_range
-        });
+        let max_price = market.spec.max_price;
+        check_cost(max_price, holding.size, holding.cost.plus(change)?)?;
+        let in_desks_cost =
+            desk.position(holding.market).is_some_and(|own| takes_into_cost(own, holding, change, max_price));
         if self.interest.is_positive() {
             let health = Health::cross(desk, prices)?;
             let has_cash = in_desks_cost || health.cash >= self.interest;
@@ -112,4 +112,10 @@ impl Repricing {
             Side::Sell => self.interest,
         }
     }
+}
+
+/// Whether the desk's position takes a `change` in a client's cost into its own. If not, its cash bears the interest.
+pub fn takes_into_cost(desk: &Holding, client: &Holding, change: Atoms, max_price: Price) -> bool {
+    let in_range = desk.cost.plus(change).and_then(|cost| check_cost(max_price, desk.size, cost)).is_ok();
+    desk.reducible_by(client.side()) >= client.size && in_range
 }
