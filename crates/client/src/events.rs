@@ -107,6 +107,9 @@ pub struct Receipt {
     pub bytes: usize,
     /// Whether the logs were cut, so that events may be missing.
     pub truncated: bool,
+    /// The margin account that got the relayer's share of each match and close, in order. No event names it, so this is
+    /// empty where only the logs are known.
+    pub fee_accounts: Vec<Pubkey>,
     refusal: Option<Error>,
 }
 
@@ -145,6 +148,25 @@ impl Receipt {
 
     pub fn sized(self, bytes: usize) -> Self {
         Self { bytes, ..self }
+    }
+
+    /// Adds what only the transaction tells. `loaded` are the writable addresses from its lookup tables.
+    #[cfg(feature = "rpc")]
+    pub fn of_message(self, program: &Pubkey, message: &solana_message::VersionedMessage, loaded: &[Pubkey]) -> Self {
+        use ballast::instruction::{ClosePositionWithOrders, MatchOrders, MatchOrdersUpTo};
+        // Where `relayer_account` is among each instruction's accounts.
+        const PLACES: [(&[u8], usize); 3] = [
+            (MatchOrders::DISCRIMINATOR, 4),
+            (MatchOrdersUpTo::DISCRIMINATOR, 4),
+            (ClosePositionWithOrders::DISCRIMINATOR, 6),
+        ];
+        let key = |index: u8| message.static_account_keys().iter().chain(loaded).nth(index.into()).copied();
+        let calls = message.instructions().iter().filter(|call| key(call.program_id_index) == Some(*program));
+        let fee_accounts = calls.filter_map(|call| {
+            let (_, place) = PLACES.iter().find(|(discriminator, _)| call.data.starts_with(discriminator))?;
+            key(*call.accounts.get(*place)?)
+        });
+        Self { fee_accounts: fee_accounts.collect(), ..self }
     }
 
     /// The program's error, if that is why the transaction failed.

@@ -17,7 +17,9 @@ use solana_signature::Signature;
 use solana_signer::Signer;
 use solana_transaction::versioned::VersionedTransaction;
 use solana_transaction_error::TransactionError;
-use solana_transaction_status_client_types::{UiTransactionEncoding, UiTransactionStatusMeta};
+use solana_transaction_status_client_types::{
+    EncodedTransaction, UiLoadedAddresses, UiTransactionEncoding, UiTransactionStatusMeta,
+};
 use std::{sync::Arc, time::Duration};
 
 const ACCOUNTS_A_REQUEST: usize = 100;
@@ -35,6 +37,7 @@ pub struct Rpc {
 struct Landed {
     slot: u64,
     meta: UiTransactionStatusMeta,
+    transaction: Option<EncodedTransaction>,
 }
 
 impl Rpc {
@@ -206,9 +209,13 @@ impl Rpc {
         };
         let params = serde_json::json!([signature.to_string(), config]);
         let landed: Option<Landed> = self.client.send(RpcRequest::GetTransaction, params).await?;
-        Ok(landed.map(|Landed { slot, meta }| {
-            let logs = Option::from(meta.log_messages).unwrap_or_default();
-            Receipt::new(&self.addresses.program, *signature, meta.err.map(Into::into), logs).in_slot(slot)
+        Ok(landed.map(|Landed { slot, meta, transaction }| {
+            let (program, logs) = (&self.addresses.program, Option::from(meta.log_messages).unwrap_or_default());
+            let receipt = Receipt::new(program, *signature, meta.err.map(Into::into), logs).in_slot(slot);
+            let Some(transaction) = transaction.and_then(|it| it.decode()) else { return receipt };
+            let loaded = Option::<UiLoadedAddresses>::from(meta.loaded_addresses).unwrap_or_default();
+            let loaded: Vec<_> = loaded.writable.iter().filter_map(|address| address.parse().ok()).collect();
+            receipt.of_message(program, &transaction.message, &loaded)
         }))
     }
 }

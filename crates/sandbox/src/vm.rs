@@ -38,12 +38,14 @@ impl Chain for Vm {
     }
 
     async fn execute(&mut self, transaction: VersionedTransaction) -> Result<Receipt> {
-        let bytes = transaction_size(&transaction.message);
+        let (bytes, message) = (transaction_size(&transaction.message), transaction.message.clone());
         let (error, meta) = match self.svm.send_transaction(transaction) {
             Ok(meta) => (None, meta),
             Err(failed) => (Some(failed.err), failed.meta),
         };
-        Ok(Receipt::new(&program::ID, meta.signature, error, meta.logs).sized(bytes))
+        Ok(Receipt::new(&program::ID, meta.signature, error, meta.logs)
+            .of_message(&program::ID, &message, &[])
+            .sized(bytes))
     }
 
     async fn accounts(&mut self, addresses: &[Pubkey]) -> Result<Vec<Option<Account>>> {
