@@ -21,5 +21,6 @@ mod proxy;
 mod quotes;
 mod restarts;
 mod safeguards;
+mod statements;
 mod stops;
 mod stream;

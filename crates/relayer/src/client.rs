@@ -5,13 +5,14 @@ use crate::{
     compose::{self, Intent},
 };
 use ballast_client::{Pubkey, SignedTicket, Signer, Snapshot};
-use reqwest::{Method, RequestBuilder, Url};
+use reqwest::{Method, RequestBuilder, StatusCode, Url};
 use serde::{de::DeserializeOwned, Serialize};
 use solana_transaction::versioned::VersionedTransaction;
 use std::time::Duration;
 
 /// Longer than a relayer waits for a submitted quote's outcome.
 const TIMEOUT: Duration = Duration::from_secs(30);
+const EXPORT_TIMEOUT: Duration = Duration::from_secs(600);
 
 pub type Result<T> = std::result::Result<T, RelayerError>;
 
@@ -103,6 +104,35 @@ impl RelayerClient {
 
     pub async fn history(&self, account: Pubkey, page: &Page) -> Result<Vec<HistoryEntry>> {
         self.get(&["accounts", &account.to_string(), "history"], page).await
+    }
+
+    /// The whole history, oldest first.
+    pub async fn history_csv(&self, account: Pubkey) -> Result<String> {
+        let request = self.request(Method::GET, &["accounts", &account.to_string(), "history.csv"]);
+        let response = request.timeout(EXPORT_TIMEOUT).send().await?;
+        let is_csv = response.headers().get("content-type").is_some_and(|it| it.as_bytes().starts_with(b"text/csv"));
+        match response.status().is_success() && is_csv {
+            true => Ok(response.text().await?),
+            false => Err(refusal(response.status(), &response.bytes().await?)),
+        }
+    }
+
+    /// The history's totals, and whether they explain the balance.
+    pub async fn statement(&self, account: Pubkey) -> Result<Statement> {
+        self.get(&["accounts", &account.to_string(), "statement"], &()).await
+    }
+
+    pub async fn fills(&self, order: Hash, page: &Page) -> Result<Vec<HistoryEntry>> {
+        self.get(&["orders", &order.to_string(), "fills"], page).await
+    }
+
+    pub async fn funding(&self, market: &str, page: &Page) -> Result<Vec<FundingRate>> {
+        self.get(&["markets", market, "funding"], page).await
+    }
+
+    /// A wallet's margin accounts.
+    pub async fn accounts(&self, query: &OwnerQuery) -> Result<Vec<Account>> {
+        self.get(&["accounts"], query).await
     }
 
     pub async fn insurance(&self, owner: Option<Pubkey>) -> Result<Vec<InsurancePool>> {
@@ -247,11 +277,18 @@ impl RelayerClient {
 async fn answer<T: DeserializeOwned>(request: RequestBuilder) -> Result<T> {
     let response = request.send().await?;
     let (status, body) = (response.status(), response.bytes().await?);
-    let unexpected = |error| invalid(format!("the answer, with status {status}, is not a relayer's: {error}"));
     match status.is_success() {
-        true => serde_json::from_slice(&body).map_err(unexpected),
-        false => Err(serde_json::from_slice::<ErrorBody>(&body).map_err(unexpected)?.error.into()),
+        true => serde_json::from_slice(&body).map_err(|error| unexpected(status, error)),
+        false => Err(refusal(status, &body)),
     }
+}
+
+fn refusal(status: StatusCode, body: &[u8]) -> RelayerError {
+    serde_json::from_slice::<ErrorBody>(body).map_or_else(|error| unexpected(status, error), |body| body.error.into())
+}
+
+fn unexpected(status: StatusCode, error: serde_json::Error) -> RelayerError {
+    invalid(format!("the answer, with status {status}, is not a relayer's: {error}"))
 }
 
 fn unsigned_cancel(account: Pubkey, signer: &dyn Signer) -> Cancel {

@@ -85,6 +85,12 @@ impl Hub {
         self.topics.read().keys().copied().collect()
     }
 
+    /// The accounts that are followed.
+    pub fn accounts(&self) -> Vec<Pubkey> {
+        let account = |topic| if let Topic::Account(account) = topic { Some(account) } else { None };
+        self.topics().into_iter().filter_map(account).collect()
+    }
+
     pub fn is_followed(&self, topic: Topic) -> bool {
         self.topics.read().contains_key(&topic)
     }

@@ -18,10 +18,12 @@ mod matcher;
 mod metrics;
 mod relayer;
 mod shared;
+mod statement;
 mod store;
 mod views;
 
 pub use config::{Config, Limits, PremiumPosting, Settlement};
 pub use http::Terminal;
 pub use relayer::Relayer;
+pub use store::Statements;
 pub use views::changes as pending_changes;

@@ -6,7 +6,7 @@ use ballast_client::{
         limits::{MAX_ASSETS, MAX_POSITIONS},
         AssetState, Atoms, Error, Health, Holding, Market, MarketParams, Price, Safeguards, Side,
     },
-    ClientError, DomainKey, Plan, SignedTicket, Snapshot,
+    ClientError, DomainKey, Plan, Receipt, SignedTicket, Snapshot,
 };
 use ballast_sandbox::{Trader, Vm, World};
 use futures::FutureExt;
@@ -76,6 +76,8 @@ pub struct Game {
     pub tried: HashMap<(DomainKey, u16), (Health, MarketParams, Safeguards, u8)>,
     pub seen: Vec<Case>,
     pub transactions: u64,
+    /// Every transaction since launch that stands, if a test asks for them, with the state that it left.
+    pub diary: Option<Vec<(Receipt, Snapshot)>>,
 }
 
 /// Nothing on the VM ever waits.
@@ -192,6 +194,7 @@ impl Game {
                 Err(reason)
             }
             None => {
+                self.write_down(&receipt);
                 let events = receipt.ok().expect("it failed, and not with one of the program's errors").events;
                 self.audit(&Sent { before, effect, signer, events });
                 Ok(())
@@ -199,11 +202,17 @@ impl Game {
         }
     }
 
+    pub fn write_down(&mut self, receipt: &Receipt) {
+        if let Some(diary) = &mut self.diary {
+            diary.push((receipt.clone(), self.world.snapshot.clone()));
+        }
+    }
+
     /// Plays on a copy of the world.
     pub fn aside<T>(&mut self, play: impl FnOnce(&mut Self) -> T) -> T {
-        let saved = (self.world.clone(), self.records.clone());
+        let saved = (self.world.clone(), self.records.clone(), self.diary.take());
         let result = play(self);
-        (self.world, self.records) = saved;
+        (self.world, self.records, self.diary) = saved;
         result
     }
 }

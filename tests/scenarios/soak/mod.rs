@@ -15,6 +15,7 @@ mod invariants;
 mod limits;
 mod promises;
 mod setup;
+mod statements;
 mod trades;
 mod way_out;
 
@@ -44,7 +45,7 @@ fn every_invariant_holds_after_every_random_action() {
     let mut transactions = 0;
     for played in 1..=games {
         let seed = first_seed.unwrap_or(1).wrapping_add(played - 1);
-        let mut game = Game::new(seed);
+        let mut game = Game::new(seed, false);
         for step in 0..STEPS_A_GAME {
             let is_late = step > STEPS_A_GAME * 3 / 4;
             let action = game.dice.weighted(ACTIONS, |action| action.weight[usize::from(is_late)]);

@@ -20,7 +20,7 @@ use ballast_sandbox::{Listing, Trader, Vm, World};
 
 impl Game {
     /// Some games are played in single atoms, where rounding is large, and some at the limits.
-    pub fn new(seed: u64) -> Self {
+    pub fn new(seed: u64, keeps_diary: bool) -> Self {
         let scales = [
             (1 << 35, 1 << 36, 1 << 51),
             (20, 1 << 10, 3_000),
@@ -52,6 +52,7 @@ impl Game {
             tried: Default::default(),
             seen: Vec::new(),
             transactions: 0,
+            diary: keeps_diary.then(Vec::new),
         };
         game.list_markets(price, Price(max_price));
         game.list_assets();
@@ -113,7 +114,8 @@ impl Game {
             }
             plan.instructions
                 .extend(self.snapshot().deposit(wallet, account, amount).instructions.pop().filter(|_| amount > 0));
-            done(self.world.send(plan));
+            let receipt = done(self.world.send(plan));
+            self.write_down(&receipt);
         }
     }
 

@@ -1,6 +1,6 @@
-use super::{Address, Count, Decimal, Hash, Margin, Side, Signature, TradeKind};
+use super::{Address, Count, Decimal, Margin};
 use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
+use utoipa::{IntoParams, ToSchema};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 pub struct Account {
@@ -92,46 +92,15 @@ pub enum Direction {
     Short,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-pub struct HistoryEntry {
-    pub id: u64,
-    pub time: i64,
-    pub transaction: Signature,
-    pub kind: HistoryKind,
-    pub market: Option<String>,
-    /// What `amount` is in, unless that is the quote token.
-    pub asset: Option<String>,
-    /// A trade's notional, the tokens moved, or the margin added.
-    pub amount: Decimal,
-    pub trade: Option<OwnTrade>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum HistoryKind {
-    Trade,
-    Deposit,
-    Withdrawal,
-    Margin,
-    CollateralSale,
-}
-
-/// A trade as one of its two accounts saw it.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-pub struct OwnTrade {
-    pub kind: TradeKind,
-    pub role: Role,
-    pub side: Side,
-    pub price: Decimal,
-    pub size: Decimal,
-    pub fee: Decimal,
-    pub margin: Margin,
-    pub order: Option<Hash>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Role {
-    Taker,
-    Maker,
+#[derive(Clone, Debug, Serialize, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct OwnerQuery {
+    /// A wallet.
+    #[param(value_type = String)]
+    pub owner: Address,
+    /// 100 unless given, and at most 1,000.
+    pub limit: Option<u32>,
+    /// The last `sub_account` of the previous page.
+    pub after: Option<u16>,
 }

@@ -12,6 +12,7 @@ mod primitives;
 mod quote;
 mod risk;
 mod safeguards;
+mod statement;
 mod stream;
 
 pub use account::*;
@@ -24,4 +25,5 @@ pub use primitives::*;
 pub use quote::*;
 pub use risk::*;
 pub use safeguards::*;
+pub use statement::*;
 pub use stream::*;

@@ -16,8 +16,7 @@ const REMEMBERED: usize = 50_000;
 const PAGE: usize = 500;
 const FETCHED_AT_ONCE: usize = 8;
 /// How far back a market's gap is searched for, in transactions. It also bounds what a new database starts with.
-const DEEPEST_MARKET_SEARCH: usize = 20_000;
-const DEEPEST_ACCOUNT_SEARCH: usize = 1_000;
+pub(super) const DEEPEST_MARKET_SEARCH: usize = 20_000;
 /// A node may list a transaction a little after it reports its effects, so a gap is searched for this often.
 const SEARCHES: u32 = 3;
 
@@ -96,23 +95,9 @@ async fn fill_market(shared: &Shared, market: u16, totals: Pubkey, last: u64) ->
     Ok(())
 }
 
-/// An account's own events are few and rarely read, so their gaps are filled when its history is asked for.
-pub async fn complete_history(shared: Arc<Shared>, account: Pubkey) {
-    let Some(log) = shared.read(|matcher| matcher.snapshot.accounts.get(&account).map(|it| it.log)) else { return };
-    let attempt = (account, log.sequence);
-    if !shared.link.histories.lock().insert(attempt) {
-        return;
-    }
-    let is_complete =
-        || async { shared.flush().await.is_ok() && shared.archive.has_history(account, log).await == Ok(true) };
-    if !matches!(search(&shared, account, DEEPEST_ACCOUNT_SEARCH, is_complete).await, Ok(false)) {
-        shared.link.histories.lock().remove(&attempt);
-    }
-}
-
 /// Indexes the transactions that touched an address, newest first, until nothing is missing. Returns whether it got
 /// there.
-async fn search<F: Future<Output = bool>>(
+pub(super) async fn search<F: Future<Output = bool>>(
     shared: &Shared,
     address: Pubkey,
     deepest: usize,

@@ -4,6 +4,7 @@
 
 pub mod accounts;
 pub mod events;
+pub mod history;
 mod premium;
 mod rent;
 pub mod settle;
@@ -16,16 +17,17 @@ use parking_lot::Mutex;
 use solana_commitment_config::CommitmentConfig;
 use solana_rpc_client::nonblocking::rpc_client::RpcClient;
 use std::{
-    collections::HashSet,
+    collections::{HashMap, HashSet},
     future::Future,
     sync::{atomic::AtomicU64, Arc},
     time::{Duration, Instant},
 };
-use tokio::sync::{mpsc, Notify};
+use tokio::sync::{mpsc, Notify, Semaphore};
 
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(10);
 /// After this long without an answer, prices and the clock are too old to accept orders on.
 const OUT_OF_REACH: Duration = Duration::from_secs(10);
+const RESTATED_AT_ONCE: usize = 4;
 
 /// The connection to the node, and what the tasks that use it tell one another.
 pub struct Link {
@@ -40,8 +42,10 @@ pub struct Link {
     stale_added: Notify,
     resync: Notify,
     indexed: Mutex<events::Recent>,
-    /// Accounts whose history is being completed, or could not be.
-    histories: Mutex<HashSet<(Pubkey, u64)>>,
+    /// Accounts whose history is being completed, or could not be: up to which of their events, and since when.
+    histories: Mutex<HashMap<Pubkey, (u64, Instant)>>,
+    /// Bounds the work on statements in one commit, for which orders wait too.
+    restating: Semaphore,
 }
 
 impl Link {
@@ -59,6 +63,7 @@ impl Link {
             resync: Notify::new(),
             indexed: Mutex::default(),
             histories: Mutex::default(),
+            restating: Semaphore::new(RESTATED_AT_ONCE),
         }
     }
 
@@ -89,6 +94,8 @@ pub async fn run(shared: Arc<Shared>, drafts: mpsc::UnboundedReceiver<Draft>) {
     tasks.spawn(accounts::read_stale(shared.clone()));
     tasks.spawn(accounts::resync(shared.clone()));
     tasks.spawn(events::fill_gaps(shared.clone()));
+    tasks.spawn(history::reread(shared.clone()));
+    tasks.spawn(history::keep_up_with_followers(shared.clone()));
     tasks.spawn(premium::run(shared.clone()));
     tasks.spawn(subscribe::run(shared.clone()));
     tasks.spawn(track::run(shared.clone()));

@@ -5,8 +5,8 @@ use super::{
     page_size, Reply, State,
 };
 use crate::{
-    api::{Account, Address, DomainAtRisk, HistoryEntry, Page, Top},
-    chain::{accounts::refresh_traders, events::complete_history},
+    api::{Account, Address, DomainAtRisk, OwnerQuery, Top},
+    chain::accounts::{refresh, refresh_traders},
     views,
 };
 use axum::Json;
@@ -16,6 +16,8 @@ use std::time::{Duration, Instant};
 /// Ranking reads every account while orders wait, so it gets at most this part of the time.
 const RANKING_SHARE: u32 = 50;
 const RANKED: usize = 1_000;
+/// A wallet's first accounts are read afresh, so that one just opened is listed. Others come with the subscription.
+const SUB_ACCOUNTS_READ: u16 = 16;
 
 /// The last ranking, and until when it is served.
 pub type Ranking = Mutex<Option<(Instant, Vec<DomainAtRisk>)>>;
@@ -32,23 +34,29 @@ pub async fn one(server: State, Path(account): Path<Address>) -> Reply<Account> 
     server.read(|matcher| views::account(matcher, &account.0)).map(Json)
 }
 
-/// An account's trades and transfers, newest first.
+/// A wallet's margin accounts, lowest sub-account first.
 #[utoipa::path(
-    get, path = "/v1/accounts/{account}/history", operation_id = "history",
-    params(("account" = String, Path), Page),
-    responses((status = OK, body = Vec<HistoryEntry>))
+    get, path = "/v1/accounts", operation_id = "accounts",
+    params(OwnerQuery),
+    responses((status = OK, body = Vec<Account>))
 )]
-pub async fn history(
-    server: State,
-    Path(account): Path<Address>,
-    Query(page): Query<Page>,
-) -> Reply<Vec<HistoryEntry>> {
-    let limit = page_size(page.limit)?;
-    server.ask_node(refresh_traders(&server, &[account.0])).await;
-    // In a task of its own, so that a long search goes on after this answer.
-    server.ask_node(async { tokio::spawn(complete_history(server.shared.clone(), account.0)).await }).await;
-    server.flush().await?;
-    server.archive.history(account.0, page.before, limit).await.map(Json)
+pub async fn of_owner(server: State, Query(query): Query<OwnerQuery>) -> Reply<Vec<Account>> {
+    let (limit, owner) = (page_size(query.limit)?, query.owner.0);
+    let likely: Vec<_> =
+        (0..SUB_ACCOUNTS_READ).map(|number| server.config.addresses.margin_account(&owner, number)).collect();
+    server.ask_node(refresh(&server, &likely)).await;
+    server.read(|matcher| {
+        let owned = matcher.snapshot.accounts.iter().filter(|(_, it)| it.owner == owner);
+        let mut owned: Vec<_> = owned.map(|(address, it)| (it.sub_account, address)).collect();
+        owned.retain(|(number, _)| Some(*number) > query.after);
+        owned.sort();
+        owned
+            .iter()
+            .take(limit)
+            .map(|(_, address)| views::account(matcher, address))
+            .collect::<Result<_, _>>()
+            .map(Json)
+    })
 }
 
 /// The domains nearest liquidation.

@@ -91,6 +91,18 @@ pub async fn trades(server: State, Path(market): Path<String>, Query(page): Quer
     server.archive.trades(market, page.before, page_size(page.limit)?).await.map(Json)
 }
 
+/// Past funding rates, newest first.
+#[utoipa::path(
+    get, path = "/v1/markets/{market}/funding", operation_id = "funding",
+    params(("market" = String, Path), Page),
+    responses((status = OK, body = Vec<FundingRate>))
+)]
+pub async fn funding(server: State, Path(market): Path<String>, Query(page): Query<Page>) -> Reply<Vec<FundingRate>> {
+    let market = server.read(|matcher| matcher.market_named(&market).map(|market| market.id()))?;
+    server.flush().await?;
+    server.archive.fundings(market, page.before, page_size(page.limit)?).await.map(Json)
+}
+
 /// Candles of marks and trades, oldest first.
 #[utoipa::path(
     get, path = "/v1/markets/{market}/candles", operation_id = "candles",

@@ -7,6 +7,7 @@ mod markets;
 mod orders;
 mod quotes;
 mod rpc;
+mod statements;
 mod stream;
 mod terminal;
 
@@ -90,6 +91,7 @@ impl Server {
             .routes(routes!(markets::book))
             .routes(routes!(markets::trades))
             .routes(routes!(markets::candles))
+            .routes(routes!(markets::funding))
             .routes(routes!(markets::insurance))
             .routes(routes!(markets::liquidations))
             .routes(routes!(markets::changes))
@@ -99,7 +101,11 @@ impl Server {
             .routes(routes!(orders::cancel))
             .routes(routes!(orders::one))
             .routes(routes!(accounts::one))
-            .routes(routes!(accounts::history))
+            .routes(routes!(accounts::of_owner))
+            .routes(routes!(statements::entries))
+            .routes(routes!(statements::export))
+            .routes(routes!(statements::totals))
+            .routes(routes!(statements::fills))
             .routes(routes!(accounts::at_risk))
             .routes(routes!(quotes::quote))
             .routes(routes!(quotes::submit))

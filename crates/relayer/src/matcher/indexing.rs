@@ -2,7 +2,9 @@
 
 use super::{matching::spares_maker, triggers::Mark, Ending, Matcher, Outcome};
 use crate::{
-    store::{HistoryRow, Tick, Write},
+    hub::Topic,
+    statement::digest,
+    store::{Tick, Write},
     views,
 };
 use ballast_client::{
@@ -13,15 +15,12 @@ use ballast_engine::{Atoms, Error, Lots};
 use std::collections::{BTreeSet, HashMap};
 
 impl Matcher {
-    /// Returns false if an event names a market or asset that is not known yet, so that a second look may find more.
+    /// Returns false if a second look may find more.
     pub fn index(&mut self, receipt: &Receipt) -> bool {
-        let mut all_read = true;
+        let all_read = self.index_statements(receipt);
         let (mut fills, mut advanced) = (HashMap::<_, Lots>::new(), BTreeSet::new());
         for event in &receipt.events {
-            let Ok(market) = self.snapshot.market_at(event.source()).map(|market| market.id()) else {
-                all_read &= self.index_other_event(event, receipt);
-                continue;
-            };
+            let Ok(market) = self.snapshot.market_at(event.source()).map(|market| market.id()) else { continue };
             if !self.serves(market) || !self.floor(market).seen.insert(event.stamp().sequence) {
                 continue;
             }
@@ -114,11 +113,6 @@ impl Matcher {
     fn index_trade(&mut self, market: u16, event: &TradeExecuted, receipt: &Receipt) {
         let Ok(trade) = views::trade(&self.snapshot, market, event, receipt.signature) else { return };
         let writes = &mut self.effects.writes;
-        for (account, entry) in views::trade_history(&trade) {
-            let row =
-                HistoryRow { account, slot: receipt.slot, stamp: event.stamp, own_sequence: false, entry: Some(entry) };
-            writes.push(Write::History(Box::new(row)));
-        }
         // The other kinds close at the mark or at a desk's price, which no order offered.
         if matches!(
             event.kind,
@@ -145,21 +139,20 @@ impl Matcher {
         }
     }
 
-    /// Takes an event that is in no known market's sequence. Returns whether it could be read.
-    fn index_other_event(&mut self, event: &Event, receipt: &Receipt) -> bool {
-        use Event::*;
-        match event {
-            AssetPriceUpdated(_) | Administered(_) | OutflowFloorRaised(_) => return true,
-            Deposited(deposit) if deposit.asset.is_some_and(|id| self.snapshot.asset(id).is_err()) => return false,
-            // The account need not be in the snapshot: its logs may arrive before it does.
-            AccountOpened(_) | AccountClosed(_) | DelegateSet(_) | Deposited(_) | Withdrawn(_) | MarginChanged(_) => {}
-            OrdersCancelled(_) | BankruptcyFlagged(_) | CollateralSold(_) => {}
-            _ => return false,
+    /// A balance spans all markets, so this takes those that are not served too.
+    fn index_statements(&mut self, receipt: &Receipt) -> bool {
+        let program = &self.snapshot.addresses.program;
+        let sent = self.sent_as(&receipt.signature).filter(|_| receipt.fee_accounts.is_empty());
+        let own = sent.map(|sent| Receipt::default().of_message(program, &sent.transaction.message, &[]));
+        let digest = digest(&self.snapshot, receipt, &own.as_ref().unwrap_or(receipt).fee_accounts);
+        let mut followed: BTreeSet<_> = digest.rows.iter().map(|row| row.account).collect();
+        followed.retain(|account| self.hub.is_followed(Topic::Account(*account)));
+        if !digest.fundings.is_empty() {
+            followed.extend(self.hub.accounts());
         }
-        let (account, stamp) = (*event.source(), *event.stamp());
-        let entry = views::account_history(&self.snapshot, event, receipt.signature);
-        let row = HistoryRow { account, slot: receipt.slot, stamp, own_sequence: true, entry };
-        self.effects.writes.push(Write::History(Box::new(row)));
-        true
+        let (all_read, decimals) = (!digest.is_partial, self.snapshot.exchange.quote_decimals.into());
+        let (digest, followed) = (Box::new(digest), followed.into_iter().collect());
+        self.effects.writes.push(Write::Digest { digest, followed, decimals });
+        all_read
     }
 }

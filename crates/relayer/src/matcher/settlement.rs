@@ -90,6 +90,10 @@ impl Matcher {
         self.by_signature.get(signature).copied()
     }
 
+    pub(super) fn sent_as(&self, signature: &Signature) -> Option<&Sent> {
+        self.matches.get(&self.match_signed(signature)?)?.sent.as_deref()
+    }
+
     /// The margin accounts and positions that a match writes.
     pub fn accounts_in(&self, id: MatchId) -> Vec<Pubkey> {
         let legs = self.matches.get(&id).map_or(&[][..], |found| &found.legs);

@@ -2,7 +2,7 @@
 
 use super::{json, orders, rows, PERIODS};
 use crate::{
-    api::{Code, HistoryEntry, Refusal, Trade},
+    api::{Code, Refusal, Trade},
     matcher::Entry,
 };
 use ballast_client::{program::events::EventLog, Pubkey};
@@ -44,7 +44,7 @@ impl Bar {
 }
 
 /// SQLite's integers are signed.
-fn bound(before: Option<u64>) -> i64 {
+pub(super) fn bound(before: Option<u64>) -> i64 {
     before.and_then(|before| before.try_into().ok()).unwrap_or(i64::MAX)
 }
 
@@ -98,19 +98,6 @@ impl Archive {
         Ok(candles)
     }
 
-    pub async fn history(&self, account: Pubkey, before: Option<u64>, limit: usize) -> Result<Vec<HistoryEntry>> {
-        // A gap is filled newest first, so ids say little about order.
-        let query = "SELECT id, entry FROM history WHERE account = ?1 AND entry IS NOT NULL
-            AND (?2 IS NULL OR (time, slot, sequence, id) <
-                (SELECT time, slot, sequence, id FROM history WHERE id = ?2))
-            ORDER BY time DESC, slot DESC, sequence DESC, id DESC LIMIT ?3";
-        let read = |row: &rusqlite::Row| Ok(HistoryEntry { id: row.get(0)?, ..json(row, 1)? });
-        self.read(move |database| {
-            rows(database, query, params![account.as_array(), before.map(|_| bound(before)), limit], read)
-        })
-        .await
-    }
-
     /// Whether the account's own events are all here, from its last opening up to `log`.
     pub async fn has_history(&self, account: Pubkey, log: EventLog) -> Result<bool> {
         let query = "SELECT EXISTS (SELECT 1 FROM history WHERE account = ?1 AND running_hash = ?2) AND ?3 = (
@@ -123,7 +110,7 @@ impl Archive {
         .await
     }
 
-    async fn read<T: Send + 'static>(
+    pub(super) async fn read<T: Send + 'static>(
         &self,
         query: impl FnOnce(&Connection) -> anyhow::Result<T> + Send + 'static,
     ) -> Result<T> {

@@ -4,12 +4,16 @@ mod archive;
 mod journal;
 mod orders;
 #[cfg(test)]
+mod released;
+mod statements;
+#[cfg(test)]
 mod tests;
 mod writes;
 
 pub use archive::{Archive, Bar};
 pub use journal::{Commit, Journal};
-pub use writes::{HistoryRow, Tick, Write};
+pub use statements::{Cursor, Statements, Truth};
+pub use writes::{Tick, Write};
 
 use crate::matcher::{Entry, Legs, Seen, Sent, Serial};
 use anyhow::{bail, ensure, Context, Result};
@@ -94,6 +98,8 @@ impl Database {
 }
 
 fn migrate(connection: &mut Connection) -> Result<()> {
+    // Statements use more queries than the default keeps prepared.
+    connection.set_prepared_statement_cache_capacity(128);
     let number = |name| connection.pragma_query_value(None, name, |row| row.get::<_, i32>(0));
     let is_empty = number("schema_version")? == 0;
     ensure!(is_empty || number("application_id")? == APPLICATION_ID, "it is not a relayer's");

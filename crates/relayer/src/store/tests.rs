@@ -77,7 +77,9 @@ async fn a_database_in_the_first_releases_format_opens_whole() -> Result<()> {
     assert_eq!((saved.next_id, saved.nonces[0].1.nonce, saved.seen[0].1.complete_to()), (3, 6, 4));
     let (archive, account) = (Archive::open(&path)?, Pubkey::default());
     assert_eq!(archive.trades(0, None, 10).await?[0].notional, 200.into());
-    assert_eq!(archive.history(account, None, 10).await?[0].amount, 1_000.into());
+    assert!(statements::restate(&database.connection, account, 6, 10)?);
+    let truth = Truth { account, slot: 9, balance: 1_000.into() };
+    assert_eq!(archive.history(truth, None, None, 10).await?[0].amount, 1_000.into());
     assert_eq!(archive.candles(0, 60, i64::MAX, 10).await?[0].size, 2_000);
     Ok(())
 }

@@ -1,18 +1,20 @@
 //! Every kind of change to the database.
 
-use super::{orders, PERIODS};
+use super::{orders, statements, PERIODS};
 use crate::{
-    api::{HistoryEntry, StreamMessage, Trade},
+    api::{StreamMessage, Trade},
     hub::Topic,
     matcher::{Entry, Held, Legs, OrderId, Progress, Seen, Sent, Serial},
+    statement::Digest,
 };
 use anyhow::Result;
-use ballast_client::{program::events::Stamp, Pubkey};
+use ballast_client::Pubkey;
 use ballast_engine::{Atoms, Lots, Price};
 use rusqlite::{params, Connection};
 use serde_json::to_string;
 use solana_signature::Signature;
 use std::sync::Arc;
+use tokio::sync::oneshot;
 
 pub enum Write {
     Order(Box<Entry>),
@@ -26,7 +28,20 @@ pub enum Write {
     Seen(u16, Seen),
     Trade(u16, Box<Trade>),
     Tick(Tick),
-    History(Box<HistoryRow>),
+    /// What a transaction adds to statements. The new entries of the `followed` accounts are published.
+    Digest {
+        digest: Box<Digest>,
+        followed: Vec<Pubkey>,
+        decimals: u32,
+    },
+    /// Works out some more of an account's entries, and says whether that was all.
+    Restate {
+        account: Pubkey,
+        decimals: u32,
+        is_current: oneshot::Sender<bool>,
+    },
+    /// A market's transactions have been read again since an upgrade.
+    Reread(u16),
     /// Drops some of the orders that finished, and the shortest candles that ended, before these times.
     Prune {
         orders: i64,
@@ -46,15 +61,6 @@ pub struct Tick {
     pub notional: Atoms,
 }
 
-pub struct HistoryRow {
-    pub account: Pubkey,
-    pub slot: u64,
-    pub stamp: Stamp,
-    /// Whether the stamp is of the account's sequence, and not of a market's.
-    pub own_sequence: bool,
-    pub entry: Option<HistoryEntry>,
-}
-
 /// Keeps a commit short, so that pruning does not hold up orders.
 const PRUNED_AT_ONCE: u32 = 2_000;
 
@@ -64,7 +70,7 @@ impl Write {
     }
 
     /// Returns what to publish after the commit.
-    pub(super) fn apply(self, database: &Connection) -> Result<Option<(Topic, StreamMessage)>> {
+    pub(super) fn apply(self, database: &Connection) -> Result<Vec<(Topic, StreamMessage)>> {
         let run = |sql: &str, values: &[&dyn rusqlite::ToSql]| database.prepare_cached(sql)?.execute(values).map(drop);
         match self {
             Self::Order(entry) => orders::insert(database, &entry)?,
@@ -101,10 +107,16 @@ impl Write {
             Self::Trade(market, trade) => {
                 let values = params![market, trade.sequence, trade.time, trade.kind.is_forced(), to_string(&trade)?];
                 run("REPLACE INTO trades VALUES (?1, ?2, ?3, ?4, ?5)", values)?;
-                return Ok(Some((Topic::Trades(market), StreamMessage::Trade(*trade))));
+                return Ok(vec![(Topic::Trades(market), StreamMessage::Trade(*trade))]);
             }
             Self::Tick(tick) => PERIODS.iter().try_for_each(|period| add_to_candle(database, &tick, *period))?,
-            Self::History(row) => return add_to_history(database, *row),
+            Self::Digest { digest, followed, decimals } => {
+                return statements::record(database, &digest, &followed, decimals);
+            }
+            Self::Restate { account, decimals, is_current } => {
+                is_current.send(statements::restate(database, account, decimals, statements::SLOTS_AT_ONCE)?).ok();
+            }
+            Self::Reread(market) => run("DELETE FROM rereads WHERE market = ?1", params![market])?,
             Self::Prune { orders, candles } => {
                 run(
                     "DELETE FROM orders WHERE id IN (SELECT id FROM orders WHERE finished_at < ?1 LIMIT ?2)",
@@ -115,9 +127,9 @@ impl Write {
                     params![PERIODS[0], candles],
                 )?
             }
-            Self::Announce(topic, message) => return Ok(Some((topic, *message))),
+            Self::Announce(topic, message) => return Ok(vec![(topic, *message)]),
         }
-        Ok(None)
+        Ok(Vec::new())
     }
 }
 
@@ -133,16 +145,4 @@ fn add_to_candle(database: &Connection, tick: &Tick, period: i64) -> Result<()> 
     let values = params![tick.market, period, start, tick.sequence, tick.price.0, tick.size.0, tick.notional.get()];
     database.prepare_cached(upsert)?.execute(values)?;
     Ok(())
-}
-
-fn add_to_history(database: &Connection, row: HistoryRow) -> Result<Option<(Topic, StreamMessage)>> {
-    let HistoryRow { account, slot, stamp, own_sequence, entry } = row;
-    let (Stamp { sequence, running_hash, time }, text) = (stamp, entry.as_ref().map(to_string).transpose()?);
-    let mut insert =
-        database.prepare_cached("INSERT OR IGNORE INTO history VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7)")?;
-    let is_new =
-        insert.execute(params![account.as_array(), running_hash, time, slot, sequence, own_sequence, text])? == 1;
-    let id = database.last_insert_rowid().unsigned_abs();
-    let message = entry.filter(|_| is_new).map(|entry| StreamMessage::History(HistoryEntry { id, ..entry }));
-    Ok(message.map(|message| (Topic::Account(account), message)))
 }

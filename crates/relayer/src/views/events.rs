@@ -1,9 +1,9 @@
 //! Events as trades and as entries of an account's history.
 
-use crate::api::{self, Address, Hash, HistoryEntry, HistoryKind, Margin, OwnTrade, Role, Side, Trade};
+use crate::api::{self, Address, Hash, HistoryEntry, Margin, OwnTrade, Role, Side, Trade};
 use ballast_client::{
     program::events::{Party, TradeExecuted, TradeKind},
-    Decimal, Event, Pubkey, Result, Snapshot,
+    Result, Snapshot,
 };
 use solana_signature::Signature;
 
@@ -43,54 +43,15 @@ pub fn trade(snapshot: &Snapshot, market: u16, event: &TradeExecuted, signature:
     })
 }
 
-/// The trade in the history of each of its accounts. The database gives the ids.
-pub fn trade_history(trade: &Trade) -> impl Iterator<Item = (Pubkey, HistoryEntry)> + '_ {
-    let other_side = if trade.side == Side::Buy { Side::Sell } else { Side::Buy };
-    let sides = [(&trade.taker, Role::Taker, trade.side), (&trade.maker, Role::Maker, other_side)];
-    sides.into_iter().filter_map(|(party, role, side)| {
-        let api::Party { account, order, margin, fee, .. } = *party.as_ref()?;
-        let entry = HistoryEntry {
-            id: 0,
-            time: trade.time,
-            transaction: trade.transaction,
-            kind: HistoryKind::Trade,
-            market: Some(trade.market.clone()),
-            asset: None,
-            amount: trade.notional,
-            trade: Some(OwnTrade {
-                kind: trade.kind,
-                role,
-                side,
-                price: trade.price,
-                size: trade.size,
-                fee,
-                margin,
-                order,
-            }),
-        };
-        Some((account.0, entry))
-    })
-}
-
-/// An event of an account's own sequence, if it moved money.
-pub fn account_history(snapshot: &Snapshot, event: &Event, signature: Signature) -> Option<HistoryEntry> {
-    let (time, transaction) = (event.stamp().time, api::Signature(signature));
-    let entry =
-        |kind, amount| HistoryEntry { id: 0, time, transaction, kind, market: None, asset: None, amount, trade: None };
-    let tokens = |kind, asset: Option<u16>, amount: u64| {
-        let asset = asset.map(|id| snapshot.asset(id)).transpose().ok()?;
-        let decimals = asset.map_or(snapshot.exchange.quote_decimals, |asset| asset.account.state.decimals);
-        let moved = entry(kind, Decimal::new(amount.into(), decimals.into()));
-        Some(HistoryEntry { asset: asset.map(|asset| asset.name.clone()), ..moved })
+/// The trade as one of its sides saw it, unless that is the network.
+pub fn own_trade(trade: &Trade, role: Role) -> Option<HistoryEntry> {
+    let (party, side) = match role {
+        Role::Taker => (&trade.taker, trade.side),
+        Role::Maker => (&trade.maker, if trade.side == Side::Buy { Side::Sell } else { Side::Buy }),
     };
-    match event {
-        Event::Deposited(deposit) => tokens(HistoryKind::Deposit, deposit.asset, deposit.amount),
-        Event::Withdrawn(withdrawal) => tokens(HistoryKind::Withdrawal, withdrawal.asset, withdrawal.amount),
-        Event::CollateralSold(sale) => tokens(HistoryKind::CollateralSale, Some(sale.asset), sale.amount),
-        Event::MarginChanged(change) if change.added.get() != 0 => {
-            let market = Some(snapshot.market_at(&change.market).ok()?.name.clone());
-            Some(HistoryEntry { market, ..entry(HistoryKind::Margin, snapshot.show_quote(change.added)) })
-        }
-        _ => None,
-    }
+    let api::Party { order, margin, fee, .. } = *party.as_ref()?;
+    let own = OwnTrade { kind: trade.kind, role, side, price: trade.price, size: trade.size, fee, margin, order };
+    let entry = HistoryEntry::new(trade.time, trade.transaction, own.cause());
+    let (market, amount) = (Some(trade.market.clone()), trade.notional);
+    Some(HistoryEntry { market, amount, trade: Some(own), fee: Some(fee), ..entry })
 }

@@ -12,7 +12,7 @@ mod safeguards;
 pub use account::account;
 pub use changes::changes;
 pub use conditions::{lag, terms};
-pub use events::{account_history, trade, trade_history};
+pub use events::{own_trade, trade};
 pub use market::{book, candle, exchange, market, Days};
 pub use order::order;
 pub use risk::{at_risk, pools};
