@@ -3,7 +3,7 @@
 use crate::{
     commands::{
         account, admin, cancel, close, crank, desk, edit, feeds, forced, funds, insurance, markets, order, protect,
-        simulate, wallet,
+        simulate, statement, wallet,
     },
     demo,
     localnet::Localnet,
@@ -113,8 +113,16 @@ enum OnExchange {
     Margin(funds::Margin),
     /// Change a position's leverage
     Leverage(funds::Leverage),
-    /// List the account's trades and transfers
-    History(feeds::Rows),
+    /// List all that changed the account's balance, or export it as CSV
+    History(statement::History),
+    /// Sum the account's history: profit, fees, funding and penalties
+    Statement,
+    /// List an order's fills
+    Fills(statement::Fills),
+    /// List a market's past funding rates
+    Funding(statement::Funding),
+    /// List the wallet's margin accounts
+    Accounts,
     /// Set or remove a key that may trade for the account
     #[command(subcommand)]
     Delegate(account::Delegate),
@@ -190,7 +198,11 @@ impl OnExchange {
             Self::Close(close) => close.run(session).await,
             Self::Margin(margin) => margin.run(session).await,
             Self::Leverage(leverage) => leverage.run(session).await,
-            Self::History(rows) => feeds::history(session, rows).await,
+            Self::History(history) => history.run(session).await,
+            Self::Statement => statement::totals(session).await,
+            Self::Fills(fills) => fills.run(session).await,
+            Self::Funding(funding) => funding.run(session).await,
+            Self::Accounts => statement::accounts(session).await,
             Self::Delegate(delegate) => delegate.run(session).await,
             Self::Desk(desk) => desk.run(session).await,
             Self::Insurance { action } => action.unwrap_or(insurance::Insurance::Show).run(session).await,

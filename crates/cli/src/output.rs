@@ -154,6 +154,7 @@ fn render(mut table: Table) -> String {
 fn label(name: &str) -> String {
     let mut label = match name {
         "pnl" => "PnL".into(),
+        "realised_pnl" => "Realised PnL".into(),
         "rpc" => "RPC".into(),
         "websocket" => "WebSocket".into(),
         _ => name.replace('_', " "),

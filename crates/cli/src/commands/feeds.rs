@@ -1,4 +1,4 @@
-//! What only the relayer knows: books, orders, trades and history.
+//! What only the relayer knows: books, orders and trades.
 
 use crate::{
     output::{self, Report},
@@ -12,7 +12,7 @@ use serde_json::json;
 pub struct Rows {
     /// The most rows to show
     #[arg(long, value_name = "N", default_value_t = 20, value_parser = clap::value_parser!(u32).range(1..=1000))]
-    limit: u32,
+    pub limit: u32,
 }
 
 #[derive(clap::Args)]
@@ -50,14 +50,6 @@ pub async fn trades(session: &Session, market: &str, rows: Rows) -> Result<Repor
     let (market, (relayer, _)) = (session.market(market)?, session.relayer().await?);
     let trades = relayer.trades(&market.name, &api::Page { limit: Some(rows.limit), before: None }).await?;
     Report::list(&trades, &["time", "kind", "side", "size", "price"], "There are no trades yet.")
-}
-
-pub async fn history(session: &Session, rows: Rows) -> Result<Report> {
-    let (relayer, _) = session.relayer().await?;
-    let page = api::Page { limit: Some(rows.limit), before: None };
-    let entries = relayer.history(session.account_address()?, &page).await?;
-    let columns = ["time", "kind", "market", "asset", "amount", "trade/side", "trade/size", "trade/price", "trade/fee"];
-    Report::list(&entries, &columns, "There is no history yet.")
 }
 
 pub async fn risk(session: &Session, rows: Rows) -> Result<Report> {

@@ -16,6 +16,7 @@ pub mod order;
 mod placing;
 pub mod protect;
 pub mod simulate;
+pub mod statement;
 pub mod wallet;
 
 use crate::{session::Session, values};

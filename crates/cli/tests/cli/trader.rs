@@ -40,11 +40,32 @@ fn a_day_on_a_local_network() {
     keeps_a_sub_account(&alice);
     trades_with_the_desk(&network, &alice);
     stakes(&network, &alice);
+    reads_her_statement(&alice);
     takes_everything_out(&network, &alice);
     a_fall_fires_a_stop_and_liquidates_a_gambler(&network);
 
     network.server.stop("TERM");
     assert_eq!(host.files(), Vec::<std::path::PathBuf>::new());
+}
+
+fn reads_her_statement(alice: &Shell) {
+    until("the statement adds up", || alice.json("statement")["exact"] == true);
+    assert!(alice.ok("history").contains("Realised PnL"));
+    let (entries, csv) = (alice.json("history --limit 1000"), alice.ok("history --csv"));
+    let entries = entries.as_array().unwrap();
+    let changes = csv.lines().skip(1).map(|row| number(row.split(',').nth(17).unwrap()));
+    let balance = number(alice.json("statement")["balance"].as_str().unwrap());
+    assert_eq!(changes.reduce(|sum, change| sum.checked_add(change).unwrap()), Some(balance));
+
+    let file = alice.write("history.csv", "");
+    assert_eq!(alice.json("history --csv history.csv")["entries"], entries.len());
+    assert_eq!(std::fs::read_to_string(file).unwrap(), csv);
+    alice.refuses("history --csv nowhere/history.csv", "cannot write");
+
+    let order = entries.iter().find_map(|entry| entry["trade"]["order"].as_str()).unwrap();
+    assert_eq!(alice.json(&format!("fills {order}"))[0]["trade"]["order"], order);
+    assert_eq!(alice.json("accounts")[0]["address"], alice.account().to_string());
+    assert!(alice.json("funding SOL-PERP").is_array());
 }
 
 fn looks_around(alice: &Shell) {
