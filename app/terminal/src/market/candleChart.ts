@@ -7,12 +7,26 @@ export interface Level {
   title: string;
   price: string;
   color: 'up' | 'down' | 'accent' | 'muted';
+  /** The scale stretches to show it, unless it is far from the candles. */
+  inView?: boolean;
 }
 
 export interface CandleChart {
   setCandles(candles: api.Candle[]): void;
   setLevels(levels: Level[]): void;
   remove(): void;
+}
+
+/** A line further from the candles than this share of their price would flatten them. */
+const FURTHEST_IN_VIEW = 0.1;
+
+function stretched(info: charts.AutoscaleInfo | null, prices: number[]): charts.AutoscaleInfo | null {
+  if (!info?.priceRange) return info;
+  const { minValue, maxValue } = info.priceRange;
+  const near = prices.filter(
+    (price) => price >= minValue * (1 - FURTHEST_IN_VIEW) && price <= maxValue * (1 + FURTHEST_IN_VIEW),
+  );
+  return { ...info, priceRange: { minValue: Math.min(minValue, ...near), maxValue: Math.max(maxValue, ...near) } };
 }
 
 function tickLabel(time: number, type: charts.TickMarkType): string {
@@ -77,6 +91,9 @@ export function createCandleChart(element: HTMLElement, tick: string): CandleCha
       );
     },
     setLevels(levels) {
+      const kept = levels.filter(({ inView }) => inView).map(({ price }) => Number(price));
+      const autoscaleInfoProvider: charts.AutoscaleInfoProvider = (ofCandles) => stretched(ofCandles(), kept);
+      prices.applyOptions({ autoscaleInfoProvider });
       for (const drawn of prices.priceLines()) prices.removePriceLine(drawn);
       for (const { title, price, color: name } of levels) {
         prices.createPriceLine({

@@ -76,12 +76,14 @@ export function OrderForm({ market, draft: typedDraft, edit }: DraftProps): Reac
       {draft.type !== 'desk' && (
         <Choice label="Margin mode" options={MARGINS} value={draft.margin} onChange={(margin) => edit({ margin })} />
       )}
-      <LeverageSlider
-        value={draft.leverage}
-        most={market.params.max_leverage}
-        onChange={(leverage) => edit({ leverage })}
-      />
-      {grows && <p className="note">This adds to your position, which keeps its own leverage.</p>}
+      {!draft.reduceOnly && (
+        <LeverageSlider
+          value={draft.leverage}
+          most={market.params.max_leverage}
+          onChange={(leverage) => edit({ leverage })}
+        />
+      )}
+      {grows && !draft.reduceOnly && <p className="note">This adds to your position, which keeps its own leverage.</p>}
       <PriceFields {...props} />
       <NumberField ref={sizeInput} label="Size" value={draft.size} onChange={(size) => edit({ size })}>
         <button
@@ -102,15 +104,17 @@ export function OrderForm({ market, draft: typedDraft, edit }: DraftProps): Reac
       <Portions onPick={pick} disabled={!situation?.view || !isPriced(draft)} />
       <OptionFields {...props} />
       <OrderPreview market={market} ticket={ticket} />
-      <Problem>{!busy && problem}</Problem>
-      {session && !problem && ticket?.warning && <p className="note warn">{ticket.warning}</p>}
-      {session ? (
-        <button className={`large ${draft.side}`} disabled={!ready} aria-busy={busy}>
-          {format.words(draft.side)} {market.name}
-        </button>
-      ) : (
-        <ConnectButton className="primary large" />
-      )}
+      <div className="stack submit">
+        <Problem>{!busy && problem}</Problem>
+        {session && !problem && ticket?.warning && <p className="note warn">{ticket.warning}</p>}
+        {session ? (
+          <button className={`large ${draft.side}`} disabled={!ready} aria-busy={busy}>
+            {format.words(draft.side)} {market.name}
+          </button>
+        ) : (
+          <ConnectButton className="primary large" />
+        )}
+      </div>
     </form>
   );
 }

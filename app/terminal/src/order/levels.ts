@@ -10,9 +10,9 @@ export function orderLevels(order: api.Order): Level[] {
   if (conditions?.slices) return [];
   if (!trigger && !conditions?.trail) return [{ title: `${format.words(side)} ${size}`, price, color }];
   const name = orderType(order);
-  if (hasTriggered(order)) return [{ title: `${name}, triggered`, price, color: 'accent' }];
+  if (hasTriggered(order)) return [{ title: `${name}, triggered`, price, color: 'accent', inView: true }];
   if (!trigger) return [{ title: 'Trail starts', price: conditions?.trail?.activation ?? price, color: 'muted' }];
   const title = whole_position ? name : `${name} ${size}`;
   if (conditions?.parent && order.remaining === '0') return [{ title, price: trigger.price, color: 'muted' }];
-  return [{ title, price: trigger.price, color: name === 'Take profit' ? 'up' : 'down' }];
+  return [{ title, price: trigger.price, color: name === 'Take profit' ? 'up' : 'down', inView: true }];
 }
