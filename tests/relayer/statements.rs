@@ -4,6 +4,7 @@ use crate::harness::*;
 use anyhow::Result;
 use ballast_client::{
     engine::{limits::HOUR, Rate, Side::*},
+    program::state::MarginAccount,
     Decimal, Pubkey,
 };
 use ballast_relayer::api::{Cause, Hash, HistoryEntry, OwnerQuery, Page, Statement};
@@ -180,5 +181,46 @@ async fn an_upgrade_completes_the_entries_that_version_1_wrote_and_keeps_their_i
     exchange.start().await?;
     assert_eq!(history(&exchange, alice.account).await?, before);
     assert_eq!(told(&before), ELSEWHERE);
+    Ok(())
+}
+
+#[tokio::test]
+async fn money_that_no_event_explains_is_shown_as_that() -> Result<()> {
+    let formula = |listing: &mut Listing| listing.spec.name = ballast_client::units::name("=1+1").expect("a name");
+    let (mut exchange, alice, bob) = Exchange::guarded(formula, |_| {}).await?;
+    // As if the node had lost a transaction that paid her 7.
+    let mut stored = exchange.world.chain.accounts(&[alice.account]).await?.remove(0).expect("her account");
+    let mut account: MarginAccount = bytemuck::pod_read_unaligned(&stored.data[8..]);
+    account.state.credit(7_000_000.into())?;
+    stored.data[8..].copy_from_slice(bytemuck::bytes_of(&account));
+    exchange.world.chain.set_account(alice.account, stored).await?;
+
+    let statement = async || Ok(exchange.api.statement(alice.account).await?);
+    assert!(!until(statement, |it| it.unexplained == 7.into()).await?.exact);
+    let csv = exchange.api.history_csv(alice.account).await?;
+    assert!(csv.ends_with(",unexplained,false,,,,,,,,,0,,,,,,7,10007,false,,,\r\n"), "{csv}");
+
+    exchange.trade(alice, bob, 1).await?;
+    let entries = exchange.api.history(alice.account, &Page::default()).await?;
+    assert_eq!(told(&entries), ["Trade 0 0.1 0 0 10006.9", "Unexplained ? ? ? ? 10007", "Deposit 0 0 0 0 10000"]);
+    let csv = exchange.api.history_csv(alice.account).await?;
+    assert_eq!((csv.matches("unexplained").count(), csv.matches(",trade,false,'=1+1,cross,").count()), (1, 1));
+    Ok(())
+}
+
+#[tokio::test]
+async fn the_export_holds_a_history_that_is_longer_than_a_page() -> Result<()> {
+    let (mut exchange, alice, _) = Exchange::open(|_| {}).await?;
+    exchange.world.mint_quote(&alice.wallet, 1_000_000_000).await?;
+    for amount in 1..=126 {
+        let mut plan = exchange.world.snapshot.deposit(alice.wallet, alice.account, amount);
+        plan.instructions = vec![plan.instructions.pop().expect("a deposit"); 8];
+        exchange.world.send(plan).await?;
+    }
+    history(&exchange, alice.account).await?;
+    let csv = exchange.api.history_csv(alice.account).await?;
+    let balances: Vec<_> = csv.lines().skip(1).filter_map(|row| row.split(',').nth(18)).map(decimal).collect();
+    assert_eq!((balances.len(), balances.last()), (1_009, Some(&decimal("10000.064008"))));
+    assert!(balances.is_sorted_by(|one, next| one < next));
     Ok(())
 }

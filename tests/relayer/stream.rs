@@ -65,7 +65,7 @@ async fn readers_follow_the_book_the_trades_the_mark_and_their_account() -> Resu
     exchange.limit(alice, Buy, 1, 100).await?;
     book.wait_for(|it| matches!(it, Book(book) if book.asks.first().is_some_and(|ask| ask.size == 2.into()))).await?;
     trades.wait_for(|it| matches!(it, Trade(trade) if trade.size == 1.into())).await?;
-    account.wait_for(|it| matches!(it, History(entry) if entry.trade.is_some())).await?;
+    account.wait_for(|it| matches!(it, History(it) if it.trade.is_some() && it.balance == decimal("9999.9"))).await?;
     account.wait_for(|it| matches!(it, Order(order) if order.status == OrderStatus::Filled)).await?;
 
     exchange.set_price(103).await?;

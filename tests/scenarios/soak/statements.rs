@@ -77,8 +77,8 @@ impl Game {
         }
         let fall = u128::from(mark) * self.state(market).params.initial_margin.0 as u128 / Rate::ONE.0 as u128;
         self.set_price(market, (mark - fall as u64 * 7 / 8).max(1))?;
-        let (state, _) =
-            (self.state(market), self.send(self.snapshot().fund_insurance(desk.wallet, market, self.wealth)));
+        let _ = self.send(self.snapshot().fund_insurance(desk.wallet, market, self.wealth));
+        let state = self.state(market);
         let price = self.dice.near(state.mark.0, 1, state.spec.max_price);
         let all = self.snapshot().market_totals(market).unwrap().state.open_interest.0.max(1);
         let heir = self.plain_order(desk.cross(), market, Side::Buy, all, price);
@@ -378,6 +378,17 @@ fn every_statement_sums_to_its_balance_and_each_figure_is_right() {
         check_partial(&played, &played.told(&mut statements, &some, dice), &whole);
         (1..order.len()).for_each(|place| order.swap(place, dice.index(place + 1)));
         check_whole(&played, &played.told(&mut statements, &order, dice));
+
+        // Another reads them only at the end, when the markets' terms have changed, from a node that cuts some logs.
+        let mut statements = Statements::new().unwrap();
+        for mut receipt in played.receipts.iter().cloned() {
+            if receipt.events.len() > 1 && dice.one_in(5) {
+                receipt.events.truncate(dice.index(receipt.events.len()));
+                receipt.truncated = true;
+            }
+            statements.record(played.last(), &receipt).unwrap();
+        }
+        check_partial(&played, &played.told(&mut statements, &[], dice), &whole);
     }
     println!("{entries} entries; met {met:?}");
     if first_seed.is_none() {
