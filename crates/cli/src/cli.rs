@@ -2,7 +2,8 @@
 
 use crate::{
     commands::{
-        account, admin, cancel, close, crank, desk, feeds, forced, funds, insurance, markets, order, simulate, wallet,
+        account, admin, cancel, close, crank, desk, edit, feeds, forced, funds, insurance, markets, order, protect,
+        simulate, statement, wallet,
     },
     demo,
     localnet::Localnet,
@@ -93,8 +94,14 @@ enum OnExchange {
     Deposit(funds::Transfer),
     /// Move tokens from the margin account to the wallet
     Withdraw(funds::Transfer),
+    /// Move tokens to another of the wallet's sub-accounts
+    Transfer(funds::BetweenAccounts),
     /// Sign an order and place it with the relayer
-    Order(order::Order),
+    Order(Box<order::Order>),
+    /// Put a take-profit, a stop-loss or a trailing stop on a position
+    Protect(Box<protect::Protect>),
+    /// Change an open order's price, size or trigger
+    Edit(edit::Edit),
     /// List the account's orders
     Orders(feeds::Orders),
     /// Cancel orders
@@ -106,8 +113,16 @@ enum OnExchange {
     Margin(funds::Margin),
     /// Change a position's leverage
     Leverage(funds::Leverage),
-    /// List the account's trades and transfers
-    History(feeds::Rows),
+    /// List all that changed the account's balance, or export it as CSV
+    History(statement::History),
+    /// Sum the account's history: profit, fees, funding and penalties
+    Statement,
+    /// List an order's fills
+    Fills(statement::Fills),
+    /// List a market's past funding rates
+    Funding(statement::Funding),
+    /// List the wallet's margin accounts
+    Accounts,
     /// Set or remove a key that may trade for the account
     #[command(subcommand)]
     Delegate(account::Delegate),
@@ -174,13 +189,20 @@ impl OnExchange {
             Self::Account { action } => action.unwrap_or(account::Account::Show { address: None }).run(session).await,
             Self::Deposit(transfer) => transfer.deposit(session).await,
             Self::Withdraw(transfer) => transfer.withdraw(session).await,
+            Self::Transfer(transfer) => transfer.run(session).await,
             Self::Order(order) => order.run(session).await,
+            Self::Protect(protect) => protect.run(session).await,
+            Self::Edit(edit) => edit.run(session).await,
             Self::Orders(orders) => orders.run(session).await,
             Self::Cancel(cancel) => cancel.run(session).await,
             Self::Close(close) => close.run(session).await,
             Self::Margin(margin) => margin.run(session).await,
             Self::Leverage(leverage) => leverage.run(session).await,
-            Self::History(rows) => feeds::history(session, rows).await,
+            Self::History(history) => history.run(session).await,
+            Self::Statement => statement::totals(session).await,
+            Self::Fills(fills) => fills.run(session).await,
+            Self::Funding(funding) => funding.run(session).await,
+            Self::Accounts => statement::accounts(session).await,
             Self::Delegate(delegate) => delegate.run(session).await,
             Self::Desk(desk) => desk.run(session).await,
             Self::Insurance { action } => action.unwrap_or(insurance::Insurance::Show).run(session).await,

@@ -6,7 +6,7 @@ use crate::{
     fill::Fill,
     order::flags,
     sweep::{Demand, Makers, Sweep, Taker},
-    Atoms, Domain, Error, Leverage, Lots, Order, Price, Rate, Result, Round, Side, Standing, Venue,
+    Atoms, Domain, Error, Leverage, Lots, MarketParams, Order, Price, Rate, Result, Round, Side, Standing, Venue,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,12 +33,24 @@ pub struct Close {
 /// Fills as much of a taker's order as the makers allow.
 #[inline(always)]
 pub fn match_orders(venue: &mut Venue, taker: &mut Domain, order: &Order, makers: impl Makers) -> Result<Trade> {
+    match_orders_up_to(venue, taker, order, Lots(u64::MAX), makers)
+}
+
+/// The same for a slice of the order, of at most `most`. An order that fills whole or not at all cannot be sliced.
+#[inline(always)]
+pub fn match_orders_up_to(
+    venue: &mut Venue,
+    taker: &mut Domain,
+    order: &Order,
+    most: Lots,
+    makers: impl Makers,
+) -> Result<Trade> {
     venue.market.ensure_trading(venue.prices.now)?;
     order.check_form(venue.market)?;
     ensure(!order.has(flags::POST_ONLY), Error::PostOnly)?;
     let size = order.fillable(taker, venue, venue.market.params.taker_fee)?;
 
-    let demand = Demand { side: order.side(), size, taker: Taker::Willing { limit: order.price } };
+    let demand = Demand { side: order.side(), size: size.min(most), taker: Taker::Willing { limit: order.price } };
     let at_least = if order.has(flags::FILL_OR_KILL) { size } else { Lots(1) };
     let trade = take(venue, taker, demand, at_least, order.leverage, makers)?;
     taker.account.orders.record_fill(order.nonce, trade.size)?;
@@ -55,6 +67,12 @@ pub fn close_with_orders(venue: &mut Venue, owner: &mut Domain, close: &Close, m
 
     let demand = Demand { side: holding.side().opposite(), size, taker: Taker::Willing { limit: close.limit } };
     take(venue, owner, demand, size, Leverage::HIGHEST, makers)
+}
+
+/// The relayer's share of all the fees of one taker's trade, less its rebates.
+#[inline(always)]
+pub fn relayer_fee(net_fee: Atoms, params: &MarketParams) -> Result<Atoms> {
+    net_fee.times(params.relayer_share, Round::Down)
 }
 
 /// The taker books one fill, at the makers' weighted average.
@@ -81,7 +99,7 @@ fn take(
     venue.check_open_interest(open_interest, draft.open_interest(venue.totals.open_interest)?)?;
 
     let net_fee = swept.taker_fee.plus(swept.maker_fees)?;
-    let relayer_fee = net_fee.times(venue.market.params.relayer_share, Round::Down)?;
+    let relayer_fee = relayer_fee(net_fee, &venue.market.params)?;
     venue.totals.collect_fee(net_fee.minus(relayer_fee)?)?;
     if !venue.market.params.has_book_premium() {
         let at_index = size.at(venue.market.index.price)?;

@@ -7,8 +7,10 @@
 #![allow(rustdoc::private_intra_doc_links)]
 
 pub mod api;
+mod bounds;
 mod chain;
 pub mod client;
+pub mod compose;
 mod config;
 mod http;
 mod hub;
@@ -16,10 +18,12 @@ mod matcher;
 mod metrics;
 mod relayer;
 mod shared;
+mod statement;
 mod store;
 mod views;
 
 pub use config::{Config, Limits, PremiumPosting, Settlement};
 pub use http::Terminal;
 pub use relayer::Relayer;
+pub use store::Statements;
 pub use views::changes as pending_changes;

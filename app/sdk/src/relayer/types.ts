@@ -96,6 +96,7 @@ export interface Market {
   lot: string;
   tick: string;
   max_price: string;
+  largest_order?: string;
   mark: string;
   index: string;
   published_at: number;
@@ -180,6 +181,27 @@ export interface Candle {
   trades: number;
 }
 
+export interface Trigger {
+  when: 'above' | 'below';
+  price: string;
+}
+
+/** What the relayer holds beside an order. A request leaves out what it does not use, and an answer has `null`. */
+export interface Conditions {
+  trigger?: Trigger | null;
+  trail?: { distance?: string | null; share?: string | null; activation?: string | null } | null;
+  slices?: { count: number; interval: number } | null;
+  slippage?: string | null;
+  /** It ends when its position closes or flips. */
+  position?: boolean;
+  /** The orders of one group share their size. */
+  group?: string | null;
+  /** The hash of the entry whose fills it covers. */
+  parent?: string | null;
+  /** The hash of the order that it is an edit of. */
+  replaces?: string | null;
+}
+
 export interface OrderTerms {
   account: Address;
   market: string;
@@ -197,8 +219,9 @@ export interface OrderTerms {
   protective?: boolean;
   post_only: boolean;
   fill_or_kill: boolean;
-  trigger: { when: 'above' | 'below'; price: string } | null;
+  trigger: Trigger | null;
   immediate_or_cancel: boolean;
+  conditions?: Conditions | null;
 }
 
 export interface Proof {
@@ -219,6 +242,17 @@ export interface Order extends OrderTerms {
   placed_at: number;
   /** A protective order waits off the book while its domain is below maintenance. */
   suspended?: boolean;
+  /** It follows its position, and its `size` is only the market's largest. */
+  whole_position?: boolean;
+  /** The most that it may still fill as things stand. */
+  remaining?: string;
+  triggered_at?: number | null;
+  /** The best mark that a trailing stop has seen. */
+  best_price?: string | null;
+  next_slice_at?: number | null;
+  /** Why a stop that has triggered, or a slice that is due, is not filling. */
+  notice?: Refusal | null;
+  cancelled_by?: 'owner' | 'delegate' | 'chain' | 'liquidation' | 'relayer' | null;
 }
 
 export type Placement = { order: Order; error: null } | { order: null; error: Refusal };
@@ -268,7 +302,32 @@ export interface Account {
   positions: Position[];
 }
 
-export interface HistoryEntry {
+/** What an entry records. A newer relayer may add causes. */
+export type Cause =
+  | 'deposit'
+  | 'withdrawal'
+  | 'transfer_in'
+  | 'transfer_out'
+  | 'trade'
+  | 'settlement'
+  | 'liquidation'
+  | 'deleverage'
+  | 'margin'
+  | 'collateral_sale'
+  | 'collateral_purchase'
+  | 'funding'
+  | 'fee_share'
+  | 'liquidation_reward'
+  | 'debt_absorbed'
+  | 'desk_interest'
+  | 'unexplained'
+  | 'other';
+
+/** What moves a balance: `transfer + realised_pnl − fee − funding − penalty`. The last three are positive when paid. */
+export type Movement = 'transfer' | 'realised_pnl' | 'fee' | 'funding' | 'penalty';
+
+/** A movement is `null` if it is unknown. A relayer that predates statements sends none of the optional fields. */
+export interface HistoryEntry extends Partial<Record<Movement, string | null>> {
   id: number;
   time: number;
   transaction: Signature;
@@ -286,6 +345,36 @@ export interface HistoryEntry {
     margin: Margin;
     order: string | null;
   } | null;
+  /** Finer than `kind`, under which funding is `margin` and a liquidation is `trade`. */
+  cause?: Cause;
+  /** Whether it was done to the account, as a liquidation is. */
+  forced?: boolean;
+  /** The other side of a transfer or of a sale of collateral. */
+  other_account?: Address | null;
+  change?: string;
+  /** The quote of all the account's domains after this entry. */
+  balance?: string;
+  /** False if a figure is unknown or unconfirmed. */
+  exact?: boolean;
+}
+
+/** The sums of a whole history. With `unexplained` they come to `balance`, which is the chain's. */
+export interface Statement extends Record<Movement, string> {
+  account: Address;
+  unexplained: string;
+  balance: string;
+  exact: boolean;
+}
+
+export interface FundingRate {
+  market: string;
+  sequence: number;
+  time: number;
+  /** For one interval. Longs pay a positive rate. */
+  rate: string;
+  /** The quote that one base token held long has paid since the market opened. */
+  cumulative: string;
+  transaction: Signature;
 }
 
 export type QuoteRequest = { market: string; signer: Address } & (

@@ -3,7 +3,8 @@ import { useAccount, useOrders } from '../data/account';
 import { Choice } from '../ui/fields';
 import { Empty } from '../ui/states';
 import { useSession } from '../wallet/session';
-import { History } from './History';
+import { CloseAll } from './CloseAll';
+import { ExportHistory, History } from './History';
 import { CancelAll, OpenOrders, PastOrders } from './Orders';
 import { Positions } from './Positions';
 
@@ -25,7 +26,9 @@ export function Portfolio(): ReactNode {
     <section className="panel portfolio" aria-label="Portfolio">
       <header>
         <Choice label="Portfolio view" look="tabs" options={tabs} value={view} onChange={setView} />
+        {view === 'positions' && <CloseAll />}
         {view === 'open' && Boolean(orders) && <CancelAll />}
+        {view === 'history' && <ExportHistory />}
       </header>
       {session ? <View /> : <Empty>Connect a wallet to see your positions and orders.</Empty>}
     </section>

@@ -4,7 +4,7 @@
 
 use super::{DeskRates, Growth};
 use crate::{
-    error::ensure, limits::MAX_NOTIONAL, Atoms, Error, IsolatedState, Lots, Market, Rate, Result, Round, Side,
+    error::ensure, limits::MAX_NOTIONAL, Atoms, Error, IsolatedState, Lots, Market, Price, Rate, Result, Round, Side,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +37,7 @@ pub fn quote_open(market: &Market, side: Side, size: Lots, margin: Atoms, now: i
             lend.carry(spot, growth(rates.base_borrow)?, Round::Down)?.plus(lend.interest(earning, Round::Down)?)?
         }
     };
-    check_cost(market, size, notional)?;
+    check_cost(market.spec.max_price, size, notional)?;
     Ok(OpenQuote { notional, earning })
 }
 
@@ -68,8 +68,8 @@ pub(super) fn interest_cap(rates: &DeskRates, size: Lots) -> Atoms {
 }
 
 /// An entry price has the same limits as an order's.
-pub(super) fn check_cost(market: &Market, size: Lots, cost: Atoms) -> Result<()> {
-    ensure(cost.is_positive() && cost <= size.at(market.spec.max_price)?, Error::PriceOutOfRange)
+pub(super) fn check_cost(max_price: Price, size: Lots, cost: Atoms) -> Result<()> {
+    ensure(cost.is_positive() && cost <= size.at(max_price)?, Error::PriceOutOfRange)
 }
 
 /// `size` at the ask for a buyer, at the bid for a seller.

@@ -3,6 +3,7 @@
 //! A field that the first release lacked has a default, so that the client also reads that release's relayers.
 
 mod account;
+mod conditions;
 mod error;
 mod exchange;
 mod market;
@@ -11,9 +12,11 @@ mod primitives;
 mod quote;
 mod risk;
 mod safeguards;
+mod statement;
 mod stream;
 
 pub use account::*;
+pub use conditions::*;
 pub use error::*;
 pub use exchange::*;
 pub use market::*;
@@ -22,4 +25,5 @@ pub use primitives::*;
 pub use quote::*;
 pub use risk::*;
 pub use safeguards::*;
+pub use statement::*;
 pub use stream::*;

@@ -4,12 +4,16 @@ mod archive;
 mod journal;
 mod orders;
 #[cfg(test)]
+mod released;
+mod statements;
+#[cfg(test)]
 mod tests;
 mod writes;
 
 pub use archive::{Archive, Bar};
 pub use journal::{Commit, Journal};
-pub use writes::{HistoryRow, Tick, Write};
+pub use statements::{Cursor, Statements, Truth};
+pub use writes::{Tick, Write};
 
 use crate::matcher::{Entry, Legs, Seen, Sent, Serial};
 use anyhow::{bail, ensure, Context, Result};
@@ -21,7 +25,8 @@ use std::{
 };
 
 /// Each step takes the database to the next version. A released step never changes.
-const MIGRATIONS: [&str; 1] = [include_str!("v1.sql")];
+const MIGRATIONS: [&str; 2] =
+    [include_str!("v1.sql"), concat!(include_str!("v2_orders.sql"), include_str!("v2_statement.sql"))];
 /// Marks the file as a relayer's: "BLST".
 const APPLICATION_ID: i32 = 0x424c_5354;
 /// The periods, in seconds, for which candles are stored. Longer ones are sums of these.
@@ -93,6 +98,8 @@ impl Database {
 }
 
 fn migrate(connection: &mut Connection) -> Result<()> {
+    // Statements use more queries than the default keeps prepared.
+    connection.set_prepared_statement_cache_capacity(128);
     let number = |name| connection.pragma_query_value(None, name, |row| row.get::<_, i32>(0));
     let is_empty = number("schema_version")? == 0;
     ensure!(is_empty || number("application_id")? == APPLICATION_ID, "it is not a relayer's");
