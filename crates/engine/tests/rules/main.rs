@@ -22,6 +22,7 @@ mod premium;
 mod prices;
 mod property;
 mod sizes;
+mod transfers;
 mod units;
 mod views;
 mod world;

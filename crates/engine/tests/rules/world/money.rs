@@ -4,6 +4,7 @@ use super::*;
 use ballast_engine::{
     collateral::{Purchase, Sale},
     margin::Isolated,
+    transfer,
 };
 
 impl World {
@@ -46,6 +47,17 @@ impl World {
             margin::withdraw(&mut world.traders[who.trader].account, checked, prices).and(Ok(-amount))
         });
         Ok(-moved?)
+    }
+
+    pub fn transfer(&mut self, from: Who, to: Who, asset: Option<usize>, amount: i64) -> Result<()> {
+        self.step(|world, prices| {
+            let [from, to] =
+                world.traders.get_disjoint_mut([from.trader, to.trader]).unwrap().map(|it| &mut it.account);
+            match asset {
+                Some(asset) => transfer::transfer_asset(from, to, asset as u16, amount as u64, prices),
+                None => transfer::transfer(from, to, atoms(amount), prices),
+            }
+        })
     }
 
     fn on_isolated<T>(&mut self, market: usize, who: Who, act: impl FnOnce(&mut Isolated) -> Result<T>) -> Result<T> {
