@@ -6,24 +6,25 @@
 #![forbid(unsafe_code)]
 #![allow(rustdoc::private_intra_doc_links)]
 
-pub mod api;
-mod bounds;
 mod chain;
-pub mod client;
-pub mod compose;
 mod config;
 mod http;
 mod hub;
+mod link;
 mod matcher;
 mod metrics;
 mod relayer;
 mod shared;
 mod statement;
 mod store;
+mod terminal;
+mod trades;
 mod views;
 
+use ballast_api::bounds;
+pub use ballast_api::{client, compose, types as api};
 pub use config::{Config, Limits, PremiumPosting, Settlement};
-pub use http::Terminal;
+pub use terminal::Terminal;
 pub use relayer::Relayer;
 pub use store::Statements;
 pub use views::changes as pending_changes;

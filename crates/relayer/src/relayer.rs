@@ -1,7 +1,8 @@
 //! Starting and stopping.
 
 use crate::{
-    chain::{self, Link},
+    chain,
+    link::Link,
     http::Server,
     hub::Hub,
     matcher::Matcher,

@@ -2,7 +2,7 @@
 
 use crate::{
     api::Refusal,
-    chain::Link,
+    link::Link,
     hub::Hub,
     matcher::{Draft, Matcher},
     metrics::Metrics,

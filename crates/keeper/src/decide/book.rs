@@ -6,7 +6,7 @@ use ballast_client::{
     snapshot::MarketEntry,
     Snapshot,
 };
-use ballast_relayer::api::Book;
+use ballast_api::types::Book;
 
 /// One side of a book, best first, less what earlier steps will take.
 struct Depth {

@@ -16,8 +16,8 @@ use ballast_client::{
     snapshot::MarketEntry,
     Plan, Snapshot,
 };
-use ballast_relayer::{
-    api::{Book, Code, Margin, Quote, QuoteRequest, Refusal, Target},
+use ballast_api::{
+    types::{Book, Code, Margin, Quote, QuoteRequest, Refusal, Target},
     client::RelayerError,
 };
 use solana_transaction::versioned::VersionedTransaction;

@@ -1,8 +1,8 @@
 //! Asking a relayer, without letting one that is slow or busy hold up the ways that need none.
 
 use crate::decide::Obstacle;
-use ballast_relayer::{
-    api::Code,
+use ballast_api::{
+    types::Code,
     client::{self, RelayerClient, RelayerError},
 };
 use std::{

@@ -1,12 +1,12 @@
 //! Keeping the snapshot current. An answer that was delayed never replaces a newer one.
 
 use super::Trouble;
-use crate::shared::Shared;
+use crate::{link::Age, shared::Shared};
 use ballast_client::{ClientError, Pubkey, Result, Snapshot};
 use futures::future::try_join_all;
 use solana_sdk_ids::sysvar::clock;
 use std::{
-    collections::{HashMap, HashSet},
+    collections::HashSet,
     sync::{atomic::Ordering, Arc},
     time::{Duration, Instant},
 };
@@ -17,13 +17,6 @@ const TOKEN_AMOUNT_AT: usize = 64;
 const RESYNC_SUBSCRIBED: Duration = Duration::from_secs(600);
 const RESYNC_UNSUBSCRIBED: Duration = Duration::from_secs(20);
 const RETRY: Duration = Duration::from_secs(1);
-
-/// The slot of a read, and then when it was asked for: a local validator runs many transactions in one slot.
-type Age = (u64, Instant);
-
-/// The age of each account in the snapshot.
-#[derive(Default)]
-pub struct Freshness(HashMap<Pubkey, Age>);
 
 /// Reads these accounts again.
 pub async fn refresh(shared: &Shared, addresses: &[Pubkey]) -> Result<()> {

@@ -7,12 +7,10 @@ use futures::future::join_all;
 use solana_rpc_client::rpc_client::GetConfirmedSignaturesForAddress2Config;
 use solana_signature::Signature;
 use std::{
-    collections::{HashSet, VecDeque},
     future::Future,
     sync::Arc,
 };
 
-const REMEMBERED: usize = 50_000;
 const PAGE: usize = 500;
 const FETCHED_AT_ONCE: usize = 8;
 /// How far back a market's gap is searched for, in transactions. It also bounds what a new database starts with.
@@ -20,23 +18,6 @@ pub(super) const DEEPEST_MARKET_SEARCH: usize = 20_000;
 /// A node may list a transaction a little after it reports its effects, so a gap is searched for this often.
 const SEARCHES: u32 = 3;
 
-/// The transactions indexed last, which need not be fetched to fill a gap.
-#[derive(Default)]
-pub struct Recent {
-    set: HashSet<Signature>,
-    queue: VecDeque<Signature>,
-}
-
-impl Recent {
-    fn insert(&mut self, signature: Signature) {
-        if self.set.insert(signature) {
-            self.queue.push_back(signature);
-        }
-        if self.queue.len() > REMEMBERED {
-            self.queue.pop_front().map(|oldest| self.set.remove(&oldest));
-        }
-    }
-}
 
 /// The traders' accounts are read first, so whoever is told of a fill finds it in the account, and the next match
 /// is judged on it.
@@ -115,7 +96,7 @@ pub(super) async fn search<F: Future<Output = bool>>(
         before = page.last().and_then(|last| last.signature.parse().ok());
         let succeeded = page.iter().filter(|it| it.err.is_none()).filter_map(|it| it.signature.parse().ok());
         let unseen: Vec<_> =
-            succeeded.filter(|signature| !shared.link.indexed.lock().set.contains(signature)).collect();
+            succeeded.filter(|signature| !shared.link.indexed.lock().contains(signature)).collect();
         for part in unseen.chunks(FETCHED_AT_ONCE) {
             fetch_and_index(shared, part).await?;
             shared.metrics.transactions_backfilled.inc_by(part.len() as u64);

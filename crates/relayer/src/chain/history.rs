@@ -8,7 +8,8 @@ use super::{
 use crate::{
     api::Refusal,
     shared::Shared,
-    store::{Truth, Write},
+    matcher::Write,
+    store::Truth,
 };
 use ballast_client::Pubkey;
 use std::{

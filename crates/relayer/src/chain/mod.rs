@@ -11,78 +11,9 @@ pub mod settle;
 mod subscribe;
 mod track;
 
-use crate::{api::Code, api::Refusal, matcher::Draft, shared::Shared, Config};
-use ballast_client::{Pubkey, Rpc};
-use parking_lot::Mutex;
-use solana_commitment_config::CommitmentConfig;
-use solana_rpc_client::nonblocking::rpc_client::RpcClient;
-use std::{
-    collections::{HashMap, HashSet},
-    future::Future,
-    sync::{atomic::AtomicU64, Arc},
-    time::{Duration, Instant},
-};
-use tokio::sync::{mpsc, Notify, Semaphore};
-
-const REQUEST_TIMEOUT: Duration = Duration::from_secs(10);
-/// After this long without an answer, prices and the clock are too old to accept orders on.
-const OUT_OF_REACH: Duration = Duration::from_secs(10);
-const RESTATED_AT_ONCE: usize = 4;
-
-/// The connection to the node, and what the tasks that use it tell one another.
-pub struct Link {
-    pub rpc: Rpc,
-    pub slot: AtomicU64,
-    /// In micro-lamports a compute unit.
-    pub priority_fee: AtomicU64,
-    polled_at: Mutex<Instant>,
-    freshness: Mutex<accounts::Freshness>,
-    /// Accounts that have changed and must be read again.
-    stale: Mutex<HashSet<Pubkey>>,
-    stale_added: Notify,
-    resync: Notify,
-    indexed: Mutex<events::Recent>,
-    /// Accounts whose history is being completed, or could not be: up to which of their events, and since when.
-    histories: Mutex<HashMap<Pubkey, (u64, Instant)>>,
-    /// Bounds the work on statements in one commit, for which orders wait too.
-    restating: Semaphore,
-}
-
-impl Link {
-    pub fn new(config: &Config) -> Self {
-        let url = config.rpc_url.clone();
-        let client = RpcClient::new_with_timeout_and_commitment(url, REQUEST_TIMEOUT, CommitmentConfig::confirmed());
-        Self {
-            rpc: Rpc { client: Arc::new(client), addresses: config.addresses },
-            slot: AtomicU64::new(0),
-            priority_fee: config.settlement.min_priority_fee.into(),
-            polled_at: Mutex::new(Instant::now()),
-            freshness: Mutex::default(),
-            stale: Mutex::default(),
-            stale_added: Notify::new(),
-            resync: Notify::new(),
-            indexed: Mutex::default(),
-            histories: Mutex::default(),
-            restating: Semaphore::new(RESTATED_AT_ONCE),
-        }
-    }
-
-    pub fn is_reachable(&self) -> bool {
-        self.polled_at.lock().elapsed() < OUT_OF_REACH
-    }
-
-    pub fn ensure_reachable(&self) -> Result<(), Refusal> {
-        match self.is_reachable() {
-            true => Ok(()),
-            false => Err(Code::ChainUnavailable.because("The RPC node is out of reach; cancels still work")),
-        }
-    }
-
-    fn read_again(&self, addresses: impl IntoIterator<Item = Pubkey>) {
-        self.stale.lock().extend(addresses);
-        self.stale_added.notify_one();
-    }
-}
+use crate::{matcher::Draft, shared::Shared};
+use std::{future::Future, sync::Arc, time::Duration};
+use tokio::sync::mpsc;
 
 /// Never returns: it is stopped by being dropped.
 pub async fn run(shared: Arc<Shared>, drafts: mpsc::UnboundedReceiver<Draft>) {

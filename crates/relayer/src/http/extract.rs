@@ -44,14 +44,3 @@ pub struct Query<T>(pub T);
 #[from_request(via(axum::extract::Path), rejection(Refusal))]
 pub struct Path<T>(pub T);
 
-impl From<QueryRejection> for Refusal {
-    fn from(rejection: QueryRejection) -> Self {
-        Code::InvalidRequest.because(rejection.body_text())
-    }
-}
-
-impl From<PathRejection> for Refusal {
-    fn from(rejection: PathRejection) -> Self {
-        Code::InvalidRequest.because(rejection.body_text())
-    }
-}

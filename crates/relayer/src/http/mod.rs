@@ -9,14 +9,12 @@ mod quotes;
 mod rpc;
 mod statements;
 mod stream;
-mod terminal;
 
-pub use terminal::Terminal;
 
 use crate::{
     api::{self, Code, ErrorBody, Refusal},
     shared::Shared,
-    store::Write,
+    matcher::Write,
     views::Days,
 };
 use axum::{

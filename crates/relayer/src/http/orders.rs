@@ -8,8 +8,7 @@ use super::{
 use crate::{
     api::*,
     chain::accounts::{poll, refresh_traders},
-    matcher::{Admitted, Entry, Matcher, Request},
-    views,
+    matcher::{report, Admitted, Entry, Matcher, Request},
 };
 use axum::{Extension, Json};
 use ballast_client::Pubkey;
@@ -187,7 +186,7 @@ fn report(matcher: &Matcher, admitted: Admitted, request: &Request) -> Result<Re
         Admitted::Order(id) => matcher.entry(id),
         Admitted::Spent => None,
     };
-    Ok(entry.map(|entry| views::order(&matcher.snapshot, entry)).transpose()?.ok_or(request.signed.hash))
+    Ok(entry.map(|entry| report(&matcher.snapshot, entry)).transpose()?.ok_or(request.signed.hash))
 }
 
 async fn look_up(server: &Server, reported: Reported, order: &SignedOrder) -> Result<Result<Order, Refusal>, Refusal> {
@@ -206,7 +205,7 @@ async fn find(server: &Server, hash: [u8; 32]) -> Result<Option<Order>, Refusal>
         Some(unfinished) => Some(unfinished),
         None => server.archive.order(hash).await?,
     };
-    Ok(server.read(|matcher| entry.map(|entry| views::order(&matcher.snapshot, &entry)).transpose())?)
+    Ok(server.read(|matcher| entry.map(|entry| report(&matcher.snapshot, &entry)).transpose())?)
 }
 
 /// One order, by its hash.
@@ -240,7 +239,7 @@ pub async fn list(server: State, Query(query): Query<OrderQuery>) -> Reply<Vec<O
         entries.extend(server.archive.orders(account, market, limit).await?.into_iter().map(|entry| (entry.id, entry)));
     }
     let newest = entries.values().rev().take(limit);
-    Ok(Json(server.read(|matcher| newest.filter_map(|entry| views::order(&matcher.snapshot, entry).ok()).collect())))
+    Ok(Json(server.read(|matcher| newest.filter_map(|entry| report(&matcher.snapshot, entry).ok()).collect())))
 }
 
 /// Cancels orders by hash, or all below a nonce. The answer comes once that is on disk.
@@ -253,7 +252,7 @@ pub async fn cancel(server: State, Body(cancel): Body<Cancel>) -> Reply<Vec<Orde
     verify(&cancel, server.read(|matcher| matcher.key))?;
     let apply = |matcher: &mut Matcher| -> Result<Vec<Order>, Refusal> {
         let ids = matcher.cancel(&cancel)?;
-        Ok(ids.iter().filter_map(|id| views::order(&matcher.snapshot, matcher.entry(*id)?).ok()).collect())
+        Ok(ids.iter().filter_map(|id| report(&matcher.snapshot, matcher.entry(*id)?).ok()).collect())
     };
     let mut result = server.change_durably(apply).await?;
     if result.as_ref().is_err_and(may_be_outdated) {

@@ -1,14 +1,12 @@
 //! Accepting an order: every check but that of the signature itself, which the caller makes outside the lock.
 
-use super::{
+use super::{terms, Write, 
     conditions::require, rehearsal::offer_alone, triggers::Mark, Entry, Held, Matcher, OrderId, Progress, Serial,
     Standby, Terms, Timing,
 };
 use crate::{
     api::{Code, Conditions, Refusal},
     bounds::largest_order,
-    store::Write,
-    views,
 };
 use ballast_client::{program::state::pauses, Pubkey, SignedTicket};
 use ballast_engine::{
@@ -98,7 +96,7 @@ impl Matcher {
     fn examine(&self, request: &Request, earlier: &[Entry]) -> Result<Examined, Refusal> {
         let (ticket, id) = (request.signed.ticket, self.next_id + earlier.len() as u64);
         let (account, market) = (self.snapshot.account(&ticket.account)?, self.snapshot.market(ticket.market)?);
-        let terms = request.conditions.as_ref().map(|it| views::terms(&market.units, it)).transpose()?;
+        let terms = request.conditions.as_ref().map(|it| terms::terms(&market.units, it)).transpose()?;
         let terms = terms.filter(|terms| *terms != Terms::default());
         if let Some(known) = self.order(&request.signed.hash) {
             let is_the_same = known.held().map(|held| held.terms) == terms

@@ -4,7 +4,7 @@
 use super::Entry;
 use crate::{
     api::{Code, Crossing, Hash, Refusal, LONGEST_SLICING, SHORTEST_SLICE_INTERVAL, SLICE_COUNTS},
-    bounds::{share_of, MOST_SLIPPAGE},
+    bounds::{Lag, MOST_SLIPPAGE},
 };
 use ballast_engine::{order::flags, Price, Rate, Side};
 use serde::{Deserialize, Serialize};
@@ -39,13 +39,6 @@ pub enum Timing {
         count: u32,
         interval: u32,
     },
-}
-
-/// How far a trail's trigger is behind the best mark.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Lag {
-    Distance(u64),
-    Share(i32),
 }
 
 /// An order's conditions, and how far they have got.
@@ -92,16 +85,6 @@ pub struct Slicing {
     /// The present slice ends when the order has filled this much in all.
     pub until: u64,
     pub next_at: i64,
-}
-
-impl Lag {
-    pub fn behind(self, best: Price, side: Side) -> Price {
-        let distance = match self {
-            Self::Distance(distance) => distance,
-            Self::Share(share) => share_of(best, Rate(share)).0.max(1),
-        };
-        Price(if side == Side::Sell { best.0.saturating_sub(distance) } else { best.0.saturating_add(distance) })
-    }
 }
 
 impl Held {

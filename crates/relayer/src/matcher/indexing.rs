@@ -1,11 +1,10 @@
 //! Taking in a confirmed transaction's events. Each counts once, however often and in whatever order it arrives.
 
-use super::{matching::spares_maker, triggers::Mark, Ending, Matcher, Outcome};
+use super::{Tick, Write, matching::spares_maker, triggers::Mark, Ending, Matcher, Outcome};
 use crate::{
     hub::Topic,
     statement::digest,
-    store::{Tick, Write},
-    views,
+    trades,
 };
 use ballast_client::{
     program::events::{TradeExecuted, TradeKind},
@@ -111,7 +110,7 @@ impl Matcher {
     }
 
     fn index_trade(&mut self, market: u16, event: &TradeExecuted, receipt: &Receipt) {
-        let Ok(trade) = views::trade(&self.snapshot, market, event, receipt.signature) else { return };
+        let Ok(trade) = trades::trade(&self.snapshot, market, event, receipt.signature) else { return };
         let writes = &mut self.effects.writes;
         // The other kinds close at the mark or at a desk's price, which no order offered.
         if matches!(

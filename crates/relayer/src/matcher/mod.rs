@@ -8,6 +8,7 @@ mod book;
 mod cancel;
 mod conditions;
 mod edits;
+mod effects;
 mod ending;
 mod entry;
 mod forced;
@@ -19,11 +20,13 @@ mod nonces;
 mod outstanding;
 mod quotes;
 mod rehearsal;
+mod report;
 mod restore;
 mod seen;
 mod settlement;
 mod slices;
 mod stops;
+mod terms;
 #[cfg(test)]
 mod tests;
 mod ties;
@@ -32,11 +35,14 @@ mod upkeep;
 
 pub use admission::{Admitted, Request};
 pub use book::Book;
-pub use conditions::{Held, Lag, Slicing, Terms, Tie, Timing};
+pub use conditions::{Held, Slicing, Terms, Tie, Timing};
+pub use effects::{Effects, Tick, Write};
 pub use ending::{Ending, Hand};
 pub use entry::{Entry, OrderId, Progress};
 pub use nonces::Serial;
 pub use quotes::Offered;
+pub use report::report;
+pub use restore::Saved;
 pub use seen::Seen;
 pub use settlement::{Draft, Leg, Legs, MatchId, Outcome, Sent};
 pub use stops::{Notice, Standby};
@@ -45,8 +51,7 @@ use crate::{
     api::{Code, Refusal, StreamMessage},
     hub::{Hub, Topic},
     metrics::Metrics,
-    store::Write,
-    views, Config, Limits, Settlement,
+    Config, Limits, Settlement,
 };
 use anyhow::Context;
 use ballast_client::{snapshot::MarketEntry, Pubkey, Signer, Snapshot};
@@ -59,15 +64,6 @@ use std::{
     collections::{BTreeMap, BTreeSet, HashMap},
     sync::Arc,
 };
-
-/// What a change asks of the world outside.
-#[derive(Default)]
-pub struct Effects {
-    pub writes: Vec<Write>,
-    pub drafts: Vec<Draft>,
-    /// Orders that the change finished, so that its caller can still report them.
-    finished: Vec<Entry>,
-}
 
 /// One served market.
 #[derive(Default)]
@@ -299,7 +295,7 @@ impl Matcher {
         let Some(entry) = self.orders.get(&id) else { return };
         let topic = Topic::Account(entry.signed.ticket.account);
         if self.hub.is_followed(topic) {
-            let order = views::order(&self.snapshot, entry).ok();
+            let order = report(&self.snapshot, entry).ok();
             self.effects.writes.extend(order.map(|order| Write::announce(topic, StreamMessage::Order(order))));
         }
     }

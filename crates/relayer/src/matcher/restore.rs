@@ -1,9 +1,18 @@
 //! Taking up where the database left off. Matches that were never signed are simply made again.
 
 use super::{rehearsal::is_through_the_band, Entry, Matcher, OrderId};
-use crate::store::Saved;
+use super::{Legs, Seen, Sent, Serial};
+use ballast_client::Pubkey;
 use ballast_engine::Error;
 use std::collections::HashSet;
+
+/// What a relayer needs in order to carry on, besides its orders.
+pub struct Saved {
+    pub next_id: u64,
+    pub nonces: Vec<(Pubkey, Serial)>,
+    pub sent: Vec<(Legs, Sent)>,
+    pub seen: Vec<(u16, Seen)>,
+}
 
 impl Matcher {
     pub fn restore_order(&mut self, mut entry: Entry) {

@@ -3,7 +3,7 @@
 use super::movement::{Cumulative, Fill, MarginChange, Movement, Penalty};
 use crate::{
     api::{self, Address, Cause, Decimal, FundingRate, HistoryEntry},
-    views,
+    trades::own_trade,
 };
 use ballast_client::{
     program::events::{ClosedOut, MarginChanged, PoolAction, Stamp, TradeExecuted, TradeKind},
@@ -219,13 +219,13 @@ impl<'a> Reader<'a> {
         let market = self.market(&first.market)?;
         let (takers, makers) = self.penalties(place, first.kind);
         for (_, event) in fills {
-            let shown = views::trade(self.snapshot, market.id(), event, self.receipt.signature).ok()?;
+            let shown = crate::trades::trade(self.snapshot, market.id(), event, self.receipt.signature).ok()?;
             let sides = [
                 (&event.taker, api::Role::Taker, event.taker_side, &takers, first.stamp.sequence),
                 (&event.maker, api::Role::Maker, event.taker_side.opposite(), &makers, event.stamp.sequence),
             ];
             for (party, role, side, penalty, trade) in sides {
-                let Some(entry) = views::own_trade(&shown, role) else { continue };
+                let Some(entry) = own_trade(&shown, role) else { continue };
                 let fill = Fill {
                     market: market.id(),
                     is_dated: market.state().is_dated(),

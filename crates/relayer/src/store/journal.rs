@@ -1,9 +1,10 @@
 //! Group commit: one thread writes all the changes that arrived during the last sync in a single transaction.
 
-use super::{Database, Write};
+use super::{writes, Database};
 use crate::{
     api::{Code, Refusal},
     hub::Hub,
+    matcher::Write,
     metrics::Metrics,
 };
 use anyhow::{Context, Result};
@@ -68,7 +69,7 @@ fn commit(database: &mut Database, group: &mut [Change], hub: &Hub, metrics: &Me
     let (started, mut messages) = (Instant::now(), Vec::new());
     let transaction = database.connection.transaction()?;
     for write in group.iter_mut().flat_map(|change| change.writes.drain(..)) {
-        messages.extend(write.apply(&transaction)?);
+        messages.extend(writes::apply(write, &transaction)?);
     }
     transaction.commit()?;
     metrics.commit_seconds.observe(started.elapsed().as_secs_f64());

@@ -13,9 +13,8 @@ mod writes;
 pub use archive::{Archive, Bar};
 pub use journal::{Commit, Journal};
 pub use statements::{Cursor, Statements, Truth};
-pub use writes::{Tick, Write};
 
-use crate::matcher::{Entry, Legs, Seen, Sent, Serial};
+use crate::matcher::{Entry, Saved, Sent, Serial};
 use anyhow::{bail, ensure, Context, Result};
 use ballast_client::Pubkey;
 use rusqlite::{Connection, OptionalExtension};
@@ -36,14 +35,6 @@ const PERIODS: [i64; 3] = [5, 60, 3_600];
 pub struct Database {
     connection: Connection,
     _lock: File,
-}
-
-/// What a relayer needs in order to carry on, besides its orders.
-pub struct Saved {
-    pub next_id: u64,
-    pub nonces: Vec<(Pubkey, Serial)>,
-    pub sent: Vec<(Legs, Sent)>,
-    pub seen: Vec<(u16, Seen)>,
 }
 
 impl Database {

@@ -1,87 +1,27 @@
-//! Every kind of change to the database.
+//! The SQL for each kind of change.
 
 use super::{orders, statements, PERIODS};
-use crate::{
-    api::{StreamMessage, Trade},
-    hub::Topic,
-    matcher::{Entry, Held, Legs, OrderId, Progress, Seen, Sent, Serial},
-    statement::Digest,
-};
+use crate::{api::StreamMessage, hub::Topic, matcher::{Tick, Write}};
 use anyhow::Result;
-use ballast_client::Pubkey;
-use ballast_engine::{Atoms, Lots, Price};
 use rusqlite::{params, Connection};
 use serde_json::to_string;
-use solana_signature::Signature;
-use std::sync::Arc;
-use tokio::sync::oneshot;
-
-pub enum Write {
-    Order(Box<Entry>),
-    Progress(OrderId, Progress),
-    Held(OrderId, Box<Held>),
-    /// A fill of an order that had already finished here.
-    LateFill([u8; 32], Lots),
-    Nonce(Pubkey, Serial),
-    Sent(Legs, Arc<Sent>),
-    Concluded(Signature),
-    Seen(u16, Seen),
-    Trade(u16, Box<Trade>),
-    Tick(Tick),
-    /// What a transaction adds to statements. The new entries of the `followed` accounts are published.
-    Digest {
-        digest: Box<Digest>,
-        followed: Vec<Pubkey>,
-        decimals: u32,
-    },
-    /// Works out some more of an account's entries, and says whether that was all.
-    Restate {
-        account: Pubkey,
-        decimals: u32,
-        is_current: oneshot::Sender<bool>,
-    },
-    /// A market's transactions have been read again since an upgrade.
-    Reread(u16),
-    /// Drops some of the orders that finished, and the shortest candles that ended, before these times.
-    Prune {
-        orders: i64,
-        candles: i64,
-    },
-    /// Writes nothing, but is published in its turn once what came before it is on disk.
-    Announce(Topic, Box<StreamMessage>),
-}
-
-/// A mark, whose size is 0, or a trade.
-pub struct Tick {
-    pub market: u16,
-    pub sequence: u64,
-    pub time: i64,
-    pub price: Price,
-    pub size: Lots,
-    pub notional: Atoms,
-}
 
 /// Keeps a commit short, so that pruning does not hold up orders.
 const PRUNED_AT_ONCE: u32 = 2_000;
 
-impl Write {
-    pub fn announce(topic: Topic, message: StreamMessage) -> Self {
-        Self::Announce(topic, Box::new(message))
-    }
-
     /// Returns what to publish after the commit.
-    pub(super) fn apply(self, database: &Connection) -> Result<Vec<(Topic, StreamMessage)>> {
+    pub(super) fn apply(write: Write, database: &Connection) -> Result<Vec<(Topic, StreamMessage)>> {
         let run = |sql: &str, values: &[&dyn rusqlite::ToSql]| database.prepare_cached(sql)?.execute(values).map(drop);
-        match self {
-            Self::Order(entry) => orders::insert(database, &entry)?,
-            Self::Progress(id, progress) => orders::update(database, id, &progress)?,
-            Self::Held(id, held) => orders::update_held(database, id, &held)?,
-            Self::LateFill(hash, size) => run(
+        match write {
+            Write::Order(entry) => orders::insert(database, &entry)?,
+            Write::Progress(id, progress) => orders::update(database, id, &progress)?,
+            Write::Held(id, held) => orders::update_held(database, id, &held)?,
+            Write::LateFill(hash, size) => run(
                 "UPDATE orders SET indexed_fill = indexed_fill + ?2, filled = max(filled, indexed_fill + ?2)
                  WHERE hash = ?1 AND finished_at IS NOT NULL",
                 params![hash, size.0],
             )?,
-            Self::Nonce(account, serial) => run(
+            Write::Nonce(account, serial) => run(
                 "INSERT INTO nonces VALUES (?1, ?2, ?3, ?4, ?5)
                  ON CONFLICT DO UPDATE SET opened_slot = ?3, epoch = ?4, nonce = ?5
                  WHERE (opened_slot, epoch, nonce) < (?3, ?4, ?5)",
@@ -93,31 +33,31 @@ impl Write {
                     serial.nonce.to_be_bytes()
                 ],
             )?,
-            Self::Sent(legs, sent) => {
+            Write::Sent(legs, sent) => {
                 let (signature, bytes) = (sent.signature(), wincode::serialize(&sent.transaction)?);
                 let values = params![signature.as_array(), bytes, sent.last_valid_height, to_string(&legs)?];
                 run("INSERT INTO transactions VALUES (?1, ?2, ?3, ?4)", values)?
             }
-            Self::Concluded(signature) => {
+            Write::Concluded(signature) => {
                 run("DELETE FROM transactions WHERE signature = ?1", params![signature.as_array()])?
             }
-            Self::Seen(market, seen) => {
+            Write::Seen(market, seen) => {
                 run("REPLACE INTO sequences VALUES (?1, ?2)", params![market, to_string(&seen)?])?
             }
-            Self::Trade(market, trade) => {
+            Write::Trade(market, trade) => {
                 let values = params![market, trade.sequence, trade.time, trade.kind.is_forced(), to_string(&trade)?];
                 run("REPLACE INTO trades VALUES (?1, ?2, ?3, ?4, ?5)", values)?;
                 return Ok(vec![(Topic::Trades(market), StreamMessage::Trade(*trade))]);
             }
-            Self::Tick(tick) => PERIODS.iter().try_for_each(|period| add_to_candle(database, &tick, *period))?,
-            Self::Digest { digest, followed, decimals } => {
+            Write::Tick(tick) => PERIODS.iter().try_for_each(|period| add_to_candle(database, &tick, *period))?,
+            Write::Digest { digest, followed, decimals } => {
                 return statements::record(database, &digest, &followed, decimals);
             }
-            Self::Restate { account, decimals, is_current } => {
+            Write::Restate { account, decimals, is_current } => {
                 is_current.send(statements::restate(database, account, decimals, statements::SLOTS_AT_ONCE)?).ok();
             }
-            Self::Reread(market) => run("DELETE FROM rereads WHERE market = ?1", params![market])?,
-            Self::Prune { orders, candles } => {
+            Write::Reread(market) => run("DELETE FROM rereads WHERE market = ?1", params![market])?,
+            Write::Prune { orders, candles } => {
                 run(
                     "DELETE FROM orders WHERE id IN (SELECT id FROM orders WHERE finished_at < ?1 LIMIT ?2)",
                     params![orders, PRUNED_AT_ONCE],
@@ -127,11 +67,10 @@ impl Write {
                     params![PERIODS[0], candles],
                 )?
             }
-            Self::Announce(topic, message) => return Ok(vec![(topic, *message)]),
+            Write::Announce(topic, message) => return Ok(vec![(topic, *message)]),
         }
         Ok(Vec::new())
     }
-}
 
 /// The sequence number decides the open and the close, since a gap may be filled late. Sums stop at 2^62.
 fn add_to_candle(database: &Connection, tick: &Tick, period: i64) -> Result<()> {

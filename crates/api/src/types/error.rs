@@ -1,8 +1,3 @@
-use axum::{
-    http::StatusCode,
-    response::{IntoResponse, Response},
-    Json,
-};
 use ballast_client::ClientError;
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -75,18 +70,19 @@ impl Refusal {
         ballast_engine::Error::ALL.iter().copied().find(|error| error.name() == self.code)
     }
 
-    fn status(&self) -> StatusCode {
+    /// Its HTTP status.
+    pub fn status(&self) -> u16 {
         match self.code.as_str() {
-            "InvalidRequest" => StatusCode::BAD_REQUEST,
-            "InvalidSignature" => StatusCode::UNAUTHORIZED,
-            "RpcMethodNotAllowed" => StatusCode::FORBIDDEN,
-            "MethodNotAllowed" => StatusCode::METHOD_NOT_ALLOWED,
-            "NotFound" | "UnknownMarket" | "UnknownAccount" | "UnknownOrder" | "UnknownQuote" => StatusCode::NOT_FOUND,
-            "NonceUsed" | "SlotInUse" | "QuoteStale" | "ConditionsDiffer" => StatusCode::CONFLICT,
-            "BodyTooLarge" => StatusCode::PAYLOAD_TOO_LARGE,
-            "RateLimited" | "TooManyOpenOrders" | "TooManyConnections" => StatusCode::TOO_MANY_REQUESTS,
-            "ChainUnavailable" | "Unavailable" => StatusCode::SERVICE_UNAVAILABLE,
-            _ => StatusCode::UNPROCESSABLE_ENTITY,
+            "InvalidRequest" => 400,
+            "InvalidSignature" => 401,
+            "RpcMethodNotAllowed" => 403,
+            "NotFound" | "UnknownMarket" | "UnknownAccount" | "UnknownOrder" | "UnknownQuote" => 404,
+            "MethodNotAllowed" => 405,
+            "NonceUsed" | "SlotInUse" | "QuoteStale" | "ConditionsDiffer" => 409,
+            "BodyTooLarge" => 413,
+            "RateLimited" | "TooManyOpenOrders" | "TooManyConnections" => 429,
+            "ChainUnavailable" | "Unavailable" => 503,
+            _ => 422,
         }
     }
 }
@@ -112,11 +108,5 @@ impl From<ClientError> for Refusal {
             ClientError::Rpc(_) => Code::ChainUnavailable.because("The RPC node did not answer"),
             _ => Code::Unavailable.because(error),
         }
-    }
-}
-
-impl IntoResponse for Refusal {
-    fn into_response(self) -> Response {
-        (self.status(), Json(ErrorBody { error: self })).into_response()
     }
 }

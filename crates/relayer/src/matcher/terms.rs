@@ -1,8 +1,9 @@
 //! Between conditions as the API writes them and as the matcher counts them.
 
+use super::{Terms, Timing};
 use crate::{
     api::{Code, Conditions, Count, Decimal, Refusal, Slices, Trail, Trigger},
-    matcher::{Lag, Terms, Timing},
+    bounds::Lag,
 };
 use ballast_client::units::{rate, show_rate, MarketUnits};
 use ballast_engine::{Price, Rate};
@@ -13,7 +14,7 @@ pub fn terms(units: &MarketUnits, conditions: &Conditions) -> Result<Terms, Refu
         (None, None, None) => Timing::AtOnce,
         (Some(trigger), None, None) => Timing::Trigger { when: trigger.when, price: price(trigger.price)? },
         (None, Some(trail), None) => {
-            Timing::Trail { lag: lag(units, &trail)?, activation: trail.activation.map(price).transpose()? }
+            Timing::Trail { lag: Lag::of(units, &trail)?, activation: trail.activation.map(price).transpose()? }
         }
         (None, None, Some(Slices { count, interval })) => Timing::Slices { count, interval },
         _ => return Err(Code::InvalidConditions.because("Give at most one of trigger, trail and slices")),
@@ -26,14 +27,6 @@ pub fn terms(units: &MarketUnits, conditions: &Conditions) -> Result<Terms, Refu
         parent: conditions.parent,
         replaces: conditions.replaces,
     })
-}
-
-pub fn lag(units: &MarketUnits, trail: &Trail) -> Result<Lag, Refusal> {
-    match (trail.distance, trail.share) {
-        (Some(distance), None) => Ok(Lag::Distance(units.price(distance)?.0)),
-        (None, Some(share)) => Ok(Lag::Share(rate(share, "trail's share")?.0)),
-        _ => Err(Code::InvalidConditions.because("A trail has either a distance or a share")),
-    }
 }
 
 pub fn conditions(units: &MarketUnits, terms: &Terms) -> Conditions {

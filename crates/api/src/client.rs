@@ -1,7 +1,7 @@
 //! A typed client for a relayer's HTTP API.
 
 use crate::{
-    api::*,
+    types::*,
     compose::{self, Intent},
 };
 use ballast_client::{Pubkey, SignedTicket, Signer, Snapshot};

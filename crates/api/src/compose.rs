@@ -10,8 +10,8 @@
 pub use crate::bounds::{largest_order, worst_price, MOST_SLIPPAGE};
 
 use crate::{
-    api::{self, Conditions, Count, Crossing, Hash, SignedOrder, Slices, Trail, Trigger, MAX_BATCH},
-    views,
+    types::{self as api, Conditions, Count, Crossing, Hash, SignedOrder, Slices, Trail, Trigger, MAX_BATCH},
+    bounds::Lag,
 };
 use ballast_client::{
     snapshot::MarketEntry, units::show_rate, ClientError, DomainKey, Form, Pubkey, Result, Signer, Snapshot, Ticket,
@@ -210,7 +210,7 @@ impl Composer<'_> {
             }
             Firing::Trailing(trail) => {
                 conditions.trail = Some(trail);
-                let lag = views::lag(&market.units, &trail).map_err(|refusal| ClientError::Number(refusal.message))?;
+                let lag = Lag::of(&market.units, &trail).map_err(|refusal| ClientError::Number(refusal.message))?;
                 lag.behind(trail.activation.map_or(Ok(start), |price| market.units.price(price))?, side)
             }
         };

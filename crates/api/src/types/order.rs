@@ -66,7 +66,7 @@ pub enum Crossing {
 
 impl Crossing {
     /// The way in which the mark moves against a position on this side.
-    pub(crate) fn against(side: ballast_engine::Side) -> Self {
+    pub fn against(side: ballast_engine::Side) -> Self {
         match side {
             ballast_engine::Side::Buy => Self::Below,
             ballast_engine::Side::Sell => Self::Above,

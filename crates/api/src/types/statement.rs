@@ -137,7 +137,7 @@ pub struct FundingRate {
 
 impl HistoryEntry {
     /// One that moves nothing.
-    pub(crate) fn new(time: i64, transaction: Signature, cause: Cause) -> Self {
+    pub fn new(time: i64, transaction: Signature, cause: Cause) -> Self {
         let zero = Some(Decimal::ZERO);
         Self {
             id: 0,
@@ -168,13 +168,13 @@ impl HistoryEntry {
         }
     }
 
-    pub(crate) fn unexplained(time: i64, transaction: Signature, change: Decimal) -> Self {
+    pub fn unexplained(time: i64, transaction: Signature, change: Decimal) -> Self {
         let entry = Self::new(time, transaction, Cause::Unexplained);
         Self { transfer: None, fee: None, change, ..entry.unworked() }
     }
 
     /// With only the figures that need no earlier event.
-    pub(crate) fn unworked(self) -> Self {
+    pub fn unworked(self) -> Self {
         Self { realised_pnl: None, funding: None, penalty: None, exact: false, ..self }
     }
 
@@ -191,7 +191,7 @@ impl HistoryEntry {
 }
 
 impl OwnTrade {
-    pub(crate) fn cause(&self) -> Cause {
+    pub fn cause(&self) -> Cause {
         match self.kind {
             TradeKind::Deleverage => Cause::Deleverage,
             TradeKind::Settlement => Cause::Settlement,

@@ -95,7 +95,7 @@ impl From<Pubkey> for Address {
 
 impl Address {
     /// The program writes all zeros for "nobody".
-    pub(crate) fn unless_zero(key: Pubkey) -> Option<Self> {
+    pub fn unless_zero(key: Pubkey) -> Option<Self> {
         (key != Pubkey::default()).then_some(Self(key))
     }
 }
