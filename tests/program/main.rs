@@ -19,3 +19,4 @@ mod tour;
 mod trading;
 mod transfers;
 mod vectors;
+mod wide_records;

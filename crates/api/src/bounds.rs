@@ -41,13 +41,13 @@ pub enum Lag {
 }
 
 impl Lag {
-pub fn of(units: &MarketUnits, trail: &Trail) -> Result<Self, Refusal> {
-    match (trail.distance, trail.share) {
-        (Some(distance), None) => Ok(Self::Distance(units.price(distance)?.0)),
-        (None, Some(share)) => Ok(Self::Share(rate(share, "trail's share")?.0)),
-        _ => Err(Code::InvalidConditions.because("A trail has either a distance or a share")),
+    pub fn of(units: &MarketUnits, trail: &Trail) -> Result<Self, Refusal> {
+        match (trail.distance, trail.share) {
+            (Some(distance), None) => Ok(Self::Distance(units.price(distance)?.0)),
+            (None, Some(share)) => Ok(Self::Share(rate(share, "trail's share")?.0)),
+            _ => Err(Code::InvalidConditions.because("A trail has either a distance or a share")),
+        }
     }
-}
 
     pub fn behind(self, best: Price, side: Side) -> Price {
         let distance = match self {
@@ -57,4 +57,3 @@ pub fn of(units: &MarketUnits, trail: &Trail) -> Result<Self, Refusal> {
         Price(if side == Side::Sell { best.0.saturating_sub(distance) } else { best.0.saturating_add(distance) })
     }
 }
-

@@ -1,60 +1,24 @@
 //! A typed client for a relayer's HTTP API.
 
+pub use crate::error::{RelayerError, Result};
+
 use crate::{
-    types::*,
     compose::{self, Intent},
+    error::invalid,
+    hand::Hand,
+    socket::RelayerSocket,
+    types::*,
 };
 use ballast_client::{Pubkey, SignedTicket, Signer, Snapshot};
 use reqwest::{Method, RequestBuilder, StatusCode, Url};
 use serde::{de::DeserializeOwned, Serialize};
 use solana_transaction::versioned::VersionedTransaction;
 use std::time::Duration;
+use tokio::sync::mpsc::Receiver;
 
 /// Longer than a relayer waits for a submitted quote's outcome.
 const TIMEOUT: Duration = Duration::from_secs(30);
 const EXPORT_TIMEOUT: Duration = Duration::from_secs(600);
-
-pub type Result<T> = std::result::Result<T, RelayerError>;
-
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum RelayerError {
-    #[error(transparent)]
-    Refused(#[from] Refusal),
-    /// The request may or may not have taken effect. Placing, cancelling and submitting are safe to repeat.
-    #[error("the relayer did not answer: {}", root_cause(.0))]
-    Unreachable(#[from] reqwest::Error),
-    #[error("{0}")]
-    Invalid(String),
-}
-
-fn root_cause(error: &reqwest::Error) -> String {
-    let cause = std::iter::successors(Some(error as &dyn std::error::Error), |error| error.source()).last();
-    let place = error.url().map(|url| format!(" at {}", url.origin().ascii_serialization())).unwrap_or_default();
-    cause.map_or(String::new(), |cause| format!("{cause}{place}"))
-}
-
-impl RelayerError {
-    /// The relayer's code, if it refused.
-    pub fn code(&self) -> Option<&str> {
-        match self {
-            Self::Refused(refusal) => Some(&refusal.code),
-            _ => None,
-        }
-    }
-
-    /// The exchange's rule that refused, if one did.
-    pub fn rule(&self) -> Option<ballast_engine::Error> {
-        match self {
-            Self::Refused(refusal) => refusal.rule(),
-            _ => None,
-        }
-    }
-}
-
-fn invalid(error: impl std::fmt::Display) -> RelayerError {
-    RelayerError::Invalid(error.to_string())
-}
 
 #[derive(Clone, Debug)]
 pub struct RelayerClient {
@@ -203,7 +167,13 @@ impl RelayerClient {
     }
 
     pub async fn open_orders(&self, account: Pubkey) -> Result<Vec<Order>> {
-        self.orders(&OrderQuery { account: Address(account), market: None, state: None, limit: Some(1_000) }).await
+        self.orders(&OrderQuery {
+            account: Address(account),
+            market: None,
+            state: None,
+            limit: Some(MOST_ORDERS_LISTED),
+        })
+        .await
     }
 
     pub async fn send_cancel(&self, cancel: &Cancel) -> Result<Vec<Order>> {
@@ -212,9 +182,9 @@ impl RelayerClient {
 
     /// `signer` is the account's owner or delegate.
     pub async fn cancel(&self, account: Pubkey, orders: &[Hash], signer: &(dyn Signer + Sync)) -> Result<Vec<Order>> {
-        let cancel = Cancel { orders: orders.into(), ..unsigned_cancel(account, signer) };
         // A cancel by hash does not name the relayer.
-        self.send_cancel(&signed_cancel(cancel, Address(Pubkey::default()), signer)?).await
+        let hand = Hand { account, relayer: Pubkey::default(), signer };
+        self.send_cancellation(&hand.cancel(orders)?).await
     }
 
     /// Cancels every order that the account has now, in one market or in all.
@@ -225,9 +195,37 @@ impl RelayerClient {
         signer: &(dyn Signer + Sync),
     ) -> Result<Vec<Order>> {
         let (exchange, state) = tokio::try_join!(self.exchange(), self.account(account))?;
-        let (below_nonce, market) = (Some(state.next_nonce), market.map(String::from));
-        let cancel = Cancel { below_nonce, market, ..unsigned_cancel(account, signer) };
-        self.send_cancel(&signed_cancel(cancel, exchange.relayer, signer)?).await
+        let hand = Hand { account, relayer: exchange.relayer.0, signer };
+        self.send_cancellation(&hand.cancel_below(state.next_nonce.0, market, &[])?).await
+    }
+
+    pub async fn send_cancellation(&self, cancel: &Cancellation) -> Result<Vec<Order>> {
+        self.post(&["orders", "cancel"], cancel).await
+    }
+
+    /// Cancels and places in one step, or does neither.
+    pub async fn replace(&self, replace: &Replace) -> Result<Replaced> {
+        self.post(&["orders", "replace"], replace).await
+    }
+
+    /// The account's newest order of that name, open or finished.
+    pub async fn order_named(&self, account: Pubkey, client_id: &ClientId) -> Result<Option<Order>> {
+        let (account, client_id) = (Address(account), Some(client_id.clone()));
+        let search = OrderSearch { account, client_id, market: None, state: None, limit: Some(1) };
+        Ok(self.get::<Vec<Order>>(&["orders"], &search).await?.pop())
+    }
+
+    pub async fn set_deadline(&self, request: &SetDeadline) -> Result<Protection> {
+        self.post(&["orders", "deadline"], request).await
+    }
+
+    pub async fn set_fill_limit(&self, request: &SetFillLimit) -> Result<Protection> {
+        self.post(&["orders", "fill-limit"], request).await
+    }
+
+    /// Opens a WebSocket. What it subscribes to arrives at the receiver.
+    pub async fn connect(&self) -> Result<(RelayerSocket, Receiver<StreamMessage>)> {
+        RelayerSocket::connect(&self.url(&["ws"]).as_str().replacen("http", "ws", 1)).await
     }
 
     pub async fn quote(&self, request: &QuoteRequest) -> Result<Quote> {
@@ -266,11 +264,15 @@ impl RelayerClient {
     }
 
     fn request(&self, method: Method, path: &[&str]) -> RequestBuilder {
+        self.http.request(method, self.url(path))
+    }
+
+    fn url(&self, path: &[&str]) -> Url {
         let mut url = self.base.clone();
         if let Ok(mut segments) = url.path_segments_mut() {
             segments.pop_if_empty().push("v1").extend(path);
         }
-        self.http.request(method, url)
+        url
     }
 }
 
@@ -289,14 +291,4 @@ fn refusal(status: StatusCode, body: &[u8]) -> RelayerError {
 
 fn unexpected(status: StatusCode, error: serde_json::Error) -> RelayerError {
     invalid(format!("the answer, with status {status}, is not a relayer's: {error}"))
-}
-
-fn unsigned_cancel(account: Pubkey, signer: &dyn Signer) -> Cancel {
-    let (account, signer, signature) = (Address(account), Address(signer.pubkey()), Signature(Default::default()));
-    Cancel { account, orders: Vec::new(), below_nonce: None, market: None, signer, signature, message: None }
-}
-
-fn signed_cancel(cancel: Cancel, relayer: Address, signer: &dyn Signer) -> Result<Cancel> {
-    let signature = signer.try_sign_message(cancel.text(relayer).as_bytes()).map_err(invalid)?;
-    Ok(Cancel { signature: Signature(signature), ..cancel })
 }

@@ -10,8 +10,8 @@
 pub use crate::bounds::{largest_order, worst_price, MOST_SLIPPAGE};
 
 use crate::{
-    types::{self as api, Conditions, Count, Crossing, Hash, SignedOrder, Slices, Trail, Trigger, MAX_BATCH},
     bounds::Lag,
+    types::{self as api, Conditions, Count, Crossing, Hash, SignedOrder, Slices, Trail, Trigger, MAX_BATCH},
 };
 use ballast_client::{
     snapshot::MarketEntry, units::show_rate, ClientError, DomainKey, Form, Pubkey, Result, Signer, Snapshot, Ticket,

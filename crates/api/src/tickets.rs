@@ -33,6 +33,7 @@ impl SignedOrder {
             trigger: when.map(|(_, when)| Trigger { when, price: market.units.show_price(order.trigger) }),
             immediate_or_cancel: false,
             conditions: None,
+            client_id: None,
             signer: signed.signer.into(),
             signature: api::Signature(signed.signature.into()),
             message: (signed.message != signed.hash).then(|| Bytes(signed.message.clone())),
@@ -96,6 +97,7 @@ impl api::Order {
             trigger: self.trigger.clone().filter(|_| !is_held),
             immediate_or_cancel: self.immediate_or_cancel,
             conditions: None,
+            client_id: None,
             signer: self.account,
             signature: api::Signature(Default::default()),
             message: None,
@@ -104,4 +106,3 @@ impl api::Order {
         (hash == self.hash.0).then_some(ticket).ok_or(Error::SignedMessageMismatch.into())
     }
 }
-

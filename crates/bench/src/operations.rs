@@ -22,6 +22,8 @@ pub enum Operation {
     IsolatedFill,
     ReadableFill,
     FillWithAssets,
+    /// The maker has a wide order record.
+    WideFill,
     Close,
     Takeover {
         positions: u16,
@@ -77,6 +79,7 @@ pub const ROWS: &[Row] = {
         row("Fill, both isolated", IsolatedFill, 0, 0, 6_090),
         row("Fill, both signed as readable text", ReadableFill, 0, 0, 7_340),
         row("Fill, the taker holding 4 collateral assets", FillWithAssets, 0, 0, 6_460),
+        row("Fill, the maker having 1,024 order slots", WideFill, 0, 0, 5_660),
         row("Close with 1 maker order", Close, 0, 0, 5_100),
         row("Takeover", Takeover { positions: 1 }, 50_810, 6_300, 4_650),
         row("Takeover, the account holding 8 positions", Takeover { positions: 8 }, 135_219, 12_000, 7_200),
@@ -116,7 +119,7 @@ impl Operation {
             }
             Self::Fill { makers, positions } => fill(stage, makers, positions).await,
             Self::OpeningFill => fill(stage, 1, 0).await,
-            Self::IsolatedFill | Self::ReadableFill | Self::FillWithAssets | Self::Close => {
+            Self::IsolatedFill | Self::ReadableFill | Self::FillWithAssets | Self::WideFill | Self::Close => {
                 self.pair_trade(stage).await
             }
             Self::Takeover { positions } => takeover(stage, positions).await,
@@ -169,6 +172,9 @@ impl Operation {
         }
         if self == Self::FillWithAssets {
             deposit_every_asset(stage, alice).await?;
+        }
+        if self == Self::WideFill {
+            stage.world.send(stage.world.snapshot.open_wide_record(bob.account)?).await?;
         }
         stage.accrue_funding().await?;
 

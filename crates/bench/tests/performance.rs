@@ -144,3 +144,12 @@ fn fills_in_two_markets_share_no_account_that_either_writes() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn an_order_in_a_wide_record_costs_at_most_400_units_more() -> Result<()> {
+    let empty = stage()?;
+    let plain = cost_of(&empty, Operation::Fill { makers: 1, positions: 1 })?.compute_units;
+    let wide = cost_of(&empty, Operation::WideFill)?.compute_units;
+    assert!((plain..=plain + 400).contains(&wide), "{wide} against {plain}");
+    Ok(())
+}

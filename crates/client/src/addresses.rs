@@ -51,6 +51,10 @@ impl Addresses {
         self.find(&[seeds::POSITION, margin_account.as_ref(), market.as_ref()])
     }
 
+    pub fn wide_record(&self, margin_account: &Pubkey) -> Pubkey {
+        self.find(&[seeds::WIDE_RECORD, margin_account.as_ref()])
+    }
+
     pub fn asset(&self, id: u16) -> Pubkey {
         self.find(&[seeds::ASSET, self.exchange.as_ref(), &id.to_le_bytes()])
     }

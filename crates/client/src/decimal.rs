@@ -167,6 +167,9 @@ impl<'de> serde::Deserialize<'de> for Decimal {
 impl utoipa::PartialSchema for Decimal {
     fn schema() -> utoipa::openapi::RefOr<utoipa::openapi::Schema> {
         let string = utoipa::openapi::ObjectBuilder::new().schema_type(utoipa::openapi::Type::String);
+        let string = string
+            .pattern(Some(r"^-?[0-9]+(\.[0-9]+)?$"))
+            .format(Some(utoipa::openapi::SchemaFormat::Custom("decimal".into())));
         string.description(Some("An exact number in whole units.")).examples(["140.25"]).into()
     }
 }

@@ -4,15 +4,16 @@ use crate::{ClientError, DomainKey, Result, Snapshot};
 use anchor_lang::prelude::Pubkey;
 use ballast::signatures::order_hash;
 use ballast_engine::{
-    limits::ORDER_SLOTS,
+    limits::{ORDER_SLOTS, WIDE_ORDER_SLOTS},
     order::{
         flags,
         message::{is_readable_form, Text, ENVELOPE_PREFIX},
-        OrderRecord,
+        OrderRecord, OrderSlot, WideSlots,
     },
     Leverage, Lots, Order, Price, Rate, Side,
 };
 use solana_signer::Signer;
+use std::borrow::Cow;
 
 /// An order with everything else that its hash binds, before it is signed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,6 +87,30 @@ impl Snapshot {
             ..Order::default()
         };
         Ok(Ticket { market, account, relayer: None, order })
+    }
+
+    /// How many live orders the account can have. An order takes slot `nonce` modulo this.
+    pub fn order_slots(&self, account: &Pubkey) -> Result<usize> {
+        Ok(if self.account(account)?.wide == 0 { ORDER_SLOTS } else { WIDE_ORDER_SLOTS })
+    }
+
+    /// The account's record as the program would see it for an order with this nonce.
+    pub fn order_record(&self, account: &Pubkey, nonce: u64) -> Result<Cow<'_, OrderRecord>> {
+        let mut record = Cow::Borrowed(&self.account(account)?.state.orders);
+        self.wide_slots(account).into_iter().for_each(|wide| wide.show(record.to_mut(), nonce));
+        Ok(record)
+    }
+
+    /// The highest nonce that has filled, or been cancelled, on chain.
+    pub fn highest_nonce(&self, account: &Pubkey) -> Result<u64> {
+        let record = &self.account(account)?.state.orders;
+        let wide: &[OrderSlot] = self.wide_slots(account).map_or(&[], |wide| wide.in_use(record));
+        Ok(record.slots.iter().chain(wide).map(|slot| slot.nonce).max().unwrap_or(0))
+    }
+
+    fn wide_slots(&self, account: &Pubkey) -> Option<&WideSlots> {
+        self.accounts.get(account).filter(|account| account.wide != 0)?;
+        self.wide_records.get(account).map(|(_, record)| &record.state)
     }
 
     pub fn order_hash(&self, ticket: &Ticket) -> Result<[u8; 32]> {

@@ -84,10 +84,11 @@ impl Rpc {
         Ok(snapshot)
     }
 
-    /// Reads margin accounts, with their isolated positions, into the snapshot.
+    /// Reads margin accounts, with their isolated positions and wide records, into the snapshot.
     pub async fn load_traders(&self, snapshot: &mut Snapshot, accounts: &[Pubkey]) -> Result<()> {
         let mut wanted = accounts.to_vec();
         for account in accounts {
+            wanted.push(self.addresses.wide_record(account));
             for market in snapshot.markets.keys() {
                 wanted.push(snapshot.position_address(account, *market)?);
             }

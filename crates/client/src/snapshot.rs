@@ -4,6 +4,7 @@ use crate::{units::show_name, Addresses, ClientError, MarketUnits, Result};
 use anchor_lang::{prelude::Pubkey, AccountDeserialize, ZeroCopy};
 use ballast::state::{
     CollateralAsset, Exchange, InsurancePool, MarginAccount, Market, MarketTotals, Position, Proposal, Role, Stake,
+    WideRecord,
 };
 use ballast_engine::{self as engine, AssetState, Prices};
 use std::collections::{BTreeMap, HashMap};
@@ -53,6 +54,8 @@ pub struct Snapshot {
     pub accounts: HashMap<Pubkey, Box<MarginAccount>>,
     /// By margin account and market id, with each position's own address.
     pub positions: BTreeMap<(Pubkey, u16), (Pubkey, Position)>,
+    /// By margin account, with each record's own address.
+    pub wide_records: HashMap<Pubkey, (Pubkey, Box<WideRecord>)>,
     pub stakes: HashMap<Pubkey, Stake>,
     /// By wallet.
     pub roles: HashMap<Pubkey, Role>,
@@ -90,6 +93,7 @@ impl Snapshot {
             pools: HashMap::new(),
             accounts: HashMap::new(),
             positions: BTreeMap::new(),
+            wide_records: HashMap::new(),
             stakes: HashMap::new(),
             roles: HashMap::new(),
             proposals: BTreeMap::new(),
@@ -106,6 +110,8 @@ impl Snapshot {
             self.accounts.insert(address, Box::new(account));
         } else if let Some(position) = decode::<Position>(data) {
             self.positions.insert((position.margin_account, position.state.holding.market), (address, position));
+        } else if let Some(record) = decode::<WideRecord>(data) {
+            self.wide_records.insert(record.margin_account, (address, Box::new(record)));
         } else if let Some(totals) = decode::<MarketTotals>(data) {
             self.totals.insert(totals.market, totals);
         } else if let Some(market) = decode::<Market>(data).filter(|it| it.exchange == exchange) {
@@ -146,6 +152,7 @@ impl Snapshot {
         self.pools.remove(address);
         self.markets.retain(|_, market| market.address != *address);
         self.positions.retain(|_, (own, _)| own != address);
+        self.wide_records.retain(|_, (own, _)| own != address);
         self.proposals.retain(|id, _| self.addresses.proposal(*id) != *address);
     }
 
@@ -209,6 +216,12 @@ impl Snapshot {
             Some((address, _)) => Ok(*address),
             None => Ok(self.addresses.position(account, &self.market(market)?.address)),
         }
+    }
+
+    /// Absent unless the account has opened one.
+    pub fn wide_record_address(&self, account: &Pubkey) -> Option<Pubkey> {
+        let known = || self.wide_records.get(account).map(|(address, _)| *address);
+        (self.accounts.get(account)?.wide != 0).then(|| known().unwrap_or_else(|| self.addresses.wide_record(account)))
     }
 
     /// The account's open isolated positions.

@@ -116,6 +116,8 @@ macro_rules! with_errors {
             DepositsStopped "Deposits of this asset are stopped",
             InvalidPenalty "A liquidation penalty must be below the maintenance margin, and needs takeover or liquidation with orders",
             InvalidTiers "Margin tiers must rise in notional and in both ratios, with maintenance < initial <= 1",
+            MissingWideRecord "The account has a wide order record, which must follow it among the accounts",
+            WideRecordOpen "The account's wide order record is open",
         }
     };
 }

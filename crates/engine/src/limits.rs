@@ -11,6 +11,8 @@ pub const MAX_POSITIONS: usize = 16;
 pub const MAX_ASSETS: usize = 4;
 /// Live orders an account.
 pub const ORDER_SLOTS: usize = 64;
+/// Those of an account that has opened a wide record.
+pub const WIDE_ORDER_SLOTS: usize = 1_024;
 pub const MAX_DECIMALS: u8 = 18;
 
 pub const HOUR: u32 = 3_600;

@@ -1,6 +1,6 @@
 use crate::Terminal;
 use ballast_client::{Addresses, Decimal, Format, Keypair};
-use ballast_engine::market::SAMPLE_LIFE;
+use ballast_engine::{limits::WIDE_ORDER_SLOTS, market::SAMPLE_LIFE};
 use std::{
     net::{Ipv4Addr, SocketAddr},
     path::PathBuf,
@@ -42,7 +42,7 @@ pub struct Limits {
     pub requests_per_second: u32,
     /// Behind a reverse proxy: take the client's address from the last entry of `X-Forwarded-For`.
     pub trust_forwarded_for: bool,
-    /// At most 64, the order slots of an account.
+    /// An account's order slots bind too: 64, or 1,024 with a wide record.
     pub max_orders_per_account: usize,
     pub max_open_orders: usize,
     /// In whole quote tokens. The relayer pays for every fill, however small. Reduce-only orders are exempt.
@@ -100,7 +100,10 @@ impl Config {
     pub(crate) fn validate(&self) -> anyhow::Result<()> {
         use anyhow::ensure;
         let (limits, settlement) = (&self.limits, &self.settlement);
-        ensure!((1..=64).contains(&limits.max_orders_per_account), "orders an account must be from 1 to 64");
+        ensure!(
+            (1..=WIDE_ORDER_SLOTS).contains(&limits.max_orders_per_account),
+            "orders an account must be from 1 to 1,024"
+        );
         ensure!((1..=16).contains(&settlement.max_makers), "makers in a transaction must be from 1 to 16");
         ensure!((1..=4096).contains(&settlement.max_in_flight), "transactions in flight must be from 1 to 4,096");
         let fees_in_order = settlement.min_priority_fee <= settlement.max_priority_fee;
@@ -123,7 +126,7 @@ impl Default for Limits {
             max_body_bytes: 64 << 10,
             requests_per_second: 200,
             trust_forwarded_for: false,
-            max_orders_per_account: 64,
+            max_orders_per_account: WIDE_ORDER_SLOTS,
             max_open_orders: 1_000_000,
             min_order_value: Decimal::ZERO,
             max_connections: 4096,

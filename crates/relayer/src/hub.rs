@@ -1,6 +1,6 @@
 //! Fan-out to WebSocket readers. Publishing never waits: a reader whose queue is full is dropped.
 
-use crate::api::StreamMessage;
+use crate::api::{Book, Interval, RequestId, StreamMessage, WithId};
 use axum::extract::ws::Utf8Bytes;
 use ballast_client::Pubkey;
 use parking_lot::RwLock;
@@ -15,7 +15,9 @@ const BACKLOG: usize = 1024;
 pub enum Topic {
     Markets,
     Book(u16),
+    BookChanges(u16),
     Trades(u16),
+    Candles(u16, Interval),
     Account(Pubkey),
 }
 
@@ -24,16 +26,19 @@ pub struct Reader {
     queue: mpsc::Sender<Utf8Bytes>,
     /// Cancelled when it has fallen too far behind.
     pub dropped: CancellationToken,
+    /// Among a book's audience: the sequence of its snapshot. Earlier changes may still be on their way from the disk.
+    after: u64,
 }
 
 impl Reader {
     pub fn new() -> (Self, mpsc::Receiver<Utf8Bytes>) {
         let (queue, messages) = mpsc::channel(BACKLOG);
-        (Self { queue, dropped: CancellationToken::new() }, messages)
+        (Self { queue, dropped: CancellationToken::new(), after: 0 }, messages)
     }
 
-    pub fn send(&self, message: &StreamMessage) {
-        self.push(encode(message));
+    /// `id` is that of the request which it answers.
+    pub fn send(&self, id: Option<RequestId>, body: &StreamMessage) {
+        self.push(encode(&WithId { id, body }));
     }
 
     fn is(&self, other: &Self) -> bool {
@@ -60,16 +65,26 @@ pub struct Hub {
 }
 
 impl Hub {
-    /// The reader gets `confirmation`, the topic's state, and then everything that is published.
-    pub fn subscribe(&self, topic: Topic, reader: &Reader, confirmation: &StreamMessage) {
+    /// The reader gets what `confirm` sends, the topic's state, and then everything that is published.
+    pub fn subscribe(&self, topic: Topic, reader: &Reader, confirm: impl FnOnce()) {
         let mut topics = self.topics.write();
         let audience = topics.entry(topic).or_default();
         audience.readers.retain(|other| !other.is(reader));
         audience.readers.push(reader.clone());
-        reader.send(confirmation);
+        confirm();
         if let Some(state) = &audience.state {
             reader.push(state.clone());
         }
+    }
+
+    /// The same with `book` as the state. It must not change before this returns.
+    pub fn subscribe_from(&self, topic: Topic, reader: &Reader, book: Book, confirm: impl FnOnce()) {
+        let reader = Reader { after: book.sequence, ..reader.clone() };
+        let snapshot = encode(&StreamMessage::BookSnapshot(book));
+        self.subscribe(topic, &reader, || {
+            confirm();
+            reader.push(snapshot);
+        });
     }
 
     pub fn unsubscribe(&self, topic: Topic, reader: &Reader) {
@@ -98,8 +113,13 @@ impl Hub {
     /// Sends something that happened.
     pub fn publish(&self, topic: Topic, message: &StreamMessage) {
         if let Some(audience) = self.topics.read().get(&topic) {
-            let text = encode(message);
-            audience.readers.iter().for_each(|reader| reader.push(text.clone()));
+            let (text, sequence) =
+                (encode(message), if let StreamMessage::BookChanges(it) = message { it.sequence } else { u64::MAX });
+            audience
+                .readers
+                .iter()
+                .filter(|reader| reader.after < sequence)
+                .for_each(|reader| reader.push(text.clone()));
         }
     }
 
@@ -115,6 +135,6 @@ impl Hub {
     }
 }
 
-fn encode(message: &StreamMessage) -> Utf8Bytes {
+fn encode(message: &impl serde::Serialize) -> Utf8Bytes {
     serde_json::to_string(message).unwrap_or_default().into()
 }

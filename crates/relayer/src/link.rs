@@ -1,6 +1,9 @@
 //! The connection to the node, and what the tasks that use it tell one another.
 
-use crate::{api::{Code, Refusal}, Config};
+use crate::{
+    api::{Code, Refusal},
+    Config,
+};
 use ballast_client::{Pubkey, Rpc};
 use parking_lot::Mutex;
 use solana_commitment_config::CommitmentConfig;

@@ -2,9 +2,9 @@
 
 use crate::{
     chain,
-    link::Link,
     http::Server,
     hub::Hub,
+    link::Link,
     matcher::Matcher,
     metrics::Metrics,
     shared::Shared,

@@ -2,8 +2,8 @@
 
 use crate::{
     api::Refusal,
-    link::Link,
     hub::Hub,
+    link::Link,
     matcher::{Draft, Matcher},
     metrics::Metrics,
     store::{Archive, Commit, Journal},
@@ -47,7 +47,8 @@ impl Shared {
         self.change_durably(|_| ()).await
     }
 
-    fn change_and_commit<T>(&self, change: impl FnOnce(&mut Matcher) -> T) -> (T, Commit) {
+    /// The same, for a caller that waits for the disk later.
+    pub fn change_and_commit<T>(&self, change: impl FnOnce(&mut Matcher) -> T) -> (T, Commit) {
         let mut matcher = self.matcher.lock();
         let result = change(&mut matcher);
         let effects = matcher.take_effects();

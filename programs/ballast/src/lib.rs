@@ -204,6 +204,21 @@ pub mod ballast {
         Ok(ctx.accounts.run(ctx.remaining_accounts, &taker, &makers, most)?)
     }
 
+    /// Makes the first part of a wide order record.
+    pub fn create_wide_record(_ctx: Context<CreateWideRecord>) -> Result<()> {
+        Ok(())
+    }
+
+    /// Completes a wide order record, with which the account may have 1,024 live orders.
+    pub fn open_wide_record(ctx: Context<OpenWideRecord>) -> Result<()> {
+        ctx.accounts.run(ctx.bumps.wide_record)
+    }
+
+    /// Voids every order signed so far, and returns the wide record's rent.
+    pub fn close_wide_record(ctx: Context<CloseWideRecord>) -> Result<()> {
+        ctx.accounts.run()
+    }
+
     /// Moves quote, or a collateral asset, between two margin accounts of one owner.
     pub fn transfer<'info>(ctx: Context<'info, Transfer<'info>>, asset: Option<u16>, amount: u64) -> Result<()> {
         Ok(ctx.accounts.run(ctx.remaining_accounts, asset, amount)?)

@@ -5,7 +5,7 @@
 //! account in two roles by accident.
 
 use crate::keys::same;
-use crate::state::{space, CollateralAsset, InsurancePool, MarginAccount, Market, MarketTotals, Position};
+use crate::state::{space, CollateralAsset, InsurancePool, MarginAccount, Market, MarketTotals, Position, WideRecord};
 use anchor_lang::{prelude::*, ZeroCopy};
 use ballast_engine::{error::ensure, Error, Result};
 use std::cell::{Ref, RefMut};
@@ -67,6 +67,7 @@ children! {
     MarketTotals: market or WrongMarket;
     InsurancePool: market or WrongMarket;
     Position: margin_account or WrongPosition;
+    WideRecord: margin_account or MissingWideRecord;
 }
 
 #[inline(always)]

@@ -47,7 +47,10 @@ impl<'a, 'info> Makers<'a, 'info> {
             maker.offer = if takers.iter().any(|taker| same(taker.as_array(), maker.order.account().as_array())) {
                 sweep.offer(order, None)?
             } else {
-                sweep.offer(order, Some(&mut maker.order.load(self.remaining)?.domain()))?
+                let mut trader = maker.order.load(self.remaining)?;
+                let offer = sweep.offer(order, Some(&mut trader.domain()))?;
+                maker.order.release(self.remaining, trader)?;
+                offer
             };
         }
         Ok(())

@@ -23,6 +23,7 @@ pub async fn play(probes_guards: bool) -> Result<Tour> {
     tour.wind_up(cast).await?;
     tour.guard(cast).await?;
     tour.slice_and_transfer(cast).await?;
+    tour.widen(cast).await?;
     audit(&mut tour.w).await?;
     Ok(tour)
 }

@@ -1,4 +1,4 @@
-//! The end of the story: a transfer to a sub-account, and a slice of its order.
+//! The end of the story: a transfer to a sub-account, a slice of its order, and a wide order record.
 
 use super::{safeguards::NEXT_YEAR, Tour};
 use crate::support::*;
@@ -13,5 +13,12 @@ impl Tour {
         let makers = [order(&mut self.w, saver.cross(), NEXT_YEAR, Sell, 3, 100).await?];
         self.w.send(self.w.snapshot.post_rates(desk.wallet, NEXT_YEAR, DeskRates::default())?).await?;
         self.step(|w| w.snapshot.match_orders_up_to(keeper.wallet, keeper.account, &taker, &makers, lots(1))).await
+    }
+
+    pub(super) async fn widen(&mut self, [keeper, ..]: [Trader; 3]) -> Result<()> {
+        for instruction in self.w.snapshot.open_wide_record(keeper.account)?.instructions {
+            self.step(|_| Ok(instruction.into())).await?;
+        }
+        self.step(|w| w.snapshot.close_wide_record(keeper.account)).await
     }
 }

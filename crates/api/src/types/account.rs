@@ -1,4 +1,4 @@
-use super::{Address, Count, Decimal, Margin};
+use super::{Address, Count, Decimal, Margin, Protection};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
@@ -11,11 +11,19 @@ pub struct Account {
     /// Every order's hash binds it.
     pub opened_slot: u64,
     /// What a new order signs.
+    #[schema(format = Int64, maximum = 4294967295u32)]
     pub epoch: u32,
     /// Above every nonce seen, and in a free slot if there is one.
     pub next_nonce: Count,
-    /// One for each free order slot, lowest first.
+    /// One for each of up to 64 free order slots, lowest first.
     pub free_nonces: Vec<Count>,
+    /// 64, or 1,024 with a wide order record. An order takes slot `nonce` modulo this.
+    #[serde(default = "own_slots")]
+    #[schema(required)]
+    pub order_slots: usize,
+    #[serde(default)]
+    #[schema(required)]
+    pub protection: Protection,
     /// Of the cross domain.
     pub health: Health,
     /// What of `health.withdrawable` the exchange would pay now, given a pause, its vault and its outflow limit.
@@ -24,6 +32,10 @@ pub struct Account {
     pub withdrawable_now: Decimal,
     pub assets: Vec<HeldAsset>,
     pub positions: Vec<Position>,
+}
+
+fn own_slots() -> usize {
+    ballast_engine::limits::ORDER_SLOTS
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -97,10 +109,11 @@ pub enum Direction {
 #[into_params(parameter_in = Query)]
 pub struct OwnerQuery {
     /// A wallet.
-    #[param(value_type = String)]
     pub owner: Address,
     /// 100 unless given, and at most 1,000.
+    #[param(minimum = 1, maximum = 1000)]
     pub limit: Option<u32>,
     /// The last `sub_account` of the previous page.
+    #[param(maximum = 65535)]
     pub after: Option<u16>,
 }

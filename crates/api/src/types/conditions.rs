@@ -44,8 +44,10 @@ pub struct Trail {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Slices {
+    #[schema(minimum = 2, maximum = 1000)]
     pub count: u32,
     /// The seconds from one to the next.
+    #[schema(minimum = 30, maximum = 604800)]
     pub interval: u32,
 }
 

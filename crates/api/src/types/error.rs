@@ -44,6 +44,10 @@ pub enum Code {
     InvalidConditions,
     ConditionsDiffer,
     WrongMargin,
+    ClientIdInUse,
+    SerialUsed,
+    DeadlinePassed,
+    FillLimit,
     // The rest refuse no request. They say why an order ended, or is not filling.
     Replaced,
     PositionClosed,
@@ -52,6 +56,7 @@ pub enum Code {
     ExitFired,
     SlicesEnded,
     PastLimit,
+    Disconnected,
 }
 
 impl Code {
@@ -78,7 +83,7 @@ impl Refusal {
             "RpcMethodNotAllowed" => 403,
             "NotFound" | "UnknownMarket" | "UnknownAccount" | "UnknownOrder" | "UnknownQuote" => 404,
             "MethodNotAllowed" => 405,
-            "NonceUsed" | "SlotInUse" | "QuoteStale" | "ConditionsDiffer" => 409,
+            "NonceUsed" | "SlotInUse" | "QuoteStale" | "ConditionsDiffer" | "ClientIdInUse" | "SerialUsed" => 409,
             "BodyTooLarge" => 413,
             "RateLimited" | "TooManyOpenOrders" | "TooManyConnections" => 429,
             "ChainUnavailable" | "Unavailable" => 503,

@@ -83,6 +83,7 @@ pub struct Status {
 #[into_params(parameter_in = Query)]
 pub struct Page {
     /// 100 unless given, and at most 1,000.
+    #[param(minimum = 1, maximum = 1000)]
     pub limit: Option<u32>,
     /// The last `sequence` or `id` of the previous page.
     pub before: Option<u64>,
@@ -93,6 +94,7 @@ pub struct Page {
 #[into_params(parameter_in = Query)]
 pub struct Top {
     /// 100 unless given, and at most 1,000.
+    #[param(minimum = 1, maximum = 1000)]
     pub limit: Option<u32>,
 }
 

@@ -120,9 +120,29 @@ pub struct MarketAddresses {
 }
 
 /// Best first on each side.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 pub struct Book {
     pub market: String,
+    pub bids: Vec<Level>,
+    pub asks: Vec<Level>,
+    /// It rises with every change to the book, also across a restart.
+    #[serde(default)]
+    #[schema(required)]
+    pub sequence: u64,
+    /// Of the last change.
+    #[serde(default)]
+    #[schema(required)]
+    pub time: i64,
+}
+
+/// The levels that one step changed, each with its new size. A size of 0 removes the level.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct BookChanges {
+    pub market: String,
+    /// The sequence of the book to which they apply.
+    pub previous: u64,
+    pub sequence: u64,
+    pub time: i64,
     pub bids: Vec<Level>,
     pub asks: Vec<Level>,
 }
@@ -133,11 +153,18 @@ pub struct Level {
     pub size: Decimal,
 }
 
+impl Level {
+    pub fn of(units: &ballast_client::MarketUnits, price: ballast_engine::Price, size: ballast_engine::Lots) -> Self {
+        Self { price: units.show_price(price), size: units.show_size(size) }
+    }
+}
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub struct BookQuery {
     /// Levels a side: 50 unless given, and at most 1,000.
+    #[param(minimum = 1, maximum = 1000)]
     pub depth: Option<u32>,
 }
 
@@ -204,7 +231,15 @@ pub struct Candle {
     pub trades: u64,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct MarketCandle {
+    pub market: String,
+    pub interval: Interval,
+    #[serde(flatten)]
+    pub candle: Candle,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, ToSchema)]
 pub enum Interval {
     #[serde(rename = "5s")]
     FiveSeconds = 5,
@@ -230,6 +265,7 @@ pub struct CandleQuery {
     #[param(inline)]
     pub interval: Option<Interval>,
     /// 100 unless given, and at most 1,000.
+    #[param(minimum = 1, maximum = 1000)]
     pub limit: Option<u32>,
     /// The time of the last candle wanted.
     pub until: Option<i64>,

@@ -3,12 +3,14 @@
 //! A field that the first release lacked has a default, so that the client also reads that release's relayers.
 
 mod account;
+mod cancel;
 mod conditions;
 mod error;
 mod exchange;
 mod market;
 mod order;
 mod primitives;
+mod protection;
 mod quote;
 mod risk;
 mod safeguards;
@@ -16,12 +18,14 @@ mod statement;
 mod stream;
 
 pub use account::*;
+pub use cancel::*;
 pub use conditions::*;
 pub use error::*;
 pub use exchange::*;
 pub use market::*;
 pub use order::*;
 pub use primitives::*;
+pub use protection::*;
 pub use quote::*;
 pub use risk::*;
 pub use safeguards::*;

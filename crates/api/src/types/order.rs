@@ -1,12 +1,16 @@
-use super::{Address, Bytes, CancelledBy, Conditions, Count, Decimal, Hash, Margin, Refusal, Side, Signature};
+use super::{
+    Address, Bytes, CancelledBy, ClientId, Conditions, Count, Decimal, Hash, Margin, Refusal, Side, Signature,
+};
 use ballast_engine::Price;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 /// The most orders in one batch, or named in one cancel.
 pub const MAX_BATCH: usize = 64;
+/// Enough for all that a wide order record holds, and those that are still settling.
+pub const MOST_ORDERS_LISTED: u32 = 2_000;
 
-/// An order with its signature. All but `immediate_or_cancel` and `conditions` is signed.
+/// An order with its signature. All but `immediate_or_cancel`, `conditions` and `client_id` is signed.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SignedOrder {
@@ -17,8 +21,10 @@ pub struct SignedOrder {
     pub price: Decimal,
     pub size: Decimal,
     pub nonce: Count,
+    #[schema(format = Int64, maximum = 4294967295u32)]
     pub epoch: u32,
     /// The last second at which it can fill.
+    #[schema(format = Int64, maximum = 4294967295u32)]
     pub expiry: u32,
     pub max_fee: Decimal,
     /// Without one, whoever has seen the order can fill it, even after a cancel here.
@@ -42,6 +48,9 @@ pub struct SignedOrder {
     pub immediate_or_cancel: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub conditions: Option<Conditions>,
+    /// No two open orders of an account have the same one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub client_id: Option<ClientId>,
     /// The account's owner or delegate.
     pub signer: Address,
     pub signature: Signature,
@@ -84,13 +93,16 @@ impl Crossing {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 pub struct Order {
     pub hash: Hash,
+    pub client_id: Option<ClientId>,
     pub account: Address,
     pub market: String,
     pub side: Side,
     pub price: Decimal,
     pub size: Decimal,
     pub nonce: Count,
+    #[schema(format = Int64, maximum = 4294967295u32)]
     pub epoch: u32,
+    #[schema(format = Int64, maximum = 4294967295u32)]
     pub expiry: u32,
     pub max_fee: Decimal,
     pub relayer: Option<Address>,
@@ -160,16 +172,36 @@ pub struct Placement {
     pub error: Option<Refusal>,
 }
 
+impl From<Result<Order, Refusal>> for Placement {
+    fn from(placed: Result<Order, Refusal>) -> Self {
+        match placed {
+            Ok(order) => Self { order: Some(order), error: None },
+            Err(refusal) => Self { order: None, error: Some(refusal) },
+        }
+    }
+}
+
+/// An [`OrderSearch`] without a client id.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct OrderQuery {
+    pub account: Address,
+    pub market: Option<String>,
+    pub state: Option<OrderState>,
+    pub limit: Option<u32>,
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
-pub struct OrderQuery {
-    #[param(value_type = String)]
+pub struct OrderSearch {
     pub account: Address,
     pub market: Option<String>,
+    pub client_id: Option<ClientId>,
+    /// `open` unless given, or with a `client_id`, `all`.
     #[param(inline)]
     pub state: Option<OrderState>,
-    /// 100 unless given, and at most 1,000.
+    /// 100 unless given, and at most 2,000.
+    #[param(minimum = 1, maximum = 2000)]
     pub limit: Option<u32>,
 }
 
@@ -180,36 +212,4 @@ pub enum OrderState {
     Open,
     Finished,
     All,
-}
-
-/// Names either `orders` or `below_nonce`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Cancel {
-    pub account: Address,
-    #[serde(default)]
-    pub orders: Vec<Hash>,
-    /// Cancels every order with a lower nonce.
-    pub below_nonce: Option<Count>,
-    /// Narrows `below_nonce` to one market.
-    pub market: Option<String>,
-    /// The account's owner or delegate.
-    pub signer: Address,
-    pub signature: Signature,
-    /// The bytes signed, if a wallet wrapped the text in an off-chain envelope.
-    pub message: Option<Bytes>,
-}
-
-impl Cancel {
-    /// What the signer signs. A hash binds its deployment; a range of nonces is bound by the relayer's key.
-    pub fn text(&self, relayer: Address) -> String {
-        match self.below_nonce {
-            None => self.orders.iter().fold("Ballast: cancel".into(), |text, hash| format!("{text} {hash}")),
-            Some(nonce) => format!(
-                "Ballast: cancel orders of {} in {} below nonce {nonce} at relayer {relayer}",
-                self.account,
-                self.market.as_deref().unwrap_or("all markets"),
-            ),
-        }
-    }
 }

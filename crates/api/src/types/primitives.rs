@@ -3,35 +3,52 @@
 use ballast_client::Pubkey;
 use base64::{prelude::BASE64_STANDARD, Engine};
 use serde::{de, Deserialize, Deserializer, Serialize, Serializer};
-use std::{fmt, marker::PhantomData, str::FromStr};
+use std::{fmt, marker::PhantomData, str::FromStr, sync::Arc};
 use utoipa::ToSchema;
 
 pub use ballast_client::Decimal;
 
 /// A Solana address in base58.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, ToSchema)]
-#[schema(value_type = String)]
+#[schema(value_type = String, pattern = "^[1-9A-HJ-NP-Za-km-z]{32,44}$", format = "address")]
 pub struct Address(pub Pubkey);
 
 /// An ed25519 signature in base58.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, ToSchema)]
-#[schema(value_type = String)]
+#[schema(value_type = String, pattern = "^[1-9A-HJ-NP-Za-km-z]{64,88}$", format = "signature")]
 pub struct Signature(pub solana_signature::Signature);
 
 /// 32 bytes in hex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, ToSchema)]
-#[schema(value_type = String)]
+#[schema(value_type = String, pattern = "^[0-9a-fA-F]{64}$")]
 pub struct Hash(pub [u8; 32]);
 
 /// Bytes in base64.
 #[derive(Clone, Debug, PartialEq, Eq, ToSchema)]
-#[schema(value_type = String)]
+#[schema(value_type = String, pattern = "^([A-Za-z0-9+/]{4})*([A-Za-z0-9+/][AQgw]==|[A-Za-z0-9+/]{2}[AEIMQUYcgkosw048]=)?$")]
 pub struct Bytes(pub Vec<u8>);
 
 /// A 64-bit count as a string, since JavaScript's numbers would round it. A JSON integer is read too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ToSchema)]
-#[schema(value_type = String)]
+#[schema(value_type = String, pattern = "^[0-9]{1,20}$", format = "u64")]
 pub struct Count(pub u64);
+
+/// A trader's own name for an order. A JSON integer is read too.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, ToSchema)]
+#[schema(value_type = String, pattern = "^[A-Za-z0-9_.:-]{1,64}$")]
+pub struct ClientId(Arc<str>);
+
+impl ClientId {
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+/// It has no space, so that a signed list of them reads in one way only.
+fn client_id(text: &str) -> Result<Arc<str>, ()> {
+    let is_plain = text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_.:-".contains(&byte));
+    (is_plain && (1..=64).contains(&text.len())).then(|| text.into()).ok_or(())
+}
 
 struct Textual<T>(&'static str, PhantomData<T>);
 
@@ -85,6 +102,7 @@ textual!(Address, "an address in base58", str::parse, std::convert::identity);
 textual!(Signature, "a signature in base58", str::parse, std::convert::identity);
 textual!(Hash, "64 hex digits", hex::FromHex::from_hex, hex::encode);
 textual!(Bytes, "base64", |text| BASE64_STANDARD.decode(text), |bytes| BASE64_STANDARD.encode(bytes));
+textual!(ClientId, "1 to 64 letters, digits or _.:-", client_id, std::convert::identity);
 textual!(Count, "a whole number below 2^64", str::parse, std::convert::identity);
 
 impl From<Pubkey> for Address {

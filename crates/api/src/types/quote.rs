@@ -31,6 +31,7 @@ pub enum QuoteRequest {
     Resolution {
         market: String,
         signer: Address,
+        #[schema(max_items = 16)]
         targets: Vec<Target>,
     },
 }

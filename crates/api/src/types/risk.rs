@@ -33,7 +33,6 @@ pub struct Stake {
 #[into_params(parameter_in = Query)]
 pub struct InsuranceQuery {
     /// A wallet whose stakes to show.
-    #[param(value_type = Option<String>)]
     pub owner: Option<Address>,
 }
 

@@ -44,7 +44,7 @@ struct LimitOptions {
     /// The largest request body
     #[arg(long, value_name = "N", default_value_t = Limits::default().max_body_bytes)]
     max_body_bytes: usize,
-    /// Open orders of one account, up to 64
+    /// Open orders of one account, up to 1,024. One without a wide order record has at most 64
     #[arg(long, value_name = "N", default_value_t = Limits::default().max_orders_per_account)]
     max_orders_per_account: usize,
     /// Open orders in all

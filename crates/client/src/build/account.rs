@@ -17,6 +17,22 @@ impl Snapshot {
         Ok(self.plan(named, instruction::CloseMarginAccount {}, Vec::new()))
     }
 
+    /// Lets the account have 1,024 live orders. The owner pays the rent.
+    pub fn open_wide_record(&self, margin_account: Pubkey) -> Result<Plan> {
+        let (owner, wide_record) = (self.account(&margin_account)?.owner, self.addresses.wide_record(&margin_account));
+        let create = accounts::CreateWideRecord { owner, margin_account, wide_record, system_program: SYSTEM_PROGRAM };
+        let open = accounts::OpenWideRecord { owner, margin_account, wide_record, system_program: SYSTEM_PROGRAM };
+        let created = self.plan(create, instruction::CreateWideRecord {}, Vec::new());
+        created.then(self.plan(open, instruction::OpenWideRecord {}, Vec::new()))
+    }
+
+    /// Voids all of the account's orders too.
+    pub fn close_wide_record(&self, margin_account: Pubkey) -> Result<Plan> {
+        let (owner, wide_record) = (self.account(&margin_account)?.owner, self.addresses.wide_record(&margin_account));
+        let named = accounts::CloseWideRecord { owner, margin_account, wide_record };
+        Ok(self.plan(named, instruction::CloseWideRecord {}, Vec::new()))
+    }
+
     /// A delegate of all zeros removes it.
     pub fn set_delegate(&self, owner: Pubkey, margin_account: Pubkey, delegate: Pubkey, expiry: i64) -> Plan {
         self.plan(

@@ -54,6 +54,9 @@ impl<'a> Batch<'a> {
         self.needs(domain);
         let named = self.snapshot.domain(domain, self.market)?;
         let account = self.place(AccountMeta::new(named.margin_account, false))?;
+        if let Some(record) = self.snapshot.wide_record_address(&domain.account) {
+            self.place(AccountMeta::new(record, false))?;
+        }
         Ok(DomainRef {
             account,
             position: named.position.map(|key| self.place(AccountMeta::new(key, false))).transpose()?,

@@ -2,8 +2,10 @@
 
 pub mod message;
 mod record;
+mod wide;
 
 pub use record::{OrderRecord, OrderSlot, VoidMark};
+pub use wide::WideSlots;
 
 use crate::{error::ensure, Domain, Error, Leverage, Lots, MarketState, Price, Rate, Result, Side, Venue};
 use bytemuck::{Pod, Zeroable};

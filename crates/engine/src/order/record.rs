@@ -36,8 +36,9 @@ pub struct VoidMark {
     pub padding: u16,
 }
 
+/// A slot only ever grows in this order: by nonce, and then by fill.
 #[repr(C)]
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[cfg_attr(feature = "anchor", derive(anchor_lang::AnchorSerialize, anchor_lang::AnchorDeserialize))]
 pub struct OrderSlot {
     pub nonce: u64,

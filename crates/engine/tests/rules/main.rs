@@ -25,4 +25,5 @@ mod sizes;
 mod transfers;
 mod units;
 mod views;
+mod wide;
 mod world;

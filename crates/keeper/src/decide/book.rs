@@ -1,12 +1,12 @@
 //! Cutting what a relayer is asked for to what its book offers.
 
 use super::{Ask, Decision, Delivery, Obstacle};
+use ballast_api::types::Book;
 use ballast_client::{
     engine::{forced::worst_liquidation_price, Lots, Price, Side},
     snapshot::MarketEntry,
     Snapshot,
 };
-use ballast_api::types::Book;
 
 /// One side of a book, best first, less what earlier steps will take.
 struct Depth {

@@ -11,14 +11,14 @@ use crate::{
     Subject,
 };
 use anyhow::Result;
+use ballast_api::{
+    client::RelayerError,
+    types::{Book, Code, Margin, Quote, QuoteRequest, Refusal, Target},
+};
 use ballast_client::{
     engine::{trade::Close, Error, Lots},
     snapshot::MarketEntry,
     Plan, Snapshot,
-};
-use ballast_api::{
-    types::{Book, Code, Margin, Quote, QuoteRequest, Refusal, Target},
-    client::RelayerError,
 };
 use solana_transaction::versioned::VersionedTransaction;
 use std::collections::BTreeSet;

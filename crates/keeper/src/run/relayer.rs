@@ -2,8 +2,8 @@
 
 use crate::decide::Obstacle;
 use ballast_api::{
-    types::Code,
     client::{self, RelayerClient, RelayerError},
+    types::Code,
 };
 use std::{
     future::Future,

@@ -145,7 +145,7 @@ async fn liquidations_share_the_orders_at_the_mark_or_better() -> Result<()> {
     let (snapshot, failing) = (&stage.world.snapshot, unhealthy(&stage.world.snapshot));
     let level = |price: i64, size: i64| Level { price: price.into(), size: size.into() };
     let bids = vec![level(95, 9), level(94, 4), level(93, 50)];
-    let book = Book { market: "ETH".into(), bids, asks: vec![level(96, 50)] };
+    let book = Book { market: "ETH".into(), bids, asks: vec![level(96, 50)], ..Book::default() };
 
     let mut decision = decide(Way::WithOrders, snapshot, &policy, now, &failing);
     decision.fit_to_book(snapshot, snapshot.market(ETH)?, Ok(&book));

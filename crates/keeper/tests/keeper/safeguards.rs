@@ -38,7 +38,7 @@ async fn with_a_penalty_it_asks_for_what_is_needed_and_uses_bids_below_the_mark(
 
     // The worst average is 93.06. The 1.008 that the first leaves at 93.56 make up for 0.504 at 92.06.
     let level = |cents, size: i64| Level { price: Decimal::new(cents, 2), size: size.into() };
-    let book = Book { market: "ETH".into(), bids: vec![level(9356, 6), level(9206, 50)], asks: Vec::new() };
+    let book = Book { market: "ETH".into(), bids: vec![level(9356, 6), level(9206, 50)], ..Book::default() };
     decision.fit_to_book(snapshot, snapshot.market(ETH)?, Ok(&book));
     assert_eq!(sizes(&decision), [4992, 1512]);
     assert_eq!(decision.obstacles, [(failing[2], Obstacle::NoOrders)]);

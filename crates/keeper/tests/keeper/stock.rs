@@ -97,7 +97,8 @@ async fn a_sale_takes_only_the_orders_within_its_slippage() -> Result<()> {
     desk.take_over(Side::Buy, 10).await?;
     let (mut decision, snapshot) = (desk.decision().await?, &desk.stage.world.snapshot);
     let level = |price: i64, size: i64| Level { price: price.into(), size: size.into() };
-    let mut book = Book { market: "ETH".into(), bids: vec![level(100, 2), level(99, 1), level(98, 50)], asks: vec![] };
+    let mut book =
+        Book { market: "ETH".into(), bids: vec![level(100, 2), level(99, 1), level(98, 50)], ..Book::default() };
     decision.fit_to_book(snapshot, snapshot.market(ETH)?, Ok(&book));
     assert_eq!(terms(&decision), Some((Lots(3000), Price(99_000))));
 

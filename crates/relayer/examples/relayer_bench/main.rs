@@ -78,7 +78,7 @@ async fn hold(database: &Path) -> Result<()> {
     transaction.execute("DELETE FROM orders", [])?;
     let mut insert = transaction.prepare(
         "INSERT INTO orders
-         VALUES (?1, ?2, ?3, 0, 0, ?4, ?5, ?6, zeroblob(64), NULL, 0, 0, ?1, 0, 0, NULL, NULL, NULL)",
+         VALUES (?1, ?2, ?3, 0, 0, ?4, ?5, ?6, zeroblob(64), NULL, 0, 0, ?1, 0, 0, NULL, NULL, NULL, NULL, 0)",
     )?;
     for number in 0..LARGE {
         let ticket = exchange.ticket(number)?;

@@ -2,7 +2,7 @@
 
 use super::Trouble;
 use crate::{link::Age, shared::Shared};
-use ballast_client::{ClientError, Pubkey, Result, Snapshot};
+use ballast_client::{program::state::WideRecord, snapshot::decode, ClientError, Pubkey, Result, Snapshot};
 use futures::future::try_join_all;
 use solana_sdk_ids::sysvar::clock;
 use std::{
@@ -24,13 +24,14 @@ pub async fn refresh(shared: &Shared, addresses: &[Pubkey]) -> Result<()> {
     try_join_all(reads).await.map(drop)
 }
 
-/// Reads margin accounts again, with their isolated positions.
+/// Reads margin accounts again, with their isolated positions and wide records.
 pub async fn refresh_traders(shared: &Shared, accounts: &[Pubkey]) -> Result<()> {
     let addresses = shared.read(|matcher| {
         let snapshot = &matcher.snapshot;
         let positions =
             |account| snapshot.markets.keys().filter_map(move |id| snapshot.position_address(account, *id).ok());
-        accounts.iter().flat_map(positions).chain(accounts.iter().copied()).collect::<Vec<_>>()
+        let records = accounts.iter().filter_map(|account| snapshot.wide_record_address(account));
+        accounts.iter().flat_map(positions).chain(records).chain(accounts.iter().copied()).collect::<Vec<_>>()
     });
     refresh(shared, &addresses).await
 }
@@ -143,7 +144,8 @@ fn apply<'a>(shared: &Shared, age: Age, accounts: impl IntoIterator<Item = (Pubk
             if known.map_or(!data.is_empty(), |known| *known <= age) {
                 freshness.insert(address, age);
                 matcher.snapshot.insert(address, data);
-                changed.push(address);
+                // A wide record speaks of its margin account's orders.
+                changed.push(decode::<WideRecord>(data).map_or(address, |record| record.margin_account));
             }
         }
         changed.iter().for_each(|address| matcher.review(address));
@@ -172,6 +174,7 @@ fn closable(snapshot: &Snapshot) -> Vec<Pubkey> {
         .chain(snapshot.stakes.keys())
         .copied()
         .chain(positions)
+        .chain(snapshot.wide_records.values().map(|(address, _)| *address))
         .chain(markets)
         .chain(proposals)
         .collect()

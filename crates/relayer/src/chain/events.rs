@@ -6,10 +6,7 @@ use ballast_client::{Pubkey, Receipt, Result};
 use futures::future::join_all;
 use solana_rpc_client::rpc_client::GetConfirmedSignaturesForAddress2Config;
 use solana_signature::Signature;
-use std::{
-    future::Future,
-    sync::Arc,
-};
+use std::{future::Future, sync::Arc};
 
 const PAGE: usize = 500;
 const FETCHED_AT_ONCE: usize = 8;
@@ -17,7 +14,6 @@ const FETCHED_AT_ONCE: usize = 8;
 pub(super) const DEEPEST_MARKET_SEARCH: usize = 20_000;
 /// A node may list a transaction a little after it reports its effects, so a gap is searched for this often.
 const SEARCHES: u32 = 3;
-
 
 /// The traders' accounts are read first, so whoever is told of a fill finds it in the account, and the next match
 /// is judged on it.
@@ -95,8 +91,7 @@ pub(super) async fn search<F: Future<Output = bool>>(
         let page = client.get_signatures_for_address_with_config(&address, config).await?;
         before = page.last().and_then(|last| last.signature.parse().ok());
         let succeeded = page.iter().filter(|it| it.err.is_none()).filter_map(|it| it.signature.parse().ok());
-        let unseen: Vec<_> =
-            succeeded.filter(|signature| !shared.link.indexed.lock().contains(signature)).collect();
+        let unseen: Vec<_> = succeeded.filter(|signature| !shared.link.indexed.lock().contains(signature)).collect();
         for part in unseen.chunks(FETCHED_AT_ONCE) {
             fetch_and_index(shared, part).await?;
             shared.metrics.transactions_backfilled.inc_by(part.len() as u64);

@@ -5,12 +5,7 @@ use super::{
     events::{search, DEEPEST_MARKET_SEARCH},
     Trouble,
 };
-use crate::{
-    api::Refusal,
-    shared::Shared,
-    matcher::Write,
-    store::Truth,
-};
+use crate::{api::Refusal, matcher::Write, shared::Shared, store::Truth};
 use ballast_client::Pubkey;
 use std::{
     sync::{atomic::Ordering, Arc},

@@ -25,7 +25,7 @@ pub type Ranking = Mutex<Option<(Instant, Vec<DomainAtRisk>)>>;
 /// An account's health and positions, and what its next order signs.
 #[utoipa::path(
     get, path = "/v1/accounts/{account}", operation_id = "account",
-    params(("account" = String, Path)),
+    params(("account" = Address, Path)),
     responses((status = OK, body = Account))
 )]
 pub async fn one(server: State, Path(account): Path<Address>) -> Reply<Account> {

@@ -38,7 +38,10 @@ pub async fn status(server: State) -> (StatusCode, Json<Status>) {
 }
 
 /// Prometheus metrics.
-#[utoipa::path(get, path = "/metrics", operation_id = "metrics", responses((status = OK, body = String)))]
+#[utoipa::path(
+    get, path = "/metrics", operation_id = "metrics",
+    responses((status = OK, body = String, content_type = "application/openmetrics-text"))
+)]
 pub async fn metrics(server: State) -> impl IntoResponse {
     let (orders, matches) = server.read(|matcher| (matcher.order_count(), matcher.match_count()));
     server.metrics.open_orders.set(orders as i64);

@@ -1,20 +1,25 @@
 //! The HTTP and WebSocket server.
 
 mod accounts;
+mod description;
+mod entry;
 mod extract;
+mod feeds;
 mod limits;
+mod lookup;
 mod markets;
 mod orders;
+mod proof;
 mod quotes;
 mod rpc;
+mod session;
 mod statements;
 mod stream;
 
-
 use crate::{
-    api::{self, Code, ErrorBody, Refusal},
-    shared::Shared,
+    api::{Code, Refusal},
     matcher::Write,
+    shared::Shared,
     views::Days,
 };
 use axum::{
@@ -27,10 +32,7 @@ use axum::{
 use parking_lot::Mutex;
 use std::{future::Future, ops::Deref, sync::Arc, time::Duration};
 use tower_http::cors::{Any, CorsLayer};
-use utoipa::{
-    openapi::{ContentBuilder, Ref, ResponseBuilder},
-    OpenApi,
-};
+use utoipa::openapi::OpenApi;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 /// How long a request waits for the node before it goes on with what the relayer already has.
@@ -59,13 +61,6 @@ impl Deref for Server {
     }
 }
 
-#[derive(OpenApi)]
-#[openapi(
-    info(title = "Ballast relayer", description = "Order books, settlement and market data for a Ballast exchange."),
-    components(schemas(ErrorBody, api::StreamRequest, api::StreamMessage))
-)]
-struct Description;
-
 impl Server {
     pub fn new(shared: Arc<Shared>) -> anyhow::Result<Arc<Self>> {
         Ok(Arc::new(Self {
@@ -79,40 +74,8 @@ impl Server {
     }
 
     pub fn router(self: &Arc<Self>) -> anyhow::Result<Router> {
-        // Nothing here relies on cookies, so any page may call it. Only the relayer's own may use its node.
-        let any_origin = CorsLayer::new().allow_origin(Any).allow_methods([Method::GET, Method::POST]);
-        let (routes, description) = OpenApiRouter::with_openapi(Description::openapi())
-            .routes(routes!(markets::exchange))
-            .routes(routes!(markets::status))
-            .routes(routes!(markets::list))
-            .routes(routes!(markets::one))
-            .routes(routes!(markets::book))
-            .routes(routes!(markets::trades))
-            .routes(routes!(markets::candles))
-            .routes(routes!(markets::funding))
-            .routes(routes!(markets::insurance))
-            .routes(routes!(markets::liquidations))
-            .routes(routes!(markets::changes))
-            .routes(routes!(orders::place, orders::list))
-            .routes(routes!(orders::place_batch))
-            .routes(routes!(orders::place_together))
-            .routes(routes!(orders::cancel))
-            .routes(routes!(orders::one))
-            .routes(routes!(accounts::one))
-            .routes(routes!(accounts::of_owner))
-            .routes(routes!(statements::entries))
-            .routes(routes!(statements::export))
-            .routes(routes!(statements::totals))
-            .routes(routes!(statements::fills))
-            .routes(routes!(accounts::at_risk))
-            .routes(routes!(quotes::quote))
-            .routes(routes!(quotes::submit))
-            .routes(routes!(stream::connect))
-            .layer(any_origin.allow_headers([header::CONTENT_TYPE]))
-            .routes(routes!(rpc::pass_on))
-            .routes(routes!(markets::metrics))
-            .split_for_parts();
-        let description = with_errors(description).to_json()?;
+        let (routes, description) = routes();
+        let description = description.to_json()?;
         let describe =
             get(move || std::future::ready(([(header::CONTENT_TYPE, "application/json")], description.clone())));
         let wrong_method = || async { Code::MethodNotAllowed.because("This route does not take that HTTP method") };
@@ -135,7 +98,7 @@ impl Server {
                 tokio::time::sleep(HOUSEKEEPING).await;
             }
         };
-        tokio::join!(stream::push_states(&self), housekeeping);
+        tokio::join!(feeds::push_states(&self), feeds::push_candles(&self), housekeeping);
     }
 
     /// Brings the snapshot up to date for a request, unless the node is slow, down or asked too much.
@@ -162,20 +125,63 @@ impl Server {
     }
 }
 
-/// Every route may answer with an error.
-fn with_errors(mut description: utoipa::openapi::OpenApi) -> utoipa::openapi::OpenApi {
-    let content = ContentBuilder::new().schema(Some(Ref::from_schema_name("ErrorBody"))).build();
-    let refused = ResponseBuilder::new().description("Refused").content("application/json", content).build();
-    for operation in description.paths.paths.values_mut().flat_map(|path| [&mut path.get, &mut path.post]).flatten() {
-        operation.responses.responses.insert("default".into(), refused.clone().into());
-    }
-    description
+fn routes() -> (Router<Arc<Server>>, OpenApi) {
+    // Nothing here relies on cookies, so any page may call it. Only the relayer's own may use its node.
+    let any_origin = CorsLayer::new().allow_origin(Any).allow_methods([Method::GET, Method::POST]);
+    let (routes, description) = OpenApiRouter::with_openapi(description::base())
+        .routes(routes!(markets::exchange))
+        .routes(routes!(markets::status))
+        .routes(routes!(markets::list))
+        .routes(routes!(markets::one))
+        .routes(routes!(markets::book))
+        .routes(routes!(markets::trades))
+        .routes(routes!(markets::candles))
+        .routes(routes!(markets::funding))
+        .routes(routes!(markets::insurance))
+        .routes(routes!(markets::liquidations))
+        .routes(routes!(markets::changes))
+        .routes(routes!(orders::place, lookup::list))
+        .routes(routes!(orders::place_batch))
+        .routes(routes!(orders::place_together))
+        .routes(routes!(orders::cancel))
+        .routes(routes!(orders::replace))
+        .routes(routes!(orders::set_deadline))
+        .routes(routes!(orders::set_fill_limit))
+        .routes(routes!(lookup::one))
+        .routes(routes!(accounts::one))
+        .routes(routes!(accounts::of_owner))
+        .routes(routes!(statements::entries))
+        .routes(routes!(statements::export))
+        .routes(routes!(statements::totals))
+        .routes(routes!(statements::fills))
+        .routes(routes!(accounts::at_risk))
+        .routes(routes!(quotes::quote))
+        .routes(routes!(quotes::submit))
+        .routes(routes!(stream::connect))
+        .layer(any_origin.allow_headers([header::CONTENT_TYPE]))
+        .routes(routes!(rpc::pass_on))
+        .routes(routes!(markets::metrics))
+        .split_for_parts();
+    (routes, description::complete(description))
+}
+
+/// The document that `/openapi.json` serves.
+pub fn openapi() -> OpenApi {
+    routes().1
 }
 
 /// How many entries a list has.
 fn page_size(limit: Option<u32>) -> Result<usize, Refusal> {
+    page_of(limit, 1_000)
+}
+
+fn page_of(limit: Option<u32>, most: u32) -> Result<usize, Refusal> {
     match limit.unwrap_or(100) {
-        limit @ 1..=1_000 => Ok(limit as usize),
-        _ => Err(Code::InvalidRequest.because("A limit or depth must be from 1 to 1,000")),
+        limit if (1..=most).contains(&limit) => Ok(limit as usize),
+        _ => Err(Code::InvalidRequest.because(format!(
+            "A limit or depth must be from 1 to {},{:03}",
+            most / 1_000,
+            most % 1_000
+        ))),
     }
 }

@@ -5,9 +5,9 @@
 //! makers for as long as the blockhash lasts.
 
 use super::{
+    entry::{catch_up, may_be_outdated},
     extract::Body,
     limits::Client,
-    orders::{catch_up, may_be_outdated},
     Reply, Server, State,
 };
 use crate::{

@@ -27,7 +27,7 @@ const ROWS_AT_ONCE: usize = 1_000;
 /// Everything that changed an account's balance, newest first.
 #[utoipa::path(
     get, path = "/v1/accounts/{account}/history", operation_id = "history",
-    params(("account" = String, Path), Page),
+    params(("account" = Address, Path), Page),
     responses((status = OK, body = Vec<HistoryEntry>))
 )]
 pub async fn entries(
@@ -42,7 +42,7 @@ pub async fn entries(
 /// The totals of an account's history, and whether they explain its balance.
 #[utoipa::path(
     get, path = "/v1/accounts/{account}/statement", operation_id = "statement",
-    params(("account" = String, Path)),
+    params(("account" = Address, Path)),
     responses((status = OK, body = Statement))
 )]
 pub async fn totals(server: State, Path(account): Path<Address>) -> Reply<Statement> {
@@ -52,7 +52,7 @@ pub async fn totals(server: State, Path(account): Path<Address>) -> Reply<Statem
 /// An order's fills, newest first. They outlast the order.
 #[utoipa::path(
     get, path = "/v1/orders/{hash}/fills", operation_id = "fills",
-    params(("hash" = String, Path), Page),
+    params(("hash" = Hash, Path), Page),
     responses((status = OK, body = Vec<HistoryEntry>))
 )]
 pub async fn fills(server: State, Path(order): Path<Hash>, Query(page): Query<Page>) -> Reply<Vec<HistoryEntry>> {
@@ -66,7 +66,7 @@ pub async fn fills(server: State, Path(order): Path<Hash>, Query(page): Query<Pa
 /// An account's whole history as CSV, oldest first.
 #[utoipa::path(
     get, path = "/v1/accounts/{account}/history.csv", operation_id = "history_csv",
-    params(("account" = String, Path)),
+    params(("account" = Address, Path)),
     responses((status = OK, body = String, content_type = "text/csv"))
 )]
 pub async fn export(server: State, Path(account): Path<Address>) -> Result<Response, Refusal> {

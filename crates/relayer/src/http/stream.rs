@@ -1,31 +1,40 @@
-//! The WebSocket.
+//! A WebSocket's life. It listens, applies requests, replies and writes at once, so that none of these waits for another:
+//! least of all, noticing that the client has gone.
 
 use super::{
+    entry::{Pending, Sender},
     limits::{Client, Seat},
-    markets, Server, State,
+    session::{Job, Session, MOST_UNANSWERED},
+    Server, State,
 };
 use crate::{
-    api::{Channel, Code, Refusal, StreamMessage, StreamRequest, Subscription},
-    hub::{Reader, Topic},
-    matcher::Matcher,
-    views,
+    api::{Code, Placement, Refusal, StreamMessage, StreamRequest},
+    hub::Reader,
 };
 use axum::{
     extract::ws::{rejection::WebSocketUpgradeRejection, Message, Utf8Bytes, WebSocket, WebSocketUpgrade},
     response::Response,
     Extension,
 };
-use futures::{SinkExt, StreamExt};
-use std::{collections::HashSet, time::Duration};
-use tokio::{sync::mpsc, time::timeout};
+use futures::{future::ready, stream::SplitSink, FutureExt, SinkExt, StreamExt};
+use std::time::Duration;
+use tokio::{
+    sync::{mpsc, Notify, Semaphore},
+    time::timeout,
+};
+use tokio_util::sync::CancellationToken;
 
-const STATE_INTERVAL: Duration = Duration::from_millis(100);
 /// Keeps proxies from closing a quiet connection, and finds one whose peer has gone.
 const PING_INTERVAL: Duration = Duration::from_secs(20);
-const LARGEST_REQUEST: usize = 1_024;
-const MOST_SUBSCRIPTIONS: usize = 64;
+/// How long a connection that is ending gets to take its last messages.
+const FAREWELL: Duration = Duration::from_secs(1);
+/// A message up to this many times the limit is refused. A longer one ends the connection.
+const OVERSIZE: usize = 16;
 
-/// Opens a WebSocket that takes `StreamRequest`s and sends `StreamMessage`s.
+type Sink = SplitSink<WebSocket, Message>;
+
+/// Opens a WebSocket that takes `StreamRequest`s and sends `StreamMessage`s. A request may have an `id`, a `RequestId`,
+/// which its reply repeats.
 #[utoipa::path(get, path = "/v1/ws", operation_id = "stream", responses((status = 101, description = "Connected")))]
 pub async fn connect(
     server: State,
@@ -33,47 +42,88 @@ pub async fn connect(
     upgrade: Result<WebSocketUpgrade, WebSocketUpgradeRejection>,
 ) -> Result<Response, Refusal> {
     let upgrade = upgrade.map_err(|rejection| Code::InvalidRequest.because(rejection.body_text()))?;
-    let seat = Seat::take(&server, client.0)?;
-    let upgrade = upgrade.max_message_size(LARGEST_REQUEST).max_frame_size(LARGEST_REQUEST).read_buffer_size(4_096);
+    let (seat, largest) =
+        (Seat::take(&server, client.0)?, server.config.limits.max_body_bytes.saturating_mul(OVERSIZE));
+    let upgrade = upgrade.max_message_size(largest).max_frame_size(largest).read_buffer_size(4_096);
     Ok(upgrade.on_upgrade(move |socket| async move {
         converse(&server, client.0, socket).await;
         drop(seat);
     }))
 }
 
-struct Session<'a> {
-    server: &'a Server,
-    client: Client,
-    reader: Reader,
-    topics: HashSet<Topic>,
-}
-
 async fn converse(server: &Server, client: Client, socket: WebSocket) {
-    let ((reader, queue), (sink, mut requests)) = (Reader::new(), socket.split());
-    let dropped = reader.dropped.clone();
-    let mut session = Session { server, client, reader, topics: HashSet::new() };
-    let listen = async {
-        while let Some(Ok(message)) = requests.next().await {
-            if let Message::Text(text) = message {
-                session.answer(&text).unwrap_or_else(|refusal| session.reader.send(&StreamMessage::Error(refusal)));
-            }
+    let ((reader, mut queue), (mut sink, incoming)) = (Reader::new(), socket.split());
+    let (connection, unanswered) = (server.change(|matcher| matcher.connect()), Semaphore::new(MOST_UNANSWERED));
+    let (sender, ping, gone) =
+        (Sender { server, client, connection: Some(connection) }, Notify::new(), CancellationToken::new());
+    let ((jobs, mut to_apply), (replies, mut to_reply)) = (mpsc::unbounded_channel::<Job>(), mpsc::unbounded_channel());
+
+    let listening = async {
+        let mut session = Session::new(sender, &reader, &unanswered, jobs);
+        tokio::select! {
+            () = session.listen(incoming, &ping) => {}
+            () = reader.dropped.cancelled() => drop(server.metrics.readers_dropped.inc()),
+            () = gone.cancelled() => {}
+        }
+        server.change(|matcher| matcher.hang_up(connection));
+    };
+    // What the client sent before it left is still applied: it may be a cancel.
+    let applying = async move {
+        while let Some(Job { id, request, place }) = to_apply.recv().await {
+            let pending = apply(sender, request).await.unwrap_or_else(|refusal| ready(Err(refusal)).boxed());
+            replies.send((id, pending, place)).ok();
         }
     };
+    let replying = async {
+        while let Some((id, pending, _place)) = to_reply.recv().await {
+            reader.send(id, &pending.await.unwrap_or_else(StreamMessage::Error));
+        }
+    };
+    let delivering = async {
+        deliver(&mut queue, &mut sink, &ping).await;
+        gone.cancel();
+        std::future::pending::<()>().await
+    };
     tokio::select! {
-        () = listen => {}
-        () = deliver(queue, sink) => {}
-        () = dropped.cancelled() => drop(server.metrics.readers_dropped.inc()),
+        biased;
+        _ = async { tokio::join!(biased; listening, applying, replying) } => {}
+        () = delivering => {}
         () = server.stop.cancelled() => {}
     }
-    session.topics.iter().for_each(|topic| server.hub.unsubscribe(*topic, &session.reader));
+    server.change(|matcher| matcher.disconnect(connection));
+    timeout(FAREWELL, take_leave(queue, sink)).await.ok();
 }
 
-async fn deliver(mut queue: mpsc::Receiver<Utf8Bytes>, mut sink: impl SinkExt<Message> + Unpin) {
+async fn apply(sender: Sender<'_>, request: StreamRequest) -> Result<Pending<'_, StreamMessage>, Refusal> {
+    fn reply<'a, T: 'a>(pending: Pending<'a, T>, wrap: fn(T) -> StreamMessage) -> Pending<'a, StreamMessage> {
+        pending.map(move |result| result.map(wrap)).boxed()
+    }
+    Ok(match request {
+        StreamRequest::Place { orders } => reply(sender.place(orders).await?, |placed| {
+            StreamMessage::Placed(placed.into_iter().map(Placement::from).collect())
+        }),
+        StreamRequest::Together { orders } => reply(sender.place_together(orders).await?, StreamMessage::Accepted),
+        StreamRequest::Cancel(cancel) => reply(sender.cancel(cancel).await?, StreamMessage::Cancelled),
+        StreamRequest::Replace(replace) => reply(sender.replace(replace).await?, StreamMessage::Replaced),
+        StreamRequest::Deadline(request) => reply(sender.set_deadline(request).await?, StreamMessage::Protection),
+        StreamRequest::FillLimit(request) => reply(sender.set_fill_limit(request).await?, StreamMessage::Protection),
+        StreamRequest::CancelOnDisconnect(setting) => reply(sender.tether(setting), StreamMessage::CancelOnDisconnect),
+        StreamRequest::Ping | StreamRequest::Subscribe(_) | StreamRequest::Unsubscribe(_) => {
+            return Err(Code::InvalidRequest.because("This request changes no order"))
+        }
+    })
+}
+
+async fn deliver(queue: &mut mpsc::Receiver<Utf8Bytes>, sink: &mut Sink, ping: &Notify) {
     loop {
-        let message = match timeout(PING_INTERVAL, queue.recv()).await {
-            Ok(Some(text)) => Message::Text(text),
-            Ok(None) => return,
-            Err(_) => Message::Ping(Default::default()),
+        let message = tokio::select! {
+            biased;
+            () = ping.notified() => Message::Ping(Default::default()),
+            next = timeout(PING_INTERVAL, queue.recv()) => match next {
+                Ok(Some(text)) => Message::Text(text),
+                Ok(None) => return,
+                Err(_) => Message::Ping(Default::default()),
+            },
         };
         // A burst goes out in one write.
         if sink.feed(message).await.is_err() || queue.is_empty() && sink.flush().await.is_err() {
@@ -82,66 +132,9 @@ async fn deliver(mut queue: mpsc::Receiver<Utf8Bytes>, mut sink: impl SinkExt<Me
     }
 }
 
-impl Session<'_> {
-    fn answer(&mut self, text: &str) -> Result<(), Refusal> {
-        self.server.gate.charge(self.client, 1)?;
-        let (hub, reader) = (&self.server.hub, &self.reader);
-        match serde_json::from_str(text).map_err(|error| Code::InvalidRequest.because(error))? {
-            StreamRequest::Ping => reader.send(&StreamMessage::Pong),
-            StreamRequest::Subscribe(subscription) => {
-                let topic = self.topic(&subscription)?;
-                if self.topics.len() >= MOST_SUBSCRIPTIONS && !self.topics.contains(&topic) {
-                    return Err(Code::InvalidRequest.because(format!("At most {MOST_SUBSCRIPTIONS} subscriptions")));
-                }
-                hub.subscribe(topic, reader, &StreamMessage::Subscribed(subscription));
-                self.topics.insert(topic);
-            }
-            StreamRequest::Unsubscribe(subscription) => {
-                let topic = self.topic(&subscription)?;
-                hub.unsubscribe(topic, reader);
-                self.topics.remove(&topic);
-                reader.send(&StreamMessage::Unsubscribed(subscription));
-            }
-        }
-        Ok(())
+async fn take_leave(mut queue: mpsc::Receiver<Utf8Bytes>, mut sink: Sink) -> Result<(), axum::Error> {
+    while let Ok(text) = queue.try_recv() {
+        sink.feed(Message::Text(text)).await?;
     }
-
-    fn topic(&self, subscription: &Subscription) -> Result<Topic, Refusal> {
-        let missing = |field| Code::InvalidRequest.because(format!("This channel needs `{field}`"));
-        let market = || {
-            let name = subscription.market.as_ref().ok_or_else(|| missing("market"))?;
-            self.server.read(|matcher| matcher.market_named(name).map(|market| market.id()))
-        };
-        Ok(match subscription.channel {
-            Channel::Markets => Topic::Markets,
-            Channel::Book => Topic::Book(market()?),
-            Channel::Trades => Topic::Trades(market()?),
-            Channel::Account => Topic::Account(subscription.account.ok_or_else(|| missing("account"))?.0),
-        })
-    }
-}
-
-/// Sends each followed market list, book and account when it differs from what was last sent.
-pub async fn push_states(server: &Server) {
-    loop {
-        tokio::time::sleep(STATE_INTERVAL).await;
-        for topic in server.hub.topics() {
-            if let Some(message) = server.read(|matcher| state(server, matcher, topic)) {
-                server.hub.publish_state(topic, &message);
-            }
-            tokio::task::coop::consume_budget().await;
-        }
-    }
-}
-
-fn state(server: &Server, matcher: &Matcher, topic: Topic) -> Option<StreamMessage> {
-    match topic {
-        Topic::Markets => Some(StreamMessage::Markets(markets::all(server, matcher))),
-        Topic::Book(market) => {
-            let market = matcher.snapshot.market(market).ok()?;
-            Some(StreamMessage::Book(views::book(matcher, market, markets::DEFAULT_DEPTH as usize)))
-        }
-        Topic::Account(account) => views::account(matcher, &account).ok().map(StreamMessage::Account),
-        Topic::Trades(_) => None,
-    }
+    sink.close().await
 }

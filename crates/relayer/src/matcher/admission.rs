@@ -1,20 +1,17 @@
 //! Accepting an order: every check but that of the signature itself, which the caller makes outside the lock.
 
-use super::{terms, Write, 
-    conditions::require, rehearsal::offer_alone, triggers::Mark, Entry, Held, Matcher, OrderId, Progress, Serial,
-    Standby, Terms, Timing,
+use super::{
+    conditions::require, rehearsal::offer_alone, terms, triggers::Mark, ConnectionId, Entry, Held, Matcher, Objection,
+    OrderId, Progress, Serial, Standby, Terms, Timing, Write,
 };
 use crate::{
-    api::{Code, Conditions, Refusal},
+    api::{ClientId, Code, Conditions, Refusal},
     bounds::largest_order,
 };
-use ballast_client::{program::state::pauses, Pubkey, SignedTicket};
+use ballast_client::{program::state::pauses, SignedTicket};
 use ballast_engine::{
-    error::ensure,
-    limits::ORDER_SLOTS,
-    market::Holds,
-    order::{flags, OrderRecord},
-    Error, Lots, Market, MarketState, Order, Price, Rate, Side, Totals, Venue,
+    error::ensure, market::Holds, order::flags, Error, Lots, Market, MarketState, Order, Price, Rate, Side, Totals,
+    Venue,
 };
 
 /// Past this many unconcluded matches, settlement is not keeping up and new orders would only wait.
@@ -32,6 +29,12 @@ impl Admitted {
     pub fn refusal() -> Refusal {
         Code::NonceUsed.because("An earlier order had this nonce, or a higher one in its slot; use next_nonce")
     }
+
+    /// A request that still has something to do is no repeat, so none of its nonces may be spent.
+    pub(super) fn ensure_unspent(all: &[Self]) -> Result<(), Objection> {
+        let spent = all.iter().position(|admitted| matches!(admitted, Self::Spent));
+        spent.map_or(Ok(()), |place| Err(Objection::to(place, Self::refusal())))
+    }
 }
 
 /// An order to place. `signed` must have a valid signature over its message.
@@ -40,6 +43,8 @@ pub struct Request {
     pub signed: SignedTicket,
     pub immediate_or_cancel: bool,
     pub conditions: Option<Conditions>,
+    pub client_id: Option<ClientId>,
+    pub connection: Option<ConnectionId>,
 }
 
 enum Examined {
@@ -58,24 +63,35 @@ impl Matcher {
         Ok(Admitted::Order(id))
     }
 
-    /// Accepts all of one account's orders before any of them matches, or none. A refusal comes with its order's place.
-    pub fn place_together(&mut self, requests: &[Request]) -> Result<Vec<Admitted>, (usize, Refusal)> {
+    /// Accepts all of one account's orders before any of them matches, or none.
+    pub fn place_together(&mut self, requests: &[Request]) -> Result<Vec<Admitted>, Objection> {
+        let (entries, admitted) = self.examine_all(requests, |_, _| Ok(()))?;
+        self.admit(entries);
+        Ok(admitted)
+    }
+
+    /// The new orders among the requests, and what would become of each. `check` gets each with the new ones before it.
+    pub(super) fn examine_all(
+        &self,
+        requests: &[Request],
+        check: impl Fn(&Entry, &[Entry]) -> Result<(), Refusal>,
+    ) -> Result<(Vec<Entry>, Vec<Admitted>), Objection> {
         let (mut entries, mut admitted) = (Vec::new(), Vec::new());
         for (place, request) in requests.iter().enumerate() {
-            match self.examine(request, &entries).map_err(|refusal| (place, refusal))? {
+            let object = |refusal| Objection::to(place, refusal);
+            match self.examine(request, &entries).map_err(object)? {
                 Examined::New(entry) => {
+                    check(&entry, &entries).map_err(object)?;
                     admitted.push(Admitted::Order(entry.id));
                     entries.push(*entry);
                 }
                 Examined::Known(known) => admitted.push(known),
             }
         }
-        let spent = admitted.iter().position(|admitted| matches!(admitted, Admitted::Spent));
-        if let Some(place) = spent.filter(|_| !entries.is_empty()) {
-            return Err((place, Admitted::refusal()));
+        if !entries.is_empty() {
+            Admitted::ensure_unspent(&admitted)?;
         }
-        self.admit(entries);
-        Ok(admitted)
+        Ok((entries, admitted))
     }
 
     /// Spends the nonce of a refused order, so that whoever saw it cannot post it without its conditions.
@@ -87,8 +103,9 @@ impl Matcher {
             && self.snapshot.check_order(signed, self.now).is_ok()
         {
             let serial = Serial { opened_slot: account.opened_slot, epoch: order.epoch, nonce: order.nonce };
-            self.traders.entry(ticket.account).or_default().nonces.record(serial);
-            self.effects.writes.push(Write::Nonce(ticket.account, serial));
+            let slot = self.slot_of(&ticket.account, order.nonce);
+            self.traders.entry(ticket.account).or_default().nonces.record(slot, serial);
+            self.effects.writes.push(Write::Nonce(ticket.account, slot, serial));
         }
     }
 
@@ -109,8 +126,10 @@ impl Matcher {
             signed: request.signed.clone(),
             opened_slot: account.opened_slot,
             immediate_or_cancel: request.immediate_or_cancel,
+            client_id: request.client_id.clone(),
+            connection: request.connection,
             placed_at: self.now,
-            progress: Progress { priority: id, ..Progress::default() },
+            progress: Progress { priority: id, tethered: self.tethers(request.connection), ..Progress::default() },
             settling: Lots::ZERO,
             held: terms.map(|terms| Box::new(Held { terms, ..Held::default() })),
             standby: Standby::default(),
@@ -124,7 +143,8 @@ impl Matcher {
             return Ok(Examined::Known(Admitted::Spent));
         }
         self.snapshot.check_order(&entry.signed, self.now)?;
-        let unfilled = account.state.orders.unfilled(&ticket.order, ticket.market)?;
+        let unfilled =
+            self.snapshot.order_record(&ticket.account, ticket.order.nonce)?.unfilled(&ticket.order, ticket.market)?;
         entry.raise_filled(ticket.order.size.minus(unfilled)?);
         self.take_up_conditions(&mut entry, market.state(), earlier)?;
         entry.triggered = entry.is_due(market.state().mark);
@@ -133,7 +153,9 @@ impl Matcher {
         }
         self.check_position(&entry)?;
         self.check_terms(&entry)?;
+        self.check_freeze(&entry)?;
         self.check_room(&entry, earlier)?;
+        self.check_client_id(&entry, earlier)?;
         self.check_margin(&entry)?;
         Ok(Examined::New(Box::new(entry)))
     }
@@ -164,7 +186,7 @@ impl Matcher {
     }
 
     /// The entries are of one account, and their ids are the next ones.
-    fn admit(&mut self, entries: Vec<Entry>) {
+    pub(super) fn admit(&mut self, entries: Vec<Entry>) {
         let Some(account) = entries.first().map(|entry| entry.signed.ticket.account) else { return };
         let ids = self.next_id..self.next_id + entries.len() as u64;
         self.next_id = ids.end;
@@ -181,19 +203,6 @@ impl Matcher {
             self.release_slice(id);
             self.work(id);
         }
-    }
-
-    /// One nonce for each slot that no open order holds, lowest first. All are above every nonce seen.
-    pub fn free_nonces(&self, address: &Pubkey) -> Result<(u64, Vec<u64>), Refusal> {
-        let account = self.snapshot.account(address)?;
-        let record = &account.state.orders;
-        let here = self.traders.get(address).and_then(|it| it.nonces.highest(account.opened_slot, record.epoch));
-        let open = || self.orders_of(address).filter(|entry| entry.is_open()).map(|entry| entry.order().nonce);
-        let highest = record.slots.iter().map(|slot| slot.nonce).chain(here).chain(open()).max().unwrap_or(0);
-        let held = open().fold(0u64, |held, nonce| held | 1 << OrderRecord::slot_of(nonce));
-        let above = (1..=ORDER_SLOTS as u64).filter_map(|step| highest.checked_add(step));
-        let free: Vec<_> = above.filter(|nonce| held >> OrderRecord::slot_of(*nonce) & 1 == 0).collect();
-        Ok((free.first().copied().unwrap_or(highest.saturating_add(1)), free))
     }
 
     fn check_terms(&self, entry: &Entry) -> Result<(), Refusal> {
@@ -226,15 +235,17 @@ impl Matcher {
     fn check_room(&self, entry: &Entry, earlier: &[Entry]) -> Result<(), Refusal> {
         let own = self.traders.get(&entry.signed.ticket.account).map_or(&[][..], |trader| &trader.orders);
         let is_open = |id: &OrderId| self.orders.get(id).is_some_and(|other| other.is_open() && !entry.edits(other));
-        let (most, slot) = (self.limits.max_orders_per_account, Serial::of(entry).slot());
+        let slots = self.snapshot.order_slots(&entry.signed.ticket.account)?;
+        let (most, slot_of) = (self.limits.max_orders_per_account.min(slots), |nonce: u64| nonce as usize % slots);
+        let slot = slot_of(entry.order().nonce);
         let room = most.saturating_sub(earlier.iter().filter(|other| other.replaces().is_none()).count());
         if own.len() >= room && own.iter().filter(|(id, _)| is_open(id)).count() >= room {
             return Err(Code::TooManyOpenOrders.because(format!("An account may have {most} open orders")));
         }
-        if let Some((_, nonce)) = own.iter().find(|(id, nonce)| OrderRecord::slot_of(*nonce) == slot && is_open(id)) {
+        if let Some((_, nonce)) = own.iter().find(|(id, nonce)| slot_of(*nonce) == slot && is_open(id)) {
             return Err(Code::SlotInUse.because(format!("The open order with nonce {nonce} holds slot {slot}")));
         }
-        if earlier.iter().any(|other| Serial::of(other).slot() == slot) {
+        if earlier.iter().any(|other| slot_of(other.order().nonce) == slot) {
             return Err(Code::SlotInUse.because(format!("Another order of the request holds slot {slot}")));
         }
         if self.orders.len() + earlier.len() >= self.limits.max_open_orders {
@@ -242,6 +253,16 @@ impl Matcher {
         }
         if self.matches.len() >= MAX_BACKLOG {
             return Err(Code::Unavailable.because("Settlement is behind; try again shortly"));
+        }
+        Ok(())
+    }
+
+    fn check_client_id(&self, entry: &Entry, earlier: &[Entry]) -> Result<(), Refusal> {
+        let Some(name) = &entry.client_id else { return Ok(()) };
+        let holder = self.traders.get(&entry.signed.ticket.account).and_then(|trader| trader.client_ids.get(name));
+        let holder = holder.and_then(|id| self.orders.get(id)).filter(|other| other.is_open() && !entry.edits(other));
+        if holder.is_some() || earlier.iter().any(|other| other.client_id == entry.client_id) {
+            return Err(Code::ClientIdInUse.because(format!("An open order of the account has the client id {name}")));
         }
         Ok(())
     }

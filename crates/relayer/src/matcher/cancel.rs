@@ -1,28 +1,44 @@
 //! Cancelling off chain, which for an order that names this relayer is final, and telling who cancelled.
 
 use super::{Ending, Entry, Hand, Matcher, OrderId};
-use crate::api::{Cancel, Code, Hash, Refusal};
+use crate::api::{Cancellation, Code, Refusal};
 use ballast_client::Pubkey;
 use ballast_engine::{order::OrderSlot, Error};
+use std::collections::BTreeSet;
 
 impl Matcher {
     /// `cancel` must have a valid signature. Returns the unfinished orders that it names.
-    pub fn cancel(&mut self, cancel: &Cancel) -> Result<Vec<OrderId>, Refusal> {
+    pub fn cancel(&mut self, cancel: &Cancellation) -> Result<Vec<OrderId>, Refusal> {
+        let ids = self.named_by(cancel)?;
+        self.cancel_named(cancel, &ids);
+        Ok(ids)
+    }
+
+    pub(super) fn named_by(&self, cancel: &Cancellation) -> Result<Vec<OrderId>, Refusal> {
         let account = cancel.account.0;
         self.snapshot.account(&account)?.ensure_trader(&cancel.signer.0, self.now)?;
         let market = cancel.market.as_deref().map(|name| self.market_named(name)).transpose()?.map(|it| it.id());
-        let is_foreign = |hash: &&Hash| self.order(&hash.0).is_some_and(|it| it.signed.ticket.account != account);
-        if let Some(hash) = cancel.orders.iter().find(is_foreign) {
-            return Err(Code::UnknownOrder.because(format!("The account has no order {hash}")));
-        }
-        let named = self.orders_of(&account).filter(|entry| match cancel.below_nonce {
-            Some(nonce) => entry.order().nonce < nonce.0 && market.is_none_or(|market| market == entry.market()),
-            None => cancel.orders.iter().any(|hash| hash.0 == entry.signed.hash),
-        });
-        let ids: Vec<_> = named.map(|entry| entry.id).collect();
-        let ending = Ending::Cancelled(self.hand(&account, &cancel.signer.0));
-        self.at_once(&account, |matcher| ids.iter().for_each(|id| matcher.finish(*id, ending)));
-        Ok(ids)
+        let Some(below) = cancel.below_nonce else {
+            let mut ids = BTreeSet::new();
+            for (hash, entry) in cancel.orders.iter().filter_map(|hash| Some((hash, self.order(&hash.0)?))) {
+                if entry.signed.ticket.account != account {
+                    return Err(Code::UnknownOrder.because(format!("The account has no order {hash}")));
+                }
+                ids.insert(entry.id);
+            }
+            return Ok(ids.into_iter().collect());
+        };
+        let has_name = |entry: &Entry| entry.client_id.as_ref().is_some_and(|name| cancel.client_ids.contains(name));
+        Ok(self.ids_of(&account, |entry| {
+            entry.order().nonce < below.0
+                && market.is_none_or(|market| market == entry.market())
+                && (cancel.client_ids.is_empty() || has_name(entry))
+        }))
+    }
+
+    pub(super) fn cancel_named(&mut self, cancel: &Cancellation, ids: &[OrderId]) {
+        let ending = Ending::Cancelled(self.hand(&cancel.account.0, &cancel.signer.0));
+        self.finish_all(&cancel.account.0, ids, ending);
     }
 
     /// `signer` must be one who may trade for the account.

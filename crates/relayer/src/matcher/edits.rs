@@ -48,6 +48,7 @@ impl Matcher {
         }
 
         edit.inherit_fill(old.progress.filled);
+        edit.client_id = edit.client_id.take().or(old.client_id.clone());
         if is.price == was.price && is.size <= was.size && old.resting().is_some() {
             edit.progress.priority = old.progress.priority;
         }

@@ -1,6 +1,6 @@
 //! What the matcher leaves for the database and the chain to do.
 
-use super::{Draft, Entry, Held, Legs, OrderId, Progress, Seen, Sent, Serial};
+use super::{Draft, Entry, FillLimit, Held, Legs, OrderId, Progress, Seen, Sent, Serial, Slot, Stamp, Subject};
 use crate::{
     api::{StreamMessage, Trade},
     hub::Topic,
@@ -28,7 +28,10 @@ pub enum Write {
     Held(OrderId, Box<Held>),
     /// A fill of an order that had already finished here.
     LateFill([u8; 32], Lots),
-    Nonce(Pubkey, Serial),
+    Nonce(Pubkey, Slot, Serial),
+    Stamp(Subject, Stamp),
+    Deadline(Pubkey, Option<i64>),
+    FillLimit(Pubkey, u16, Option<FillLimit>),
     Sent(Legs, Arc<Sent>),
     Concluded(Signature),
     Seen(u16, Seen),
@@ -71,5 +74,4 @@ impl Write {
     pub fn announce(topic: Topic, message: StreamMessage) -> Self {
         Self::Announce(topic, Box::new(message))
     }
-
 }

@@ -19,6 +19,9 @@ pub enum Ending {
     ParentCancelled,
     ExitFired,
     SlicesEnded,
+    Disconnected,
+    DeadlinePassed,
+    FillLimit,
 }
 
 /// Who signed a request to the relayer.
@@ -29,7 +32,7 @@ pub enum Hand {
 }
 
 /// The database holds each as its place here, which is below every error's number. The list only grows at its end.
-const NUMBERED: [Ending; 13] = [
+const NUMBERED: [Ending; 16] = [
     Ending::Unsettleable,
     Ending::Cancelled(Hand::Owner),
     Ending::Cancelled(Hand::Delegate),
@@ -43,6 +46,9 @@ const NUMBERED: [Ending; 13] = [
     Ending::ParentCancelled,
     Ending::ExitFired,
     Ending::SlicesEnded,
+    Ending::Disconnected,
+    Ending::DeadlinePassed,
+    Ending::FillLimit,
 ];
 
 impl Ending {
@@ -63,7 +69,8 @@ impl Ending {
     pub fn withdraws(self) -> bool {
         match self {
             Self::Rule(error) => error == Error::OrderCancelled,
-            _ => self != Self::Unsettleable,
+            Self::Unsettleable | Self::FillLimit => false,
+            _ => true,
         }
     }
 
@@ -96,6 +103,9 @@ impl Ending {
             Self::ParentCancelled => Code::ParentCancelled.because("Its entry ended without opening a position"),
             Self::ExitFired => Code::ExitFired.because("One of its exits fired, or the position that it opened closed"),
             Self::SlicesEnded => Code::SlicesEnded.because("Its last slice left some of it unfilled"),
+            Self::Disconnected => Code::Disconnected.because("The connection that placed it ended"),
+            Self::DeadlinePassed => Code::DeadlinePassed.because("The account's deadline passed"),
+            Self::FillLimit => Code::FillLimit.because("The account's quotes filled past its limit"),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! An accepted order and how far it has got.
 
-use super::{book::Resting, stops::Events, Ending, Held, Standby, Timing};
-use crate::bounds::worst_price;
+use super::{book::Resting, stops::Events, ConnectionId, Ending, Held, Standby, Timing};
+use crate::{api::ClientId, bounds::worst_price};
 use ballast_client::SignedTicket;
 use ballast_engine::{order::flags, Lots, MarketState, Order, Price, Rate, Side};
 
@@ -19,6 +19,8 @@ pub struct Progress {
     pub indexed: Lots,
     pub ended: Option<Ending>,
     pub finished_at: Option<i64>,
+    /// Whether it ends with the connection that placed it.
+    pub tethered: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -28,6 +30,9 @@ pub struct Entry {
     /// That of the account which the hash binds.
     pub opened_slot: u64,
     pub immediate_or_cancel: bool,
+    pub client_id: Option<ClientId>,
+    /// The WebSocket that placed it.
+    pub connection: Option<ConnectionId>,
     pub placed_at: i64,
     pub progress: Progress,
     /// Reserved by matches that are not concluded.
@@ -83,6 +88,11 @@ impl Entry {
     /// Whether it stays open when it finds nothing to take, even if it is immediate.
     pub fn keeps_trying(&self) -> bool {
         self.is_stop() || self.is_sliced()
+    }
+
+    /// Whether it is a plain order that is meant to rest.
+    pub fn is_quote(&self) -> bool {
+        !self.keeps_trying() && !self.is_immediate()
     }
 
     /// Whether it is off the book for now, or for good.

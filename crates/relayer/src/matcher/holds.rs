@@ -5,6 +5,17 @@ use super::{Entry, Matcher, OrderId};
 use ballast_engine::{order::flags, Error, Lots, Price, Side};
 use std::collections::BTreeMap;
 
+/// The size at each price of a side that is not shown: a held order cannot meet those that it crosses, so it is left
+/// out for as long as it does cross them.
+#[derive(Default)]
+pub struct Hidden(pub BTreeMap<Price, u64>);
+
+impl Hidden {
+    pub fn leaves(&self, price: Price, size: Lots) -> Lots {
+        Lots(size.0.saturating_sub(self.0.get(&price).copied().unwrap_or(0)))
+    }
+}
+
 impl Matcher {
     /// Whether a gap holds back every lot of the order. It stays on the book, where forced trades may use it.
     pub(super) fn is_held(&self, entry: &Entry) -> bool {
@@ -16,22 +27,27 @@ impl Matcher {
         self.size_free_of_hold(entry).is_some_and(|free| free < entry.available())
     }
 
-    /// A side of the book as it is shown, best first. A held order cannot meet those that it crosses, so it is left
-    /// out for as long as it does cross them.
+    /// A side of the book as it is shown, best first.
     pub fn levels(&self, market: u16, side: Side) -> impl Iterator<Item = (Price, Lots)> + '_ {
-        let (book, mut hidden) = (self.book(market), BTreeMap::<Price, u64>::new());
-        let is_held = self.snapshot.market(market).is_ok_and(|it| it.state().watch.holds.is_held(side, self.now));
-        let crossed = book.filter(|_| is_held).map(|book| book.crossed()).unwrap_or_default();
-        for entry in crossed.into_iter().filter_map(|id| self.entry(id)) {
+        let (levels, hidden) =
+            (self.book(market).into_iter().flat_map(move |it| it.levels(side)), self.hidden(market, side));
+        levels.map(move |(price, size)| (price, hidden.leaves(price, size))).filter(|(_, shown)| !shown.is_zero())
+    }
+
+    pub(super) fn has_hold(&self, market: u16, side: Side) -> bool {
+        self.snapshot.market(market).is_ok_and(|it| it.state().watch.holds.is_held(side, self.now))
+    }
+
+    pub(super) fn hidden(&self, market: u16, side: Side) -> Hidden {
+        let crossed = self.book(market).filter(|_| self.has_hold(market, side)).map(|book| book.crossed());
+        let mut hidden = Hidden::default();
+        for entry in crossed.into_iter().flatten().filter_map(|id| self.entry(id)) {
             if entry.order().side() == side && self.is_partly_held(entry) {
-                let size = hidden.entry(entry.order().price).or_default();
+                let size = hidden.0.entry(entry.order().price).or_default();
                 *size = size.saturating_add(entry.available().0);
             }
         }
-        book.into_iter().flat_map(move |book| book.levels(side)).filter_map(move |(price, size)| {
-            let shown = Lots(size.0.saturating_sub(hidden.get(&price).copied().unwrap_or(0)));
-            (!shown.is_zero()).then_some((price, shown))
-        })
+        hidden
     }
 
     /// Whether it is a protective order whose position belongs to the liquidators for now.

@@ -1,11 +1,7 @@
 //! Taking in a confirmed transaction's events. Each counts once, however often and in whatever order it arrives.
 
-use super::{Tick, Write, matching::spares_maker, triggers::Mark, Ending, Matcher, Outcome};
-use crate::{
-    hub::Topic,
-    statement::digest,
-    trades,
-};
+use super::{matching::spares_maker, triggers::Mark, Ending, Matcher, Outcome, Tick, Write};
+use crate::{hub::Topic, statement::digest, trades};
 use ballast_client::{
     program::events::{TradeExecuted, TradeKind},
     DomainKey, Event, Pubkey, Receipt,
@@ -101,7 +97,7 @@ impl Matcher {
 
     pub(super) fn accounts_of(&self, domain: DomainKey, market: u16) -> impl Iterator<Item = Pubkey> {
         let position = domain.isolated.then(|| self.snapshot.position_address(&domain.account, market).ok());
-        [domain.account].into_iter().chain(position.flatten())
+        [domain.account].into_iter().chain(position.flatten()).chain(self.snapshot.wide_record_address(&domain.account))
     }
 
     fn save_seen(&mut self, market: u16) {

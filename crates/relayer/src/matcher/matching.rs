@@ -116,7 +116,13 @@ impl Matcher {
         let action = |venue: &mut Venue, walk: &mut Walk| {
             let mut copy = self.copy_of(ticket.domain(), ticket.market)?;
             let makers = |sweep: &mut Sweep| walk.offer(sweep, &search);
-            match_orders_up_to(venue, &mut copy.ready_for(taker), &ticket.order, most.unwrap_or(Lots(u64::MAX)), makers)
+            match_orders_up_to(
+                venue,
+                &mut copy.ready_for(self, taker),
+                &ticket.order,
+                most.unwrap_or(Lots(u64::MAX)),
+                makers,
+            )
         };
         let build = |trade: &Trade, makers: &[SignedTicket]| match most {
             Some(_) => self.snapshot.match_orders_up_to(self.key, self.fee_account, &taker.signed, makers, trade.size),
@@ -135,10 +141,9 @@ impl Matcher {
     }
 
     fn propose(&mut self, taker: Leg, makers: Vec<Leg>, plan: Plan) {
-        let legs: Vec<_> = [taker].into_iter().chain(makers).collect();
+        let legs: Vec<_> = [taker].into_iter().chain(makers.iter().copied()).collect();
         let entries = || legs.iter().filter_map(|leg| self.orders.get(&leg.order));
         self.sponsored += entries().filter(|entry| self.lacks_position(entry) && entry.settling.is_zero()).count();
-        let makers = legs.len() - 1;
         let (id, now) = (self.reserve(Some(taker.order), legs), self.now);
         self.update(taker.order, |entry| {
             entry.standby.notice = None;
@@ -146,7 +151,8 @@ impl Matcher {
                 entry.held.iter_mut().for_each(|held| held.slicing.keep_apart(now));
             }
         });
-        self.effects.drafts.push(Draft { id, plan, makers });
+        self.effects.drafts.push(Draft { id, plan, makers: makers.len() });
+        self.meter(&makers);
     }
 }
 

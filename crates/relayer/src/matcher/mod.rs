@@ -6,7 +6,9 @@
 mod admission;
 mod book;
 mod cancel;
+mod changes;
 mod conditions;
+mod connections;
 mod edits;
 mod effects;
 mod ending;
@@ -18,8 +20,10 @@ mod indexing;
 mod matching;
 mod nonces;
 mod outstanding;
+mod protection;
 mod quotes;
 mod rehearsal;
+mod replace;
 mod report;
 mod restore;
 mod seen;
@@ -36,11 +40,14 @@ mod upkeep;
 pub use admission::{Admitted, Request};
 pub use book::Book;
 pub use conditions::{Held, Slicing, Terms, Tie, Timing};
+pub use connections::ConnectionId;
 pub use effects::{Effects, Tick, Write};
 pub use ending::{Ending, Hand};
 pub use entry::{Entry, OrderId, Progress};
-pub use nonces::Serial;
+pub use nonces::{Serial, Slot};
+pub use protection::{FillLimit, Protections, Stamp, Subject};
 pub use quotes::Offered;
+pub use replace::Objection;
 pub use report::report;
 pub use restore::Saved;
 pub use seen::Seen;
@@ -48,7 +55,7 @@ pub use settlement::{Draft, Leg, Legs, MatchId, Outcome, Sent};
 pub use stops::{Notice, Standby};
 
 use crate::{
-    api::{Code, Refusal, StreamMessage},
+    api::{ClientId, Code, Refusal, StreamMessage},
     hub::{Hub, Topic},
     metrics::Metrics,
     Config, Limits, Settlement,
@@ -78,6 +85,7 @@ struct Floor {
     suspended: BTreeSet<OrderId>,
     outstanding: Outstanding,
     seen: Seen,
+    shown: changes::Shown,
 }
 
 #[derive(Default)]
@@ -87,6 +95,8 @@ struct Trader {
     orders: Vec<(OrderId, u64)>,
     /// How many of them have conditions.
     with_conditions: usize,
+    /// The newest unfinished order of each name.
+    client_ids: HashMap<ClientId, OrderId>,
 }
 
 pub struct Matcher {
@@ -115,6 +125,10 @@ pub struct Matcher {
     floors: BTreeMap<u16, Floor>,
     matches: HashMap<MatchId, Match>,
     by_signature: HashMap<Signature, MatchId>,
+    connections: HashMap<ConnectionId, connections::Connection>,
+    protections: Protections,
+    /// The sequence and time of a book that has not changed since the start.
+    first_version: (u64, i64),
     effects: Effects,
     /// Counts the changes to orders.
     updates: u64,
@@ -150,6 +164,9 @@ impl Matcher {
             floors: BTreeMap::new(),
             matches: HashMap::new(),
             by_signature: HashMap::new(),
+            connections: HashMap::new(),
+            protections: Protections::default(),
+            first_version: (changes::first_sequence(), now),
             effects: Effects::default(),
             updates: 0,
             relating: false,
@@ -162,6 +179,7 @@ impl Matcher {
     }
 
     pub fn take_effects(&mut self) -> Effects {
+        self.publish_books();
         std::mem::take(&mut self.effects)
     }
 
@@ -227,8 +245,13 @@ impl Matcher {
         if entry.has_trigger() || entry.held.is_some() {
             floor.watched.insert(id);
         }
+        if let Some(connection) = entry.connection.and_then(|id| self.connections.get_mut(&id)) {
+            connection.orders.insert(id);
+        }
+        let slot = self.slot_of(&entry.signed.ticket.account, entry.order().nonce);
         let trader = self.traders.entry(entry.signed.ticket.account).or_default();
-        trader.nonces.record(Serial::of(&entry));
+        trader.nonces.record(slot, Serial::of(&entry));
+        trader.client_ids.extend(entry.client_id.clone().map(|name| (name, id)));
         trader.orders.push((id, entry.order().nonce));
         trader.with_conditions += usize::from(entry.held.is_some());
         self.by_hash.insert(entry.signed.hash, id);
@@ -244,6 +267,11 @@ impl Matcher {
 
     fn finish(&mut self, id: OrderId, ending: Ending) {
         self.update(id, |entry| entry.end(ending));
+    }
+
+    /// The orders are of this account.
+    fn finish_all(&mut self, account: &Pubkey, ids: &[OrderId], ending: Ending) {
+        self.at_once(account, |matcher| ids.iter().for_each(|id| matcher.finish(*id, ending)));
     }
 
     fn update_held(&mut self, id: OrderId, change: impl FnOnce(&mut Held, Side)) {
@@ -309,10 +337,20 @@ impl Matcher {
         if let Some(trader) = self.traders.get_mut(&account) {
             trader.orders.retain(|(other, _)| *other != id);
             trader.with_conditions -= usize::from(entry.held.is_some());
+            if let Some(name) = entry.client_id.as_ref().filter(|name| trader.client_ids.get(name) == Some(&id)) {
+                trader.client_ids.remove(name);
+            }
+        }
+        if let Some(connection) = entry.connection.and_then(|id| self.connections.get_mut(&id)) {
+            connection.orders.remove(&id);
         }
         self.by_hash.remove(&entry.signed.hash);
         self.by_expiry.remove(&(entry.order().expiry, id));
-        self.effects.writes.push(Write::Nonce(account, Serial::of(&entry)));
+        self.effects.writes.push(Write::Nonce(
+            account,
+            self.slot_of(&account, entry.order().nonce),
+            Serial::of(&entry),
+        ));
         self.bequeath(&entry);
         self.effects.finished.push(*entry);
     }

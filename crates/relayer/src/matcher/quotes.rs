@@ -74,7 +74,10 @@ impl Matcher {
 
     /// Reserves a quote's makers, if all of them still have the size.
     pub fn claim(&mut self, legs: &[Leg]) -> Result<MatchId, Refusal> {
-        self.ensure_available(legs).map(|()| self.reserve(None, legs.to_vec()))
+        self.ensure_available(legs)?;
+        let id = self.reserve(None, legs.to_vec());
+        self.meter(legs);
+        Ok(id)
     }
 
     fn quote_close(

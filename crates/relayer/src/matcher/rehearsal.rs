@@ -30,10 +30,14 @@ impl DomainCopy {
     }
 
     /// Selects the order's domain, and counts what is still settling as filled.
-    pub fn ready_for(&mut self, entry: &Entry) -> Domain<'_> {
-        let (nonce, filled) = (entry.order().nonce, entry.taken());
+    pub fn ready_for(&mut self, matcher: &Matcher, entry: &Entry) -> Domain<'_> {
+        let (account, nonce, filled) = (&entry.signed.ticket.account, entry.order().nonce, entry.taken());
+        let slot = OrderRecord::slot_of(nonce);
+        if let Some(record) = matcher.snapshot.order_record(account, nonce).ok().filter(|_| matcher.is_wide(account)) {
+            self.account.orders.slots[slot] = record.slots[slot];
+        }
         if self.account.orders.filled(nonce).is_some_and(|recorded| recorded < filled) {
-            self.account.orders.slots[OrderRecord::slot_of(nonce)] = OrderSlot { nonce, filled };
+            self.account.orders.slots[slot] = OrderSlot { nonce, filled };
         }
         self.isolated = entry.signed.ticket.domain().isolated;
         self.domain()
@@ -51,7 +55,7 @@ impl Copies {
             hash_map::Entry::Occupied(copy) => copy.into_mut(),
             hash_map::Entry::Vacant(gap) => gap.insert(matcher.copy_of(ticket.domain(), ticket.market)?),
         };
-        Ok(copy.ready_for(entry))
+        Ok(copy.ready_for(matcher, entry))
     }
 }
 
@@ -119,7 +123,7 @@ impl Walk<'_> {
         let Some(book) = matcher.book(market.id) else { return Ok(()) };
         let mut detours = 0;
         for entry in book.against(search.side, search.limit).filter_map(|id| matcher.entry(id)) {
-            if !search.is_forced && matcher.is_held(entry) {
+            if !search.is_forced && matcher.is_held(entry) || matcher.is_past_fill_limit(entry, &self.legs) {
                 continue;
             }
             let is_known = self.skipped.iter().any(|(id, _)| *id == entry.id);

@@ -23,6 +23,7 @@ pub fn report(snapshot: &Snapshot, entry: &Entry) -> Result<api::Order> {
         held.filter(|it| matches!(it.terms.timing, Timing::Slices { count, .. } if it.slicing.released < count));
     Ok(api::Order {
         hash: Hash(entry.signed.hash),
+        client_id: entry.client_id.clone(),
         account: terms.account,
         market: terms.market,
         side: terms.side,

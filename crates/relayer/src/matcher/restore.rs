@@ -1,7 +1,8 @@
 //! Taking up where the database left off. Matches that were never signed are simply made again.
 
-use super::{rehearsal::is_through_the_band, Entry, Matcher, OrderId};
-use super::{Legs, Seen, Sent, Serial};
+use super::{
+    rehearsal::is_through_the_band, Ending, Entry, Legs, Matcher, OrderId, Protections, Seen, Sent, Serial, Slot,
+};
 use ballast_client::Pubkey;
 use ballast_engine::Error;
 use std::collections::HashSet;
@@ -9,7 +10,8 @@ use std::collections::HashSet;
 /// What a relayer needs in order to carry on, besides its orders.
 pub struct Saved {
     pub next_id: u64,
-    pub nonces: Vec<(Pubkey, Serial)>,
+    pub nonces: Vec<(Pubkey, Slot, Serial)>,
+    pub protections: Protections,
     pub sent: Vec<(Legs, Sent)>,
     pub seen: Vec<(u16, Seen)>,
 }
@@ -29,7 +31,7 @@ impl Matcher {
 
     /// Comes after every order has been restored.
     pub fn restore(&mut self, saved: Saved) -> anyhow::Result<()> {
-        self.next_id = saved.next_id;
+        (self.next_id, self.protections) = (saved.next_id, saved.protections);
         for (market, seen) in saved.seen {
             if let (Ok(entry), Ok(totals)) = (self.snapshot.market(market), self.snapshot.market_totals(market)) {
                 anyhow::ensure!(
@@ -40,8 +42,8 @@ impl Matcher {
             }
             self.floor(market).seen = seen;
         }
-        for (account, serial) in saved.nonces {
-            self.traders.entry(account).or_default().nonces.record(serial);
+        for (account, slot, serial) in saved.nonces {
+            self.traders.entry(account).or_default().nonces.record(slot, serial);
         }
         // Until every match is back, an order that is still settling would seem to have finished.
         self.relating = true;
@@ -52,6 +54,10 @@ impl Matcher {
             tracing::warn!("Cancelling {} orders in markets that this relayer no longer serves", unserved.len());
         }
         unserved.into_iter().for_each(|id| self.end(id, Error::WrongMarket));
+        // No connection has outlived the last process.
+        self.orders_where(|entry| entry.progress.tethered)
+            .into_iter()
+            .for_each(|id| self.finish(id, Ending::Disconnected));
         // An order that was cancelled while in an unsigned match has nothing left to wait for.
         self.orders_where(Entry::is_finished).into_iter().for_each(|id| self.update(id, |_| {}));
         self.relating = false;

@@ -4,10 +4,8 @@
 //! its orders further. A match therefore gets one signed transaction, which is on disk before it is sent, and gives its
 //! size back only when that transaction has run or can no longer run.
 
-use super::{Write, matching::spares_maker, Ending, Entry, Matcher, Notice, OrderId};
-use crate::{
-    api::{Code, Refusal},
-};
+use super::{matching::spares_maker, Ending, Entry, Matcher, Notice, OrderId, Write};
+use crate::api::{Code, Refusal};
 use ballast_client::{Plan, Pubkey};
 use ballast_engine::{Error, Lots};
 use serde::{Deserialize, Serialize};

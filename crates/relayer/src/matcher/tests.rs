@@ -3,7 +3,7 @@
 use super::{
     book::{Book, Resting},
     forced::largest,
-    nonces::{Nonces, Serial},
+    nonces::{Nonces, Serial, Slot},
     Seen,
 };
 use ballast_engine::{Lots, Price, Side};
@@ -58,13 +58,21 @@ fn events_in_any_order_and_repeated_count_once_and_show_their_gaps() {
 fn a_new_epoch_may_start_its_nonces_again_but_revives_no_old_order() {
     let serial = |epoch, nonce| Serial { opened_slot: 9, epoch, nonce };
     let mut nonces = Nonces::default();
-    nonces.record(serial(0, 70));
+    nonces.record(Slot::own(70), serial(0, 70));
     assert!(nonces.is_used(serial(0, 70)) && nonces.is_used(serial(0, 6)));
     assert!(!nonces.is_used(serial(0, 7)) && !nonces.is_used(serial(1, 6)));
 
-    nonces.record(serial(1, 6));
+    nonces.record(Slot::own(6), serial(1, 6));
     assert!(nonces.is_used(serial(0, 70)));
     assert_eq!((nonces.highest(9, 1), nonces.highest(10, 0)), (Some(6), None));
+}
+
+#[test]
+fn a_wide_record_revives_no_nonce_that_was_spent_before_it() {
+    let (serial, mut nonces) = (|nonce| Serial { opened_slot: 9, epoch: 0, nonce }, Nonces::default());
+    nonces.record(Slot::own(70), serial(70));
+    nonces.record(Slot::wide(1_222), serial(1_222));
+    assert_eq!([6, 70, 134, 198, 1_222].map(|it| nonces.is_used(serial(it))), [true, true, false, true, true]);
 }
 
 #[test]

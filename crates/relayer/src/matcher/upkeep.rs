@@ -25,6 +25,7 @@ impl Matcher {
     /// Expires orders, follows the mark with triggers and the price band, and retries what was held up.
     pub fn tick(&mut self, now: i64) {
         self.now = self.now.max(now);
+        self.enforce_deadlines();
         while let Some(&(_, id)) = self.by_expiry.first().filter(|(expiry, _)| i64::from(*expiry) < self.now) {
             self.by_expiry.pop_first();
             self.end(id, Error::OrderExpired);
@@ -45,7 +46,9 @@ impl Matcher {
     /// What the account's record on chain says that the order has filled.
     pub(super) fn recorded_fill(&self, entry: &Entry) -> Lots {
         let account = self.snapshot.accounts.get(&entry.signed.ticket.account);
-        let record = account.filter(|account| account.opened_slot == entry.opened_slot).map(|it| &it.state.orders);
+        let account = account.filter(|account| account.opened_slot == entry.opened_slot);
+        let record =
+            account.and_then(|_| self.snapshot.order_record(&entry.signed.ticket.account, entry.order().nonce).ok());
         // Once its epoch is void, its slot may hold another order with the same nonce.
         let record =
             record.filter(|record| record.unfilled(entry.order(), entry.market()) != Err(Error::OrderCancelled));
@@ -58,7 +61,7 @@ impl Matcher {
             Ok(()) | Err(Error::WrongPosition) => {}
             Err(reason) => return Err(reason),
         }
-        let record = &self.snapshot.accounts.get(&ticket.account).ok_or(Error::OrderCancelled)?.state.orders;
+        let record = self.snapshot.order_record(&ticket.account, order.nonce).map_err(|_| Error::OrderCancelled)?;
         if record.unfilled(order, ticket.market) == Err(Error::OrderCancelled) {
             return Err(Error::OrderCancelled);
         }

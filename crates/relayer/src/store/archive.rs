@@ -2,7 +2,7 @@
 
 use super::{json, orders, rows, PERIODS};
 use crate::{
-    api::{Code, Refusal, Trade},
+    api::{ClientId, Code, Refusal, Trade},
     matcher::Entry,
 };
 use ballast_client::{program::events::EventLog, Pubkey};
@@ -58,14 +58,25 @@ impl Archive {
         self.read(move |database| Ok(rows(database, &query, [hash], orders::read)?.pop())).await
     }
 
-    pub async fn orders(&self, account: Pubkey, market: Option<u16>, limit: usize) -> Result<Vec<Entry>> {
+    pub async fn orders(
+        &self,
+        account: Pubkey,
+        market: Option<u16>,
+        client_id: Option<ClientId>,
+        limit: usize,
+    ) -> Result<Vec<Entry>> {
+        // Written in two ways, so that each uses its index.
+        let named = if client_id.is_some() { "client_id = ?4" } else { "?4 IS NULL" };
         let query = format!(
             "SELECT {} FROM orders WHERE account = ?1 AND finished_at IS NOT NULL AND market = ifnull(?2, market)
-             ORDER BY id DESC LIMIT ?3",
+             AND {named} ORDER BY id DESC LIMIT ?3",
             orders::COLUMNS
         );
-        self.read(move |database| rows(database, &query, params![account.as_array(), market, limit], orders::read))
-            .await
+        self.read(move |database| {
+            let values = params![account.as_array(), market, limit, client_id.as_ref().map(ClientId::as_str)];
+            rows(database, &query, values, orders::read)
+        })
+        .await
     }
 
     pub async fn trades(&self, market: u16, before: Option<u64>, limit: usize) -> Result<Vec<Trade>> {

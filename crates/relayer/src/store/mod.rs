@@ -3,6 +3,7 @@
 mod archive;
 mod journal;
 mod orders;
+mod protections;
 #[cfg(test)]
 mod released;
 mod statements;
@@ -14,7 +15,7 @@ pub use archive::{Archive, Bar};
 pub use journal::{Commit, Journal};
 pub use statements::{Cursor, Statements, Truth};
 
-use crate::matcher::{Entry, Saved, Sent, Serial};
+use crate::matcher::{Entry, Saved, Sent, Serial, Slot};
 use anyhow::{bail, ensure, Context, Result};
 use ballast_client::Pubkey;
 use rusqlite::{Connection, OptionalExtension};
@@ -24,8 +25,11 @@ use std::{
 };
 
 /// Each step takes the database to the next version. A released step never changes.
-const MIGRATIONS: [&str; 2] =
-    [include_str!("v1.sql"), concat!(include_str!("v2_orders.sql"), include_str!("v2_statement.sql"))];
+const MIGRATIONS: [&str; 3] = [
+    include_str!("v1.sql"),
+    concat!(include_str!("v2_orders.sql"), include_str!("v2_statement.sql")),
+    include_str!("v3.sql"),
+];
 /// Marks the file as a relayer's: "BLST".
 const APPLICATION_ID: i32 = 0x424c_5354;
 /// The periods, in seconds, for which candles are stored. Longer ones are sums of these.
@@ -72,13 +76,15 @@ impl Database {
         let last_id = "SELECT max(ifnull(max(id), 0), ifnull(max(priority), 0)) FROM orders";
         Ok(Saved {
             next_id: database.query_row(last_id, [], |row| row.get::<_, u64>(0))? + 1,
-            nonces: rows(database, "SELECT account, opened_slot, epoch, nonce FROM nonces", [], |row| {
+            nonces: rows(database, "SELECT account, opened_slot, epoch, nonce, slot FROM nonces", [], |row| {
                 let nonce = u64::from_be_bytes(row.get(3)?);
                 Ok((
                     Pubkey::new_from_array(row.get(0)?),
+                    Slot(row.get(4)?),
                     Serial { opened_slot: row.get(1)?, epoch: row.get(2)?, nonce },
                 ))
             })?,
+            protections: protections::load(database)?,
             sent: rows(database, "SELECT legs, bytes, last_valid_height FROM transactions", [], |row| {
                 let transaction = wincode::deserialize(&row.get::<_, Vec<u8>>(1)?)?;
                 Ok((json(row, 0)?, Sent { transaction, last_valid_height: row.get(2)? }))

@@ -1,5 +1,8 @@
 use super::*;
-use crate::api::Code;
+use crate::{
+    api::Code,
+    matcher::{Tick, Write},
+};
 use ballast_engine::{Atoms, Lots, Price};
 use std::sync::Arc;
 
@@ -31,8 +34,8 @@ async fn candles_open_and_close_by_sequence_whatever_the_order_of_arrival() -> R
     for (sequence, time, price, size) in [(3, 70, 9, 2), (4, 299, 11, 0), (2, 5, 14, 1), (5, 300, 12, 0), (1, 5, 10, 0)]
     {
         let (price, size) = (Price(price), Lots(size));
-        Write::Tick(Tick { market: 0, sequence, time, price, size, notional: size.at(price)? })
-            .apply(&database.connection)?;
+        let tick = Tick { market: 0, sequence, time, price, size, notional: size.at(price)? };
+        writes::apply(Write::Tick(tick), &database.connection)?;
     }
 
     let archive = Archive::open(&path)?;
@@ -74,7 +77,7 @@ async fn a_database_in_the_first_releases_format_opens_whole() -> Result<()> {
     assert_eq!((order.progress.filled, order.available()), (Lots(2_000), Lots(3_000)));
 
     let saved = database.load()?;
-    assert_eq!((saved.next_id, saved.nonces[0].1.nonce, saved.seen[0].1.complete_to()), (3, 6, 4));
+    assert_eq!((saved.next_id, saved.nonces[0].2.nonce, saved.seen[0].1.complete_to()), (3, 6, 4));
     let (archive, account) = (Archive::open(&path)?, Pubkey::default());
     assert_eq!(archive.trades(0, None, 10).await?[0].notional, 200.into());
     assert!(statements::restate(&database.connection, account, 6, 10)?);

@@ -38,6 +38,8 @@ pub fn account(matcher: &Matcher, address: &Pubkey) -> std::result::Result<api::
         epoch: account.state.orders.epoch,
         next_nonce: Count(next_nonce),
         free_nonces: free_nonces.into_iter().map(Count).collect(),
+        order_slots: snapshot.order_slots(address)?,
+        protection: matcher.protection(address),
         health: health(snapshot, &cross_health)?,
         withdrawable_now: snapshot.show_quote(withdrawable_now(matcher, cross_health.withdrawable()?)?),
         assets: assets.collect::<Result<_>>()?,

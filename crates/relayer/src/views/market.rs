@@ -164,10 +164,10 @@ pub(super) fn liquidation_modes(params: &MarketParams) -> Vec<String> {
 }
 
 pub fn book(matcher: &Matcher, market: &MarketEntry, depth: usize) -> api::Book {
-    let level =
-        |(price, size)| api::Level { price: market.units.show_price(price), size: market.units.show_size(size) };
+    let level = |(price, size)| api::Level::of(&market.units, price, size);
     let side = |side| matcher.levels(market.id(), side).take(depth).map(level).collect();
-    api::Book { market: market.name.clone(), bids: side(Side::Buy), asks: side(Side::Sell) }
+    let (sequence, time) = matcher.book_version(market.id());
+    api::Book { market: market.name.clone(), bids: side(Side::Buy), asks: side(Side::Sell), sequence, time }
 }
 
 pub fn candle(bar: &Bar, units: &MarketUnits) -> api::Candle {

@@ -10,9 +10,9 @@ pub use wire::{RelayerRef, SignedOrder};
 use crate::{
     domain::Trader,
     keys::same,
-    load::{read_child, write_again},
+    load::{read_child, write_again, write_child},
     prices::account_at,
-    state::{MarginAccount, Market},
+    state::{MarginAccount, Market, WideRecord},
     venue::Floor,
 };
 use anchor_lang::prelude::*;
@@ -38,10 +38,48 @@ impl<'a> Verified<'a, '_> {
         self.account.key
     }
 
+    /// The only way to the order's domain. [`Verified::release`] must follow any fill.
     #[inline(always)]
     pub fn load(&self, remaining: &'a [AccountInfo]) -> ballast_engine::Result<Trader<'a>> {
         let position = self.signed.domain.position.map(|index| account_at(remaining, index)).transpose()?;
-        Trader::with_position(self.account.key, write_again(self.account)?, position)
+        let mut account = write_again::<MarginAccount>(self.account)?;
+        if account.wide != 0 {
+            self.lend_wide_slot(remaining, &mut account)?;
+        }
+        Trader::with_position(self.account.key, account, position)
+    }
+
+    #[inline(always)]
+    pub fn release(&self, remaining: &[AccountInfo], mut trader: Trader) -> ballast_engine::Result<()> {
+        if trader.account.wide != 0 {
+            self.return_wide_slot(remaining, &mut trader.account)?;
+        }
+        Ok(())
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn lend_wide_slot(&self, remaining: &[AccountInfo], account: &mut MarginAccount) -> ballast_engine::Result<()> {
+        let record = write_child::<WideRecord>(self.wide_record(remaining)?, self.account.key);
+        let mut record = record.map_err(|_| Error::MissingWideRecord)?;
+        record.state.lend(&mut account.state.orders, self.signed.order.nonce);
+        Ok(())
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn return_wide_slot(&self, remaining: &[AccountInfo], account: &mut MarginAccount) -> ballast_engine::Result<()> {
+        let mut record = write_again::<WideRecord>(self.wide_record(remaining)?)?;
+        record.state.take_back(&mut account.state.orders, self.signed.order.nonce);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn wide_record<'r, 'info>(
+        &self,
+        remaining: &'r [AccountInfo<'info>],
+    ) -> ballast_engine::Result<&'r AccountInfo<'info>> {
+        remaining.get(usize::from(self.signed.domain.account).saturating_add(1)).ok_or(Error::MissingWideRecord)
     }
 }
 

@@ -1,7 +1,7 @@
 use super::layout;
 use crate::{events::EventLog, keys::same};
 use anchor_lang::prelude::*;
-use ballast_engine::{error::ensure, AccountState, Error, IsolatedState};
+use ballast_engine::{error::ensure, order::WideSlots, AccountState, Error, IsolatedState};
 
 /// Seeds: `"margin_account"`, exchange, owner, sub-account number.
 #[account(zero_copy)]
@@ -21,7 +21,9 @@ pub struct MarginAccount {
     pub opened_slot: u64,
     pub log: EventLog,
     pub state: AccountState,
-    pub reserved: [u8; 80],
+    /// 1 while its [`WideRecord`] records its fills.
+    pub wide: u8,
+    pub reserved: [u8; 79],
 }
 layout!(MarginAccount, 2312, state at 160);
 
@@ -55,3 +57,16 @@ pub struct Position {
     pub reserved: [u8; 32],
 }
 layout!(Position, 240, state at 136);
+
+/// More order slots for one margin account. Seeds: `"wide_record"`, margin account.
+#[account(zero_copy)]
+#[derive(Debug)]
+pub struct WideRecord {
+    pub version: u8,
+    pub bump: u8,
+    pub padding: [u8; 6],
+    pub margin_account: Pubkey,
+    pub state: WideSlots,
+    pub reserved: [u8; 32],
+}
+layout!(WideRecord, 16_480, state at 40);

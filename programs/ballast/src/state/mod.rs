@@ -41,6 +41,8 @@ pub mod seeds {
     pub const ROLE: &[u8] = b"role";
     #[constant]
     pub const PROPOSAL: &[u8] = b"proposal";
+    #[constant]
+    pub const WIDE_RECORD: &[u8] = b"wide_record";
 }
 
 /// An account's length: Anchor's discriminator, then the data.

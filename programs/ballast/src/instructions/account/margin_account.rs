@@ -47,6 +47,7 @@ impl CloseMarginAccount<'_> {
     pub fn run(&self) -> Result<()> {
         let (clock, mut closing) = (Clock::get()?, self.margin_account.load_mut()?);
         ensure(closing.state.is_empty(), Error::AccountNotEmpty)?;
+        ensure(closing.wide == 0, Error::WideRecordOpen)?;
         // A reopened account then has a later slot, which no earlier order's hash binds.
         ensure(clock.slot > closing.opened_slot, Error::AccountTooNew)?;
         let account = self.margin_account.key();

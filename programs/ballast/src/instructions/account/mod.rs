@@ -8,6 +8,7 @@ mod margin;
 mod margin_account;
 mod position;
 mod transfer;
+mod wide_record;
 mod withdraw;
 
 pub use assets::*;
@@ -18,4 +19,5 @@ pub use margin::*;
 pub use margin_account::*;
 pub use position::*;
 pub use transfer::*;
+pub use wide_record::*;
 pub use withdraw::*;

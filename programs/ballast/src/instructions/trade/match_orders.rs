@@ -48,7 +48,7 @@ impl<'info> MatchOrders<'info> {
             Party { order_hash: order.hash, ..taker.party(trade.taker) },
         )?;
 
-        drop(taker);
+        order.release(remaining, taker)?;
         pay_relayer(&self.relayer_account, floor.exchange, trade.relayer_fee)
     }
 }
