@@ -5,10 +5,13 @@ use crate::{
     load::Load,
     proxy::{Mode, Proxy},
 };
-use anyhow::Result;
-use ballast_client::engine::Side::*;
-use ballast_relayer::api::Page;
-use ballast_sandbox::world::keypair;
+use anyhow::{Context, Result};
+use ballast_client::{
+    engine::{Lots, Side::*},
+    program::state::MarketTotals,
+};
+use ballast_relayer::api::{Margin, Page, QuoteRequest};
+use ballast_sandbox::{world::keypair, Chain};
 use tokio::sync::watch;
 
 pub async fn behind_proxy(mut exchange: Exchange) -> Result<(Exchange, Proxy)> {
@@ -93,5 +96,25 @@ async fn in_an_outage_orders_are_refused_cancels_work_and_what_landed_unseen_cou
     exchange.finished(buy.hash).await?;
     assert_eq!((exchange.api.order(ask.hash).await?.filled, exchange.book().await?), (4.into(), "| 6@100".into()));
     assert_eq!(exchange.api.trades(SOL, &Page::default()).await?.len(), 1);
+    Ok(())
+}
+
+#[tokio::test]
+async fn a_long_can_close_while_the_node_still_shows_the_open_interest_from_before_it() -> Result<()> {
+    let (mut exchange, alice, bob) = Exchange::open(|_| {}).await?;
+    exchange.trade(alice, bob, 2).await?;
+    let address = exchange.world.snapshot.market(0)?.totals_address;
+    let mut lagging = exchange.world.account(address).await?.context("no totals")?;
+    let mut totals: MarketTotals = bytemuck::pod_read_unaligned(&lagging.data[8..]);
+    totals.state.open_interest = Lots::ZERO;
+    lagging.data[8..].copy_from_slice(bytemuck::bytes_of(&totals));
+    exchange.world.chain.set_account(address, lagging).await?;
+    until(async || Ok(exchange.api.market(SOL).await?.open_interest), |lots| *lots == 0.into()).await?;
+
+    exchange.limit(alice, Sell, 2, 105).await?;
+    exchange.limit(bob, Buy, 2, 99).await?;
+    let (market, signer, account) = (SOL.into(), alice.wallet.into(), alice.account.into());
+    let close = QuoteRequest::Close { market, signer, account, margin: Margin::Cross, size: None, limit_price: None };
+    assert_eq!(exchange.api.quote(&close).await?.size, 2.into());
     Ok(())
 }

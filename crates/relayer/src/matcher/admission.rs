@@ -16,7 +16,7 @@ use ballast_engine::{
     limits::ORDER_SLOTS,
     market::Holds,
     order::{flags, OrderRecord},
-    Error, Lots, Market, MarketState, Order, Price, Rate, Side, Totals, Venue,
+    Error, Lots, Market, MarketState, Order, Price, Rate, Side, Venue,
 };
 
 /// Past this many unconcluded matches, settlement is not keeping up and new orders would only wait.
@@ -270,13 +270,12 @@ impl Matcher {
 
     /// Has the engine fill the order as a maker at `price`, once any hold has ended.
     fn fill_alone(&self, entry: &Entry, market: &Market, price: Price) -> ballast_engine::Result<()> {
-        let mut market = *market;
+        let (mut market, mut totals) = self.with_slack(*market);
         (market.params.maker_fee, market.watch.holds) = (highest_fee(entry, &market), Holds::default());
         let others = self.snapshot.markets.values().map(|other| other.state()).filter(|other| other.id != market.id);
         let markets: Vec<_> = others.chain([&market]).collect();
         let prices = self.snapshot.prices();
         let prices = ballast_engine::Prices { markets: &markets, ..prices.at(self.now) };
-        let mut totals = self.snapshot.market_totals(market.id).map_or(Totals::default(), |totals| totals.state);
         let mut venue = Venue { market: &market, totals: &mut totals, prices };
 
         let terms = entry.order().flags & (flags::SELL | flags::ISOLATED | flags::REDUCE_ONLY | flags::PROTECTIVE);

@@ -9,7 +9,8 @@ use ballast_engine::{
     order::{flags, OrderRecord, OrderSlot},
     sweep::{MakerFill, Offer, Sweep},
     trade::match_orders,
-    AccountState, Domain, Error, IsolatedState, Lots, Market, MarketState, Order, Price, Rate, Result, Side, Venue,
+    AccountState, Domain, Error, IsolatedState, Lots, Market, MarketState, Order, Price, Rate, Result, Side, Totals,
+    Venue,
 };
 use std::collections::{hash_map, HashMap};
 
@@ -224,8 +225,19 @@ impl Matcher {
     /// Runs `action` on a copy of the market's totals.
     pub(super) fn in_venue<T>(&self, market: &Market, action: impl FnOnce(&mut Venue) -> T) -> T {
         let prices = self.snapshot.prices();
+        let (market, mut totals) = self.with_slack(*market);
+        action(&mut Venue { market: &market, totals: &mut totals, prices: prices.at(self.now) })
+    }
+
+    /// The market and its totals, with open interest and its cap both raised. The totals may have been read before the
+    /// accounts, and a long that closed would then take open interest below zero.
+    pub(super) fn with_slack(&self, mut market: Market) -> (Market, Totals) {
         let mut totals = self.snapshot.market_totals(market.id).map(|it| it.state).unwrap_or_default();
-        action(&mut Venue { market, totals: &mut totals, prices: prices.at(self.now) })
+        let slack = market.max_size.0;
+        for lots in [&mut totals.open_interest, &mut market.params.max_open_interest] {
+            lots.0 = lots.0.saturating_add(slack);
+        }
+        (market, totals)
     }
 
     /// Runs `action`, then has `build` make its transaction, with fewer makers each time until that fits.

@@ -1,5 +1,5 @@
 //! 5. Once the keeper has done what it can, an account with no position can withdraw its balance, unless a deficit is
-//! still on show.
+//!    still on show.
 
 use crate::soak::{
     cases::Case,
