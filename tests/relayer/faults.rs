@@ -10,7 +10,7 @@ use ballast_client::{
     engine::{Lots, Side::*},
     program::state::MarketTotals,
 };
-use ballast_relayer::api::{Margin, Page, QuoteRequest};
+use ballast_relayer::api::Page;
 use ballast_sandbox::{world::keypair, Chain};
 use tokio::sync::watch;
 
@@ -112,9 +112,6 @@ async fn a_long_can_close_while_the_node_still_shows_the_open_interest_from_befo
     until(async || Ok(exchange.api.market(SOL).await?.open_interest), |lots| *lots == 0.into()).await?;
 
     exchange.limit(alice, Sell, 2, 105).await?;
-    exchange.limit(bob, Buy, 2, 99).await?;
-    let (market, signer, account) = (SOL.into(), alice.wallet.into(), alice.account.into());
-    let close = QuoteRequest::Close { market, signer, account, margin: Margin::Cross, size: None, limit_price: None };
-    assert_eq!(exchange.api.quote(&close).await?.size, 2.into());
+    assert_eq!(exchange.limit(bob, Buy, 2, 105).await?.settling, 2.into());
     Ok(())
 }
