@@ -96,6 +96,9 @@ async fn the_record_is_opened_once_and_closed_before_its_account() -> Result<()>
     let (mut w, _) = stage(|_| ()).await?;
     let carol = w.trader("carol", 0).await?;
     let mut open = w.snapshot.open_wide_record(carol.account)?;
+    w.try_send(open.instructions[1..].to_vec()).await?.refused(MissingWideRecord);
+    // One that was left half made is no obstacle.
+    w.send(open.instructions[..1].to_vec()).await?;
     w.send(open.clone()).await?;
     w.try_send(open.instructions.split_off(1)).await?.refused(WideRecordOpen);
 

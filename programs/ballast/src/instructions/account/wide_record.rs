@@ -1,11 +1,12 @@
-//! An account can grow by only 10,240 bytes in one instruction, so a wide record takes two.
+//! An account can grow by only 10,240 bytes in one instruction, so a wide record takes two. Until the second it is
+//! all zeros, which is no kind of account.
 
 use crate::{
     events::OrdersCancelled,
-    load::now,
+    load::{now, write},
     state::{seeds, space, MarginAccount, WideRecord, VERSION},
 };
-use anchor_lang::{prelude::*, solana_program::entrypoint::MAX_PERMITTED_DATA_INCREASE};
+use anchor_lang::{prelude::*, solana_program::entrypoint::MAX_PERMITTED_DATA_INCREASE, system_program};
 use ballast_engine::{error::ensure, Error};
 
 #[derive(Accounts)]
@@ -14,14 +15,16 @@ pub struct CreateWideRecord<'info> {
     pub owner: Signer<'info>,
     #[account(has_one = owner @ Error::Unauthorized)]
     pub margin_account: AccountLoader<'info, MarginAccount>,
+    /// CHECK: made here, and left empty.
     #[account(
-        init,
+        init_if_needed,
         payer = owner,
+        owner = crate::ID,
         space = MAX_PERMITTED_DATA_INCREASE,
         seeds = [seeds::WIDE_RECORD, margin_account.key().as_ref()],
         bump
     )]
-    pub wide_record: AccountLoader<'info, WideRecord>,
+    pub wide_record: UncheckedAccount<'info>,
     pub system_program: Program<'info, System>,
 }
 
@@ -31,22 +34,27 @@ pub struct OpenWideRecord<'info> {
     pub owner: Signer<'info>,
     #[account(mut, has_one = owner @ Error::Unauthorized)]
     pub margin_account: AccountLoader<'info, MarginAccount>,
-    #[account(
-        mut,
-        realloc = space::<WideRecord>(),
-        realloc::payer = owner,
-        realloc::zero = true,
-        seeds = [seeds::WIDE_RECORD, margin_account.key().as_ref()],
-        bump
-    )]
-    pub wide_record: AccountLoader<'info, WideRecord>,
+    /// CHECK: as `create_wide_record` left it.
+    #[account(mut, owner = crate::ID @ Error::MissingWideRecord, seeds = [seeds::WIDE_RECORD, margin_account.key().as_ref()], bump)]
+    pub wide_record: UncheckedAccount<'info>,
     pub system_program: Program<'info, System>,
 }
 
 impl OpenWideRecord<'_> {
     pub fn run(&self, bump: u8) -> Result<()> {
-        let (mut account, mut record) = (self.margin_account.load_mut()?, self.wide_record.load_mut()?);
+        let mut account = self.margin_account.load_mut()?;
         ensure(account.wide == 0, Error::WideRecordOpen)?;
+        let rent = Rent::get()?.minimum_balance(space::<WideRecord>()).saturating_sub(self.wide_record.lamports());
+        let payment =
+            system_program::Transfer { from: self.owner.to_account_info(), to: self.wide_record.to_account_info() };
+        system_program::transfer(CpiContext::new(self.system_program.key(), payment), rent)?;
+        self.wide_record.resize(space::<WideRecord>())?;
+        let mut data = self.wide_record.try_borrow_mut_data()?;
+        data.iter_mut().zip(WideRecord::DISCRIMINATOR).for_each(|(byte, tag)| *byte = *tag);
+        drop(data);
+
+        let mut record = write::<WideRecord>(&self.wide_record)?;
+        ensure(record.margin_account == Pubkey::default(), Error::WideRecordOpen)?;
         (record.version, record.bump, record.margin_account) = (VERSION, bump, self.margin_account.key());
         account.wide = 1;
         Ok(())
@@ -59,7 +67,7 @@ pub struct CloseWideRecord<'info> {
     pub owner: Signer<'info>,
     #[account(mut, has_one = owner @ Error::Unauthorized)]
     pub margin_account: AccountLoader<'info, MarginAccount>,
-    #[account(mut, close = owner, seeds = [seeds::WIDE_RECORD, margin_account.key().as_ref()], bump)]
+    #[account(mut, close = owner, has_one = margin_account @ Error::MissingWideRecord)]
     pub wide_record: AccountLoader<'info, WideRecord>,
 }
 
