@@ -34,6 +34,9 @@ warnings = "allow"
 
 [dependencies]
 $(grep -E '^bytemuck = ' "$root/Cargo.toml")
+
+[dev-dependencies]
+$(grep -E '^rand(_chacha)? = ' "$root/Cargo.toml")
 MANIFEST
 
 export CALLED_FROM=$PWD CARGO_TARGET_DIR=$copy/target PYTHONDONTWRITEBYTECODE=1 RUST_BACKTRACE=0

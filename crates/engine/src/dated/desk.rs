@@ -43,7 +43,7 @@ pub struct DeskLimits {
 }
 
 impl DeskRates {
-    pub(crate) fn validate(&self, market: &Market) -> Result<()> {
+    pub fn validate(&self, market: &Market) -> Result<()> {
         let params = &market.params;
         ensure(market.safeguards.no_desk_interest == 0 || self.interest_cap.0 == 0, Error::InvalidRates)?;
         let pair = |lend: Rate, borrow: Rate| lend.is_within(borrow) && borrow <= params.desk_max_rate;

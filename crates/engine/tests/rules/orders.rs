@@ -173,3 +173,12 @@ fn a_takers_order_must_be_well_formed_too() {
     let malformed = buy(CAROL, 1, 100).with(|order| order.reserved = 1);
     assert_eq!(World::new().with_bob(ETH, malformed), Err(InvalidOrder));
 }
+
+#[test]
+fn a_submitter_may_fill_less_of_a_taker_than_it_could_but_never_more() {
+    for (most, filled) in [(3, 3), (9, 5)] {
+        let mut world = World::where_alice_has(1_000);
+        let trade = world.trade_up_to(ETH, buy(ALICE, 5, 100), Some(most), &[sell(BOB, 20, 100)]).unwrap();
+        assert_eq!(trade.size, Lots(filled));
+    }
+}

@@ -1,7 +1,10 @@
 //! The figures that people and bots read.
 
 use crate::world::*;
-use ballast_engine::views::{deleverage_rank, PositionView};
+use ballast_engine::{
+    views::{after_trade, deleverage_rank, PositionView},
+    Holding, Side,
+};
 
 fn view(world: &World, market: usize, who: Who) -> PositionView {
     let (holding, health) = (world.holding(market, who), world.health(market, who));
@@ -77,4 +80,18 @@ fn deleveraging_ranks_by_profit_times_leverage() {
     let free = Holding { cost: Atoms::ZERO, ..world.holding(ETH, ALICE.isolated()) };
     let rank = deleverage_rank(&free, &world.markets[ETH], &world.health(ETH, ALICE.isolated()));
     assert_eq!(rank, Ok(Some(45_000_000_000_000)), "a cost of nothing counts as one atom");
+}
+
+#[test]
+fn a_replayed_trade_realises_only_what_it_closes() {
+    let mut holding = Holding::empty(0);
+    let mut replay = |side, size, notional| {
+        let realised;
+        (holding, realised) = after_trade(holding, side, Lots(size), atoms(notional)).unwrap();
+        (holding.signed_size(), holding.cost.get(), realised.get())
+    };
+    assert_eq!(replay(Side::Buy, 4, 400), (4, 400, 0));
+    assert_eq!(replay(Side::Sell, 1, 110), (3, 300, 10));
+    assert_eq!(replay(Side::Sell, 5, 600), (-2, 240, 60));
+    assert_eq!(replay(Side::Buy, 2, 250), (0, 0, -10));
 }

@@ -155,3 +155,42 @@ fn unsettled_funding_that_becomes_isolated_margin_counts_for_the_market_that_owe
     world.with_bob(THIRD, buy(ALICE.isolated(), 5, 100)).unwrap();
     assert_eq!((world.account(ALICE).cash, world.account(ALICE).last_market), (atoms(-50), ETH as u16));
 }
+
+#[test]
+fn margin_that_comes_back_repays_every_market_alike() {
+    let mut world = with_much_gold();
+    world.deposit(ALICE, 30).unwrap();
+    world.with_bob(THIRD, buy(ALICE.isolated(), 1, 100)).unwrap();
+    world.add_margin(THIRD, ALICE, 20).unwrap();
+    assert_eq!(after_losses(&mut world, [(SOL, 60), (ETH, 50)]), [SOL, SOL]);
+    world.remove_margin(THIRD, ALICE, 20).unwrap();
+    assert_eq!((world.account(ALICE).cash, world.account(ALICE).last_market), (atoms(-90), SOL as u16));
+}
+
+#[test]
+fn a_withdrawal_that_leaves_no_debt_leaves_the_last_market_as_it_was() {
+    let mut world = with_much_gold();
+    world.deposit(ALICE, 30).unwrap();
+    for market in [SOL, THIRD] {
+        world.with_bob(market, buy(ALICE, 10, 100)).unwrap();
+    }
+    world.charge_funding(SOL, percent(-10));
+    for (amount, left) in [(10, 20), (20, 0)] {
+        world.withdraw(ALICE, amount).unwrap();
+        assert_eq!((world.account(ALICE).cash, world.account(ALICE).last_market), (atoms(left), THIRD as u16));
+    }
+}
+
+#[test]
+fn a_step_that_moves_no_cash_enters_no_debt() {
+    let mut world = with_much_gold();
+    world.deposit(ALICE, 20).unwrap();
+    world.with_bob(ETH, buy(ALICE.isolated(), 1, 100)).unwrap();
+    world.add_margin(ETH, ALICE, 10).unwrap();
+    world.with_bob(THIRD, buy(ALICE, 10, 100)).unwrap();
+    world.charge_funding(THIRD, percent(-1));
+    lose(&mut world, SOL, 60);
+    let before = *world.account(ALICE);
+    world.set_leverage(ETH, ALICE.isolated(), 5).unwrap();
+    assert_eq!((world.account(ALICE).cash, world.account(ALICE).debt_origins), (before.cash, before.debt_origins));
+}

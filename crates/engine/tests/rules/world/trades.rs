@@ -94,10 +94,18 @@ impl World {
     }
 
     pub fn trade(&mut self, market: usize, taker: Ticket, makers: &[Ticket]) -> Result<Trade> {
+        self.trade_up_to(market, taker, None, makers)
+    }
+
+    pub fn trade_up_to(&mut self, market: usize, taker: Ticket, most: Option<u64>, makers: &[Ticket]) -> Result<Trade> {
         let Ticket { who, order } = self.sign(taker);
         self.with_makers(market, makers, |Floor { mut venue, mut crowd, .. }, makers| {
             let trade = crowd.lend(who, |taker, crowd| {
-                trade::match_orders(&mut venue, taker, &order, |sweep: &mut Sweep| crowd.offer(sweep, makers, &[who]))
+                let makers = |sweep: &mut Sweep| crowd.offer(sweep, makers, &[who]);
+                match most {
+                    Some(most) => trade::match_orders_up_to(&mut venue, taker, &order, Lots(most), makers),
+                    None => trade::match_orders(&mut venue, taker, &order, makers),
+                }
             })?;
             crowd.credit(RELAYER, trade.relayer_fee).and(Ok(trade))
         })
