@@ -63,8 +63,8 @@ async fn conditions_out_of_bounds_are_refused_with_the_cause() -> Result<()> {
     let mut two_accounts = exchange.sign_all(alice, &[stop]).await?;
     let ticket = exchange.ticket(bob, Buy, 1, 90).await?;
     two_accounts.push(exchange.signed(ticket)?);
-    for orders in [&two_accounts[..], &[]] {
-        assert_eq!(code(exchange.api.place_together(orders).await)?, "InvalidRequest");
+    for (orders, cause) in [(&two_accounts[..], "MixedAccounts"), (&[], "InvalidRequest")] {
+        assert_eq!(code(exchange.api.place_together(orders).await)?, cause);
     }
     assert_eq!(exchange.api.open_orders(alice.account).await?, []);
     Ok(())

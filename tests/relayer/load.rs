@@ -117,7 +117,7 @@ fn add(total: &mut Decimal, more: Decimal) {
     *total = total.checked_add(more).expect("a small sum");
 }
 
-async fn insist<T>(
+pub async fn insist<T>(
     relayer: &watch::Receiver<RelayerClient>,
     request: impl AsyncFn(RelayerClient) -> client::Result<T>,
 ) -> Result<T> {

@@ -14,17 +14,17 @@ use std::time::Duration;
 use tokio::net::{TcpSocket, TcpStream};
 use tokio_tungstenite::{tungstenite::Message, WebSocketStream};
 
-struct Reader(WebSocketStream<TcpStream>);
+pub struct Reader(WebSocketStream<TcpStream>);
 
 impl Reader {
-    async fn connect(exchange: &Exchange) -> Result<Self> {
+    pub async fn connect(exchange: &Exchange) -> Result<Self> {
         let (address, socket) = (exchange.url.trim_start_matches("http://"), TcpSocket::new_v4()?);
         socket.set_recv_buffer_size(64 << 10)?;
         let stream = socket.connect(address.parse()?).await?;
         Ok(Self(tokio_tungstenite::client_async(format!("ws://{address}/v1/ws"), stream).await?.0))
     }
 
-    async fn send(&mut self, request: Value) -> Result<()> {
+    pub async fn send(&mut self, request: Value) -> Result<()> {
         Ok(self.0.send(Message::text(request.to_string())).await?)
     }
 
@@ -34,15 +34,22 @@ impl Reader {
         self.wait_for(|message| matches!(message, StreamMessage::Subscribed(_))).await
     }
 
-    async fn wait_for(&mut self, mut is_last: impl FnMut(StreamMessage) -> bool) -> Result<()> {
+    pub async fn close(&mut self) -> Result<()> {
+        Ok(self.0.close(None).await?)
+    }
+
+    pub async fn next(&mut self) -> Result<Value> {
         loop {
             let next = tokio::time::timeout(Duration::from_secs(120), self.0.next()).await?;
             if let Message::Text(text) = next.context("the relayer hung up")?? {
-                if is_last(serde_json::from_str(&text)?) {
-                    return Ok(());
-                }
+                return Ok(serde_json::from_str(&text)?);
             }
         }
+    }
+
+    pub async fn wait_for(&mut self, mut is_last: impl FnMut(StreamMessage) -> bool) -> Result<()> {
+        while !is_last(serde_json::from_value(self.next().await?)?) {}
+        Ok(())
     }
 }
 

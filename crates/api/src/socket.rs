@@ -76,6 +76,10 @@ impl RelayerSocket {
         reply!(self, StreamRequest::CancelOnDisconnect(setting), CancelOnDisconnect)
     }
 
+    pub fn is_open(&self) -> bool {
+        !self.0.is_closed()
+    }
+
     /// Resolves when the connection has ended.
     pub async fn closed(&self) {
         self.0.closed().await

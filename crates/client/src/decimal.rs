@@ -170,7 +170,10 @@ impl utoipa::PartialSchema for Decimal {
         let string = string
             .pattern(Some(r"^-?[0-9]+(\.[0-9]+)?$"))
             .format(Some(utoipa::openapi::SchemaFormat::Custom("decimal".into())));
-        string.description(Some("An exact number in whole units.")).examples(["140.25"]).into()
+        string
+            .description(Some("An exact number in whole units. A request may give a JSON number instead."))
+            .examples(["140.25"])
+            .into()
     }
 }
 

@@ -67,7 +67,7 @@ impl Relayer {
         chain::accounts::poll(&shared).await.ok();
 
         let server = Server::new(shared.clone())?;
-        let service = server.router()?.into_make_service_with_connect_info::<SocketAddr>();
+        let service = server.router().into_make_service_with_connect_info::<SocketAddr>();
         let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
         let serving = axum::serve(listener, service).with_graceful_shutdown(stop.clone().cancelled_owned());
         let mut tasks = JoinSet::new();

@@ -45,9 +45,11 @@ pub struct Trail {
 #[serde(deny_unknown_fields)]
 pub struct Slices {
     #[schema(minimum = 2, maximum = 1000)]
+    #[serde(deserialize_with = "super::primitives::whole")]
     pub count: u32,
     /// The seconds from one to the next.
     #[schema(minimum = 30, maximum = 604800)]
+    #[serde(deserialize_with = "super::primitives::whole")]
     pub interval: u32,
 }
 

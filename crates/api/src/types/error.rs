@@ -48,6 +48,7 @@ pub enum Code {
     SerialUsed,
     DeadlinePassed,
     FillLimit,
+    MixedAccounts,
     // The rest refuse no request. They say why an order ended, or is not filling.
     Replaced,
     PositionClosed,

@@ -1,6 +1,9 @@
 use super::{Address, Decimal, DeskLimits, GapHold, Hash, Margin, MarginTier, MarketPremium, Side, Signature};
 use serde::{Deserialize, Serialize};
-use utoipa::{IntoParams, ToSchema};
+use utoipa::{
+    openapi::{ArrayBuilder, ObjectBuilder, Type},
+    IntoParams, ToSchema,
+};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 pub struct Market {
@@ -63,7 +66,7 @@ pub struct MarketParams {
     pub initial_margin: Decimal,
     pub maintenance_margin: Decimal,
     pub max_leverage: Decimal,
-    /// `mark` or `entry`.
+    #[schema(schema_with = isolated_basis)]
     pub isolated_basis: String,
     pub maker_fee: Decimal,
     pub taker_fee: Decimal,
@@ -71,7 +74,7 @@ pub struct MarketParams {
     pub max_price_age: u32,
     pub funding_interval: u32,
     pub max_open_interest: Decimal,
-    /// Any of `with_orders`, `takeover` and `resolution`.
+    #[schema(schema_with = liquidation_modes)]
     pub liquidation_modes: Vec<String>,
     /// The most that a liquidation costs, as a share of the notional closed. With 0 it takes the whole position.
     #[serde(default)]
@@ -105,6 +108,15 @@ pub struct MarketParams {
     pub desk_interest: bool,
     /// The key that posts the book's premium. Without one, fills set it.
     pub premium_authority: Option<Address>,
+}
+
+fn isolated_basis() -> ObjectBuilder {
+    ObjectBuilder::new().schema_type(Type::String).enum_values(Some(["mark", "entry"]))
+}
+
+fn liquidation_modes() -> ArrayBuilder {
+    let modes = ["with_orders", "takeover", "resolution"];
+    ArrayBuilder::new().items(ObjectBuilder::new().schema_type(Type::String).enum_values(Some(modes)))
 }
 
 fn allowed() -> bool {

@@ -22,9 +22,11 @@ pub struct SignedOrder {
     pub size: Decimal,
     pub nonce: Count,
     #[schema(format = Int64, maximum = 4294967295u32)]
+    #[serde(deserialize_with = "super::primitives::whole")]
     pub epoch: u32,
     /// The last second at which it can fill.
     #[schema(format = Int64, maximum = 4294967295u32)]
+    #[serde(deserialize_with = "super::primitives::whole")]
     pub expiry: u32,
     pub max_fee: Decimal,
     /// Without one, whoever has seen the order can fill it, even after a cancel here.

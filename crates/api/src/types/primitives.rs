@@ -50,6 +50,20 @@ fn client_id(text: &str) -> Result<Arc<str>, ()> {
     (is_plain && (1..=64).contains(&text.len())).then(|| text.into()).ok_or(())
 }
 
+/// Reads `5.0` too, which JSON does not tell from `5`.
+pub(super) fn whole<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u32, D::Error> {
+    whole_or_none(deserializer)?.ok_or_else(|| de::Error::custom("expected a whole number"))
+}
+
+pub(super) fn whole_or_none<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<u32>, D::Error> {
+    let read = |number: serde_json::Number| match number.as_u64() {
+        Some(whole) => whole.try_into().ok(),
+        None => number.to_string().parse::<Decimal>().ok()?.units(0, "number").ok(),
+    };
+    let refuse = || de::Error::custom("expected a whole number from 0 to 4294967295");
+    Option::deserialize(deserializer)?.map(|number| read(number).ok_or_else(refuse)).transpose()
+}
+
 struct Textual<T>(&'static str, PhantomData<T>);
 
 impl<T: FromStr> de::Visitor<'_> for Textual<T> {
@@ -123,6 +137,15 @@ impl Address {
 pub enum Side {
     Buy,
     Sell,
+}
+
+impl From<Side> for ballast_engine::Side {
+    fn from(side: Side) -> Self {
+        match side {
+            Side::Buy => Self::Buy,
+            Side::Sell => Self::Sell,
+        }
+    }
 }
 
 impl From<ballast_engine::Side> for Side {

@@ -12,6 +12,7 @@ pub struct SetDeadline {
     pub account: Address,
     /// A second that is still to come. Absent to remove the deadline.
     #[schema(format = Int64, maximum = 4294967295u32)]
+    #[serde(default, deserialize_with = "super::primitives::whole_or_none")]
     pub cancel_at: Option<u32>,
     /// Above that of the signer's last deadline for this account. The time in microseconds will do.
     pub serial: Count,
@@ -42,10 +43,12 @@ pub struct SetFillLimit {
     /// Both sides count. 0 removes the limit.
     pub size: Decimal,
     #[schema(minimum = 1, maximum = 3600)]
+    #[serde(deserialize_with = "super::primitives::whole")]
     pub seconds: u32,
     /// The seconds for which new quotes are then refused.
     #[serde(default)]
     #[schema(maximum = 3600)]
+    #[serde(deserialize_with = "super::primitives::whole")]
     pub freeze: u32,
     /// Above that of the signer's last fill limit for this account and market.
     pub serial: Count,

@@ -59,6 +59,7 @@ pub struct CancelOnDisconnect {
     pub on: bool,
     /// For how long the connection may answer no ping: 750 unless given.
     #[schema(minimum = 200, maximum = 60000)]
+    #[serde(default, deserialize_with = "super::primitives::whole_or_none")]
     pub silence_ms: Option<u32>,
 }
 

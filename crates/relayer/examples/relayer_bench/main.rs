@@ -5,11 +5,17 @@
 
 mod node;
 mod sender;
+mod sockets;
 
 use anyhow::{ensure, Context, Result};
-use ballast_client::{Keypair, SignedTicket};
+use ballast_api::{
+    hand::Hand,
+    types::{Hash, Replace},
+};
+use ballast_client::{Form, Keypair, SignedTicket, Signer};
 use ballast_relayer::{api::SignedOrder, client::RelayerClient, Config, Relayer};
 use node::Exchange;
+use serde_json::json;
 use std::{
     io::{BufRead, BufReader, Read},
     net::SocketAddr,
@@ -24,7 +30,10 @@ const SINGLE: usize = 60_000 / SHRINK;
 const BATCHED: usize = 39_000 / SHRINK;
 const UNLOADED: usize = 1_000 / SHRINK;
 const LARGE: usize = 1_000_000 / SHRINK;
+const REPLACES: usize = 1_000 / SHRINK;
+const READERS: usize = 1_000 / SHRINK;
 const BATCH: usize = 32;
+const LADDER: usize = 40;
 
 #[tokio::main]
 async fn main() -> Result<()> {
@@ -37,6 +46,7 @@ async fn main() -> Result<()> {
     println!("| Measure | Result |\n|---|--:|");
     let database = directory.path().join("relayer.db");
     accept(cores, &database).await?;
+    replace(&directory.path().join("replaces.db")).await?;
     hold(&database).await
 }
 
@@ -52,7 +62,21 @@ async fn accept(cores: usize, database: &Path) -> Result<()> {
     let verified = SINGLE as f64 / started.elapsed().as_secs_f64();
     println!("| Verifying signatures alone, on all cores | {verified:.0} a second |");
 
-    let relayer = Process::start(&exchange.serve().await?, database)?;
+    let report = |how: &str, orders: usize, started: Instant, waits: &[Duration]| {
+        let rate = orders as f64 / started.elapsed().as_secs_f64();
+        let share = 100.0 * rate / verified;
+        println!("| Accepting to disk, {how} | {rate:.0} a second ({share:.0}%), {} |", percentiles(waits));
+    };
+
+    let node = exchange.serve().await?;
+    let relayer = Process::start(&node, &database.with_file_name("sockets.db"))?;
+    let message = |(id, order)| json!({ "op": "place", "id": id, "orders": [order] }).to_string();
+    let (messages, started) = (Vec::from_iter(single.iter().enumerate().map(message)), Instant::now());
+    let waits = sockets::send(relayer.address, &messages, 4, 256).await?;
+    report("one a WebSocket message, 4 connections with up to 256 unanswered", SINGLE, started, &waits);
+    relayer.stop()?;
+
+    let relayer = Process::start(&node, database)?;
     let runs = [
         ("one a request, 256 connections", sender::requests("/v1/orders", single.iter())?, SINGLE, 256),
         ("32 a request, 16 connections", sender::requests("/v1/orders/batch", batched.chunks(BATCH))?, BATCHED, 16),
@@ -61,12 +85,42 @@ async fn accept(cores: usize, database: &Path) -> Result<()> {
     for (how, requests, orders, connections) in runs {
         let started = Instant::now();
         let waits = sender::send(relayer.address, requests, connections).await?;
-        let rate = orders as f64 / started.elapsed().as_secs_f64();
-        let [p50, p99] = [50, 99].map(|percent| waits[waits.len() * percent / 100].as_secs_f64() * 1e3);
-        let share = 100.0 * rate / verified;
-        println!("| Accepting to disk, {how} | {rate:.0} a second ({share:.0}%), p50 {p50:.1} ms, p99 {p99:.1} ms |");
+        report(how, orders, started, &waits);
     }
     relayer.report_memory("after accepting them", exchange.orders).await
+}
+
+fn percentiles(waits: &[Duration]) -> String {
+    let [p50, p99] = [50, 99].map(|percent| waits[waits.len() * percent / 100].as_secs_f64() * 1e3);
+    format!("p50 {p50:.1} ms, p99 {p99:.1} ms")
+}
+
+/// One maker replaces its whole ladder, and waits for each reply. Then it does so beside readers that never read.
+async fn replace(database: &Path) -> Result<()> {
+    let exchange = Exchange::new(1)?;
+    let ((account, signer), snapshot) = (&exchange.traders[0], &exchange.snapshot);
+    let (hand, mut standing) = (Hand { account: *account, relayer: relayer_key().pubkey(), signer }, Vec::new());
+    let mut message = |round: usize| {
+        let sign = |number| snapshot.sign_order(exchange.ticket(number)?, Form::Hash, signer).map_err(Into::into);
+        let signed: Vec<_> = (round * LADDER..(round + 1) * LADDER).map(sign).collect::<Result<_>>()?;
+        let old = std::mem::replace(&mut standing, signed.iter().map(|it| Hash(it.hash)).collect());
+        let orders = signed.iter().map(|it| SignedOrder::new(snapshot, it)).collect::<Result<_, _>>()?;
+        let mut request = json!(Replace { cancel: (round > 0).then(|| hand.cancel(&old)).transpose()?, orders });
+        request["op"] = json!("replace");
+        anyhow::Ok(request.to_string())
+    };
+    let messages = (0..2 * REPLACES).map(&mut message).collect::<Result<Vec<_>>>()?;
+    let (relayer, (alone, watched)) =
+        (Process::start(&exchange.serve().await?, database)?, messages.split_at(REPLACES));
+
+    let waits = sockets::send(relayer.address, alone, 1, 1).await?;
+    println!("| Replacing {LADDER} orders, one request at a time | {} |", percentiles(&waits));
+    let (before, mut readers) = (relayer.memory("VmRSS:"), sockets::readers(relayer.address, READERS).await?);
+    println!("| Memory with {READERS} connections that follow a book | {}, from {before} |", relayer.memory("VmRSS:"));
+    readers.truncate(10);
+    let waits = sockets::send(relayer.address, watched, 1, 1).await?;
+    println!("| The same replace, with 10 of them left that never read | {} |", percentiles(&waits));
+    relayer.stop()
 }
 
 /// Signing and verifying a million orders would take minutes, so these are written to the database and loaded at a
@@ -119,7 +173,7 @@ fn relayer_key() -> Keypair {
 async fn serve(node: &str, database: &str) -> Result<()> {
     let mut config = Config::new(&format!("http://{node}"), &format!("ws://{node}"), relayer_key().into(), database);
     config.listen.set_port(0);
-    config.limits.requests_per_second = 0;
+    (config.limits.requests_per_second, config.limits.max_connections_per_client) = (0, usize::MAX);
     let relayer = Relayer::start(config).await?;
     println!("{}", relayer.address());
     tokio::task::spawn_blocking(|| std::io::stdin().read_to_end(&mut Vec::new())).await??;
@@ -140,18 +194,23 @@ impl Process {
         Ok(Self { address: line.context("the relayer did not start")??.parse()?, child })
     }
 
-    async fn report_memory(mut self, when: &str, orders: usize) -> Result<()> {
+    async fn report_memory(self, when: &str, orders: usize) -> Result<()> {
         tokio::time::sleep(Duration::from_millis(500)).await;
         let held = RelayerClient::new(&format!("http://{}", self.address))?.status().await?.open_orders;
         ensure!(held == orders, "it holds {held} of {orders} orders");
-        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap_or_default();
-        let [now, peak] = ["VmRSS:", "VmHWM:"].map(|field| {
-            let kib = status
-                .lines()
-                .find_map(|line| line.strip_prefix(field)?.trim().strip_suffix(" kB")?.parse::<u64>().ok());
-            kib.map_or("unknown".into(), |kib| format!("{} MB", kib * 1024 / 1_000_000))
-        });
+        let [now, peak] = ["VmRSS:", "VmHWM:"].map(|field| self.memory(field));
         println!("| Memory with {orders} resting orders, {when} | {now}, at most {peak} |");
+        self.stop()
+    }
+
+    fn memory(&self, field: &str) -> String {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap_or_default();
+        let kib =
+            status.lines().find_map(|line| line.strip_prefix(field)?.trim().strip_suffix(" kB")?.parse::<u64>().ok());
+        kib.map_or("unknown".into(), |kib| format!("{} MB", kib * 1024 / 1_000_000))
+    }
+
+    fn stop(mut self) -> Result<()> {
         drop(self.child.stdin.take());
         ensure!(self.child.wait()?.success(), "the relayer failed");
         Ok(())

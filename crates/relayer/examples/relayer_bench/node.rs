@@ -24,7 +24,7 @@ pub struct Exchange {
     pub snapshot: Snapshot,
     pub orders: usize,
     relayer: Pubkey,
-    traders: Vec<(Pubkey, Keypair)>,
+    pub traders: Vec<(Pubkey, Keypair)>,
     /// As the node's JSON, by address.
     accounts: HashMap<String, Value>,
 }

@@ -6,7 +6,7 @@ use ballast_client::{Pubkey, Receipt, Result};
 use futures::future::join_all;
 use solana_rpc_client::rpc_client::GetConfirmedSignaturesForAddress2Config;
 use solana_signature::Signature;
-use std::{future::Future, sync::Arc};
+use std::{collections::HashSet, future::Future, sync::Arc};
 
 const PAGE: usize = 500;
 const FETCHED_AT_ONCE: usize = 8;

@@ -222,6 +222,7 @@ impl<'a> Sender<'a> {
     fn verified(self, orders: &[&SignedOrder]) -> Vec<Result<Request, Refusal>> {
         let read = |matcher: &Matcher, order: &SignedOrder| -> Result<Request, Refusal> {
             matcher.market_named(&order.market)?;
+            matcher.snapshot.account(&order.account.0)?;
             Ok(Request {
                 signed: order.ticket(&matcher.snapshot)?,
                 immediate_or_cancel: order.immediate_or_cancel,
@@ -295,8 +296,12 @@ impl<'a> Sender<'a> {
 
 fn one_account(cancel: Option<&Cancellation>, orders: &[SignedOrder]) -> Result<Address, Refusal> {
     let account = cancel.map(|cancel| cancel.account).or(orders.first().map(|order| order.account));
-    let account = account.filter(|it| orders.len() <= MAX_BATCH && orders.iter().all(|order| order.account == *it));
-    account.ok_or_else(|| Code::InvalidRequest.because(format!("Give 1 to {MAX_BATCH} orders of one account")))
+    let miscounted = || Code::InvalidRequest.because(format!("Give 1 to {MAX_BATCH} orders of one account"));
+    let account = account.filter(|_| orders.len() <= MAX_BATCH).ok_or_else(miscounted)?;
+    match orders.iter().find(|order| order.account != account) {
+        Some(other) => Err(Code::MixedAccounts.because(format!("It names both {account} and {}", other.account))),
+        None => Ok(account),
+    }
 }
 
 fn naming(place: Option<usize>, count: usize, refusal: Refusal) -> Refusal {

@@ -3,10 +3,7 @@
 use crate::api::{Code, Refusal};
 use axum::{
     body::Bytes,
-    extract::{
-        rejection::{PathRejection, QueryRejection},
-        FromRequest, FromRequestParts, Request,
-    },
+    extract::{FromRequest, FromRequestParts, Request},
     http::StatusCode,
 };
 use serde::de::DeserializeOwned;

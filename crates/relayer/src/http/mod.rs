@@ -32,7 +32,6 @@ use axum::{
 use parking_lot::Mutex;
 use std::{future::Future, ops::Deref, sync::Arc, time::Duration};
 use tower_http::cors::{Any, CorsLayer};
-use utoipa::openapi::OpenApi;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 /// How long a request waits for the node before it goes on with what the relayer already has.
@@ -73,21 +72,21 @@ impl Server {
         }))
     }
 
-    pub fn router(self: &Arc<Self>) -> anyhow::Result<Router> {
+    pub fn router(self: &Arc<Self>) -> Router {
         let (routes, description) = routes();
-        let description = description.to_json()?;
+        let description = description.to_string();
         let describe =
             get(move || std::future::ready(([(header::CONTENT_TYPE, "application/json")], description.clone())));
         let wrong_method = || async { Code::MethodNotAllowed.because("This route does not take that HTTP method") };
         let terminal = Arc::new(self.config.terminal.clone());
-        Ok(routes
+        routes
             .route("/openapi.json", describe)
             .with_state(self.clone())
             .merge(self.config.localnet.clone().unwrap_or_default())
             .method_not_allowed_fallback(wrong_method)
             .layer(DefaultBodyLimit::max(self.config.limits.max_body_bytes))
             .layer(middleware::from_fn_with_state(self.clone(), limits::admit))
-            .fallback(move |method, uri| std::future::ready(terminal.serve(&method, &uri))))
+            .fallback(move |method, uri| std::future::ready(terminal.serve(&method, &uri)))
     }
 
     /// Never returns: it is stopped by being dropped.
@@ -125,7 +124,7 @@ impl Server {
     }
 }
 
-fn routes() -> (Router<Arc<Server>>, OpenApi) {
+fn routes() -> (Router<Arc<Server>>, serde_json::Value) {
     // Nothing here relies on cookies, so any page may call it. Only the relayer's own may use its node.
     let any_origin = CorsLayer::new().allow_origin(Any).allow_methods([Method::GET, Method::POST]);
     let (routes, description) = OpenApiRouter::with_openapi(description::base())
@@ -166,7 +165,7 @@ fn routes() -> (Router<Arc<Server>>, OpenApi) {
 }
 
 /// The document that `/openapi.json` serves.
-pub fn openapi() -> OpenApi {
+pub fn openapi() -> serde_json::Value {
     routes().1
 }
 

@@ -10,8 +10,7 @@ use crate::{
 };
 use ballast_client::{program::state::pauses, SignedTicket};
 use ballast_engine::{
-    error::ensure, market::Holds, order::flags, Error, Lots, Market, MarketState, Order, Price, Rate, Side, Totals,
-    Venue,
+    error::ensure, market::Holds, order::flags, Error, Lots, Market, MarketState, Order, Price, Rate, Side, Venue,
 };
 
 /// Past this many unconcluded matches, settlement is not keeping up and new orders would only wait.
@@ -151,6 +150,7 @@ impl Matcher {
         if !entry.triggered {
             entry.start_aside();
         }
+        self.check_connection(entry.connection)?;
         self.check_position(&entry)?;
         self.check_terms(&entry)?;
         self.check_freeze(&entry)?;

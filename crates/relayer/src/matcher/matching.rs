@@ -152,7 +152,7 @@ impl Matcher {
             }
         });
         self.effects.drafts.push(Draft { id, plan, makers: makers.len() });
-        self.meter(&makers);
+        self.meter(id, &makers);
     }
 }
 

@@ -1,6 +1,6 @@
 //! What the relayer does for a maker on its own: cancelling at a deadline, and pulling quotes that fill too fast.
 
-use super::{Ending, Entry, Leg, Matcher, Write};
+use super::{Ending, Entry, Leg, MatchId, Matcher, Write};
 use crate::api::{self, Code, Refusal, SetDeadline, SetFillLimit, SignedText, LONGEST_FILL_WINDOW};
 use ballast_client::Pubkey;
 use ballast_engine::Lots;
@@ -36,9 +36,10 @@ pub struct FillLimit {
 /// A match counts when it is made: by the time it is confirmed, the other quotes would have been taken too.
 struct Meter {
     limit: FillLimit,
-    matches: VecDeque<(Instant, u64)>,
+    matches: VecDeque<(Instant, u64, MatchId)>,
     total: u128,
-    pulled_at: Option<Instant>,
+    /// When the quotes were last pulled, and for which match.
+    pulled: Option<(Instant, MatchId)>,
 }
 
 impl Meter {
@@ -47,21 +48,27 @@ impl Meter {
     }
 
     fn is_passed_with(&self, more: u128) -> bool {
-        let old: u128 = self.matches.iter().take_while(|(at, _)| self.is_old(at)).map(|it| u128::from(it.1)).sum();
+        let old: u128 = self.matches.iter().take_while(|(at, ..)| self.is_old(at)).map(|it| u128::from(it.1)).sum();
         self.total - old + more > self.limit.size.0.into()
     }
 
-    fn add(&mut self, size: Lots) {
-        while let Some(&(_, old)) = self.matches.front().filter(|(at, _)| self.is_old(at)) {
+    fn add(&mut self, size: Lots, id: MatchId) {
+        while let Some(&(_, old, _)) = self.matches.front().filter(|(at, ..)| self.is_old(at)) {
             self.matches.pop_front();
             self.total -= u128::from(old);
         }
-        self.matches.push_back((Instant::now(), size.0));
+        self.matches.push_back((Instant::now(), size.0, id));
         self.total += u128::from(size.0);
     }
 
+    fn refund(&mut self, id: MatchId) {
+        self.matches.retain(|(.., counted)| *counted != id);
+        self.total = self.matches.iter().map(|it| u128::from(it.1)).sum();
+        self.pulled.take_if(|(_, cause)| *cause == id);
+    }
+
     fn is_frozen(&self) -> bool {
-        self.pulled_at.is_some_and(|at| at.elapsed() < Duration::from_secs(self.limit.freeze.into()))
+        self.pulled.is_some_and(|(at, _)| at.elapsed() < Duration::from_secs(self.limit.freeze.into()))
     }
 }
 
@@ -75,7 +82,7 @@ pub struct Protections {
 impl Protections {
     /// What has been matched so far still counts.
     pub fn limit_fills(&mut self, account: Pubkey, market: u16, limit: FillLimit) {
-        let new = Meter { limit, matches: VecDeque::new(), total: 0, pulled_at: None };
+        let new = Meter { limit, matches: VecDeque::new(), total: 0, pulled: None };
         self.meters.entry((account, market)).or_insert(new).limit = limit;
     }
 }
@@ -141,11 +148,13 @@ impl Matcher {
         let account = maker.signed.ticket.account;
         let is_own = |other: &Entry| other.signed.ticket.account == account && other.is_quote();
         let own = legs.iter().filter(|leg| self.entry(leg.order).is_some_and(is_own));
-        meter.is_passed_with(own.map(|leg| u128::from(leg.size.0)).sum())
+        // A limit that has been lowered may be passed already, and only a match pulls the quotes.
+        let matched: u128 = own.map(|leg| u128::from(leg.size.0)).sum();
+        matched > 0 && meter.is_passed_with(matched)
     }
 
     /// Counts the makers of a new match, and pulls the quotes of those that it takes past their limits.
-    pub(super) fn meter(&mut self, makers: &[Leg]) {
+    pub(super) fn meter(&mut self, id: MatchId, makers: &[Leg]) {
         let mut passed = Vec::new();
         for leg in makers {
             let Some(entry) = self.orders.get(&leg.order).filter(|entry| entry.is_quote()) else { continue };
@@ -153,9 +162,10 @@ impl Matcher {
             let Some(meter) = self.protections.meters.get_mut(&key).filter(|_| !passed.contains(&key)) else {
                 continue;
             };
-            meter.add(leg.size);
+            meter.add(leg.size, id);
+            self.matches.entry(id).and_modify(|found| found.is_metered = true);
             if meter.is_passed_with(0) {
-                *meter = Meter { matches: VecDeque::new(), total: 0, pulled_at: Some(Instant::now()), ..*meter };
+                *meter = Meter { matches: VecDeque::new(), total: 0, pulled: Some((Instant::now(), id)), ..*meter };
                 passed.push(key);
             }
         }
@@ -163,6 +173,13 @@ impl Matcher {
             // One that is matched in full is left to finish, and end as filled.
             let is_left = |entry: &Entry| entry.market() == market && entry.is_quote() && !entry.available().is_zero();
             self.finish_all(&account, &self.ids_of(&account, is_left), Ending::FillLimit);
+        }
+    }
+
+    /// A match that filled nothing counts for nothing, and freezes nobody.
+    pub(super) fn refund(&mut self, id: MatchId, legs: &[Leg]) {
+        for entry in legs.iter().filter_map(|leg| self.orders.get(&leg.order)) {
+            self.protections.meters.entry((entry.signed.ticket.account, entry.market())).and_modify(|it| it.refund(id));
         }
     }
 

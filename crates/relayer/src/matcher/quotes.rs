@@ -76,7 +76,7 @@ impl Matcher {
     pub fn claim(&mut self, legs: &[Leg]) -> Result<MatchId, Refusal> {
         self.ensure_available(legs)?;
         let id = self.reserve(None, legs.to_vec());
-        self.meter(legs);
+        self.meter(id, legs);
         Ok(id)
     }
 

@@ -69,6 +69,8 @@ pub enum Outcome {
 pub struct Match {
     taker: Option<OrderId>,
     legs: Vec<Leg>,
+    /// It has counted towards a fill limit. No cancel recalls it then, or anyone could pull a maker's quotes for free.
+    pub(super) is_metered: bool,
     made_at: Instant,
     sent: Option<Arc<Sent>>,
     watchers: Vec<oneshot::Sender<Outcome>>,
@@ -111,7 +113,9 @@ impl Matcher {
             self.orders.get(&leg.order).is_some_and(|entry| !entry.progress.ended.is_some_and(Ending::withdraws))
         };
         let is_new = !self.by_signature.contains_key(&sent.signature());
-        let Some(found) = self.matches.get_mut(&id).filter(|found| is_new && found.legs.iter().all(stands)) else {
+        let Some(found) =
+            self.matches.get_mut(&id).filter(|found| is_new && (found.is_metered || found.legs.iter().all(stands)))
+        else {
             return Err(Code::QuoteStale.because("A maker has been cancelled, or the transaction is already in flight"));
         };
         let legs = Legs { taker: found.taker, sizes: found.legs.iter().map(|leg| (leg.order, leg.size.0)).collect() };
@@ -131,7 +135,10 @@ impl Matcher {
             self.update(leg.order, |entry| entry.settling.0 += leg.size.0);
         }
         let id = self.take_id();
-        self.matches.insert(id, Match { taker, legs, made_at: Instant::now(), sent: None, watchers: Vec::new() });
+        self.matches.insert(
+            id,
+            Match { taker, legs, is_metered: false, made_at: Instant::now(), sent: None, watchers: Vec::new() },
+        );
         self.pass_settling_markets();
         id
     }
@@ -145,7 +152,10 @@ impl Matcher {
 
     /// Turns each leg's reservation into what it did fill, which it takes out of `fills`, and matches what is left.
     pub(super) fn conclude(&mut self, id: MatchId, outcome: Outcome, fills: &mut HashMap<[u8; 32], Lots>) {
-        let Some(Match { taker, legs, made_at, sent, watchers }) = self.matches.remove(&id) else { return };
+        let Some(Match { taker, legs, is_metered, made_at, sent, watchers }) = self.matches.remove(&id) else { return };
+        if is_metered && outcome != Outcome::Landed {
+            self.refund(id, &legs);
+        }
         if let Some(sent) = sent {
             self.by_signature.remove(&sent.signature());
             self.effects.writes.push(Write::Concluded(sent.signature()));

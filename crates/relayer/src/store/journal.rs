@@ -9,11 +9,16 @@ use crate::{
 };
 use anyhow::{Context, Result};
 use parking_lot::Mutex;
-use std::{sync::Arc, time::Instant};
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 use tokio::sync::{mpsc, oneshot};
 
 /// Bounds a commit's length when changes never stop arriving.
 const LARGEST_GROUP: usize = 4_096;
+/// Under load a commit waits this long for company, since a sync costs as much as several orders do.
+const LINGER: Duration = Duration::from_millis(2);
 
 struct Change {
     writes: Vec<Write>,
@@ -38,9 +43,13 @@ impl Journal {
         let write = move || {
             let mut group = Vec::new();
             while changes.blocking_recv_many(&mut group, LARGEST_GROUP) > 0 {
+                let is_busy = group.iter().filter(|change: &&Change| !change.writes.is_empty()).count() > 1;
                 commit(&mut database, &mut group, &hub, &metrics).context("cannot write to the database")?;
                 for change in group.drain(..) {
                     change.done.send(()).ok();
+                }
+                if is_busy {
+                    std::thread::sleep(LINGER);
                 }
             }
             Ok(())
