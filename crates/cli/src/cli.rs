@@ -51,8 +51,12 @@ enum Command {
     Relayer(services::relayer::Relayer),
     /// Keep prices and funding current, and liquidate
     Keeper(services::keeper::Keeper),
+    /// Keep a ladder of quotes round the mark
+    Maker(Box<services::maker::Maker>),
     /// Run a bare offline validator on loopback, to rehearse a deployment
     Validator(services::validator::Validator),
+    /// Print the OpenAPI document of the relayer
+    Openapi,
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
 }
@@ -126,7 +130,7 @@ enum OnExchange {
     /// Set or remove a key that may trade for the account
     #[command(subcommand)]
     Delegate(account::Delegate),
-    /// Trade a dated market with its desk, or post the desk's rates
+    /// Trade a dated market with its desk, or be the desk
     #[command(subcommand)]
     Desk(desk::Desk),
     /// Show the insurance pools, or stake in one
@@ -162,10 +166,15 @@ impl Cli {
             Command::Address => wallet::address(&settings)?.print(as_json),
             Command::Faucet(faucet) => faucet.run(&settings).await?.print(as_json),
             Command::Price(price) => price.run(&settings).await?.print(as_json),
+            Command::OnExchange(OnExchange::Desk(desk::Desk::Run(run))) => {
+                run.run(&mut Session::open(settings).await?).await
+            }
             Command::OnExchange(command) => command.run(&mut Session::open(settings).await?).await?.print(as_json),
             Command::Admin(admin) => return admin.run(settings).await,
             Command::Relayer(relayer) => relayer.run(&settings).await,
             Command::Keeper(keeper) => keeper.run(&settings).await,
+            Command::Maker(maker) => maker.run(settings).await,
+            Command::Openapi => say(format_args!("{:#}", ballast_relayer::openapi())),
             Command::Validator(validator) => validator.run(&settings).await,
             Command::Completions { shell } => {
                 let mut script = Vec::new();
@@ -204,7 +213,8 @@ impl OnExchange {
             Self::Funding(funding) => funding.run(session).await,
             Self::Accounts => statement::accounts(session).await,
             Self::Delegate(delegate) => delegate.run(session).await,
-            Self::Desk(desk) => desk.run(session).await,
+            Self::Desk(desk::Desk::Once(command)) => command.run(session).await,
+            Self::Desk(desk::Desk::Run(_)) => anyhow::bail!("a service has no report"),
             Self::Insurance { action } => action.unwrap_or(insurance::Insurance::Show).run(session).await,
             Self::Risk(rows) => feeds::risk(session, rows).await,
             Self::Liquidate(liquidate) => liquidate.run(session).await,

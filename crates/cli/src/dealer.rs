@@ -1,9 +1,9 @@
 //! Signs orders with nonces that the relayer says are free, and places them.
 
-use anyhow::{ensure, Result};
-use ballast_client::{ClientError, Form, Keypair, Pubkey, Snapshot, Ticket};
+use anyhow::Result;
+use ballast_client::{Keypair, Snapshot, Ticket};
 use ballast_relayer::{
-    api::{Code, Order, Placement, SignedOrder},
+    api::{Code, Order},
     client::{RelayerClient, RelayerError},
     compose::{Intent, Role},
 };
@@ -40,22 +40,5 @@ impl Dealer<'_> {
                 placed => return Ok(placed?),
             }
         }
-    }
-
-    pub async fn place_many(&self, account: Pubkey, tickets: Vec<Ticket>) -> Result<Vec<Placement>> {
-        if tickets.is_empty() {
-            return Ok(Vec::new());
-        }
-        Ok(self.relayer.place_batch(&self.sign(account, tickets).await?).await?)
-    }
-
-    async fn sign(&self, account: Pubkey, tickets: Vec<Ticket>) -> Result<Vec<SignedOrder>> {
-        let nonces = self.relayer.account(account).await?.free_nonces;
-        ensure!(tickets.len() <= nonces.len(), ClientError::NoFreeSlot);
-        let sign = |(mut ticket, nonce): (Ticket, u64)| {
-            ticket.order.nonce = nonce;
-            Ok(SignedOrder::new(self.snapshot, &self.snapshot.sign_order(ticket, Form::Hash, self.signer)?)?)
-        };
-        tickets.into_iter().zip(nonces.iter().map(|nonce| nonce.0)).map(sign).collect()
     }
 }

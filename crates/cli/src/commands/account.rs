@@ -21,6 +21,10 @@ pub enum Account {
     Create,
     /// Close the empty margin account and take back its rent
     Close,
+    /// Let the account have 1,024 live orders instead of 64, for a rent of about 0.12 SOL
+    Widen,
+    /// Go back to 64 live orders and take back that rent. It cancels every order
+    Narrow,
 }
 
 #[derive(clap::Subcommand)]
@@ -51,6 +55,21 @@ impl Account {
             }
             Self::Create => create(session).await,
             Self::Close => close(session).await,
+            Self::Widen => {
+                let account = session.owned_account().await?;
+                ensure!(
+                    session.snapshot.account(&account)?.wide == 0,
+                    "the account can already have 1,024 live orders"
+                );
+                let plan = session.snapshot.open_wide_record(account)?;
+                session.send(plan, "The account can have 1,024 live orders.".into()).await
+            }
+            Self::Narrow => {
+                let account = session.owned_account().await?;
+                ensure!(session.snapshot.account(&account)?.wide != 0, "the account already has 64 order slots");
+                let plan = session.snapshot.close_wide_record(account)?;
+                session.send(plan, "Cancelled every order. The account can have 64 live ones.".into()).await
+            }
         }
     }
 }
@@ -77,12 +96,15 @@ async fn create(session: &mut Session) -> Result<Report> {
     session.send(plan, format!("Opened the margin account {account}.")).await
 }
 
-/// Empty `Position` accounts go too, so that their rent returns to whoever paid it.
+/// Empty `Position` accounts and a wide record go too, so that their rent returns to whoever paid it.
 async fn close(session: &mut Session) -> Result<Report> {
     let (account, mut plan) = (session.owned_account().await?, Plan::default());
     let snapshot = &session.snapshot;
     for market in snapshot.markets.keys().filter(|market| snapshot.position(&account, **market).is_some()) {
         plan = plan.then(snapshot.close_empty_position(session.wallet()?, account, *market)?)?;
+    }
+    if snapshot.account(&account)?.wide != 0 {
+        plan = plan.then(snapshot.close_wide_record(account)?)?;
     }
     let plan = plan.then(snapshot.close_margin_account(account)?)?;
     session.send(plan, format!("Closed the margin account {account}.")).await
@@ -95,6 +117,7 @@ fn show(session: &Session, address: Pubkey) -> Result<Report> {
         "account": address.to_string(),
         "owner": account.owner.to_string(),
         "sub_account": account.sub_account,
+        "order_slots": session.snapshot.order_slots(&address)?,
         "delegate": delegated.then(|| account.delegate.to_string()),
         "delegate_expiry": delegated.then_some(account.delegate_expiry),
     });

@@ -20,6 +20,14 @@ use serde_json::json;
 
 #[derive(clap::Subcommand)]
 pub enum Desk {
+    #[command(flatten)]
+    Once(Box<Once>),
+    /// Keep the rates fresh from a file, and hedge in the perpetual
+    Run(crate::services::desk::Run),
+}
+
+#[derive(clap::Subcommand)]
+pub enum Once {
     /// Show the desk's yearly rates and spread
     Rates {
         /// The dated market's name
@@ -96,7 +104,7 @@ pub struct Posting {
     max_position: Option<Decimal>,
 }
 
-impl Desk {
+impl Once {
     pub async fn run(self, session: &mut Session) -> Result<Report> {
         match self {
             Self::Rates { market } => rates(&session.market(&market)?),

@@ -112,7 +112,7 @@ impl Limit {
     }
 }
 
-fn slippage_rate(slippage: values::Slippage) -> Result<Rate> {
+pub fn slippage_rate(slippage: values::Slippage) -> Result<Rate> {
     let rate = units::rate(slippage.ratio(), "slippage").ok().filter(|rate| rate.is_within(MOST_SLIPPAGE));
     rate.context("--slippage must be from 0 to 50%, written as 0.5% or 0.005")
 }

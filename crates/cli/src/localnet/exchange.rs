@@ -27,7 +27,7 @@ const SAVED_SOL: u64 = 100_000;
 
 /// Who trades by themselves.
 pub struct Cast {
-    /// By market. Each has its own account, so that it has 64 order slots.
+    /// By market. Each has its own account, so that their fills run in parallel.
     pub makers: Vec<(u16, Trader)>,
     pub taker: Trader,
     pub desk: Desk,

@@ -75,7 +75,11 @@ impl Localnet {
         let services = stack::start_services(&mut world, extras).await?;
         let (relayer, relayer_key) = (services.client.clone(), services.relayer_key);
         let prices = prices::Prices::opening(world.chain.now().await?);
-        let mut simulation = Simulation { world, cast, prices, relayer, relayer_key, still: self.still };
+        let mut makers = Vec::new();
+        for (market, trader) in &cast.makers {
+            makers.push((*market, bots::maker(&world, &relayer, *market, *trader).await?));
+        }
+        let mut simulation = Simulation { world, cast, makers, prices, relayer, relayer_key, still: self.still };
         simulation.requote().await?;
         Ok((simulation, services, requests))
     }

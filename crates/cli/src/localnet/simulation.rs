@@ -1,7 +1,7 @@
 //! Everything that the outside world would do: move prices, quote, trade, and hand out tokens.
 
 use super::{
-    bots::Bots,
+    bots::Taker,
     controls::{Answer, Control, Request},
     exchange::Cast,
     prices::Prices,
@@ -9,6 +9,7 @@ use super::{
 use crate::stack::Stage;
 use anyhow::Result;
 use ballast_client::{Decimal, Plan, Pubkey};
+use ballast_maker::Maker;
 use ballast_relayer::{
     api::{Code, FaucetRequest, PriceRequest, Refusal},
     client::RelayerClient,
@@ -34,6 +35,7 @@ const FAUCET_COLLATERAL: u64 = 100;
 pub struct Simulation {
     pub world: Stage,
     pub cast: Cast,
+    pub makers: Vec<(u16, Maker)>,
     pub prices: Prices,
     pub relayer: RelayerClient,
     pub relayer_key: Pubkey,
@@ -61,10 +63,10 @@ impl Simulation {
 
     /// A failure in one market does not leave the others without a book.
     pub async fn requote(&mut self) -> Result<()> {
-        let (now, mut outcome) = (self.world.chain.now().await?, Ok(()));
-        for (market, maker) in &self.cast.makers {
+        let mut outcome = Ok(());
+        for (market, maker) in &mut self.makers {
             let mark = self.prices.mark(self.world.snapshot.market(*market)?)?;
-            outcome = outcome.and(self.bots(now).requote(*maker, *market, mark).await);
+            outcome = outcome.and(maker.quote(Some(mark)).await);
         }
         outcome
     }
@@ -84,19 +86,15 @@ impl Simulation {
         }
         // A forced trade starts a new epoch of an account's orders, and fees may have changed.
         let markets = self.world.snapshot.markets.values().map(|market| market.address);
-        let traders = self.cast.makers.iter().map(|(_, maker)| maker.account).chain([self.cast.taker.account]);
-        self.world.refresh(&markets.chain(traders).collect::<Vec<_>>()).await?;
+        self.world.refresh(&markets.chain([self.cast.taker.account]).collect::<Vec<_>>()).await?;
         self.requote().await?;
         if self.still {
             return Ok(());
         }
         let (market, _) = self.cast.makers[rand::rng().random_range(..self.cast.makers.len())];
         let (now, mark) = (self.world.chain.now().await?, self.prices.mark(self.world.snapshot.market(market)?)?);
-        self.bots(now).take(self.cast.taker, market, mark).await
-    }
-
-    fn bots(&self, now: i64) -> Bots<'_> {
-        Bots { world: &self.world, relayer: &self.relayer, relayer_key: self.relayer_key, now }
+        let Self { world, relayer, relayer_key, .. } = &*self;
+        Taker { world, trader: self.cast.taker, relayer, relayer_key: *relayer_key }.take(market, mark, now).await
     }
 
     async fn answer(&mut self, control: Control) -> Answer {

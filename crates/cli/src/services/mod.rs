@@ -1,6 +1,8 @@
 //! The commands that keep running.
 
+pub mod desk;
 pub mod keeper;
+pub mod maker;
 pub mod relayer;
 pub mod signals;
 pub mod terminal;

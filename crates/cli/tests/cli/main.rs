@@ -5,6 +5,7 @@ mod check;
 mod crash;
 mod demo;
 mod dishonest;
+mod makers;
 mod operator;
 mod safeguards;
 mod shell;
