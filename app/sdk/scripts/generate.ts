@@ -1,10 +1,12 @@
-// Writes src/generated from the IDL. With --check it changes nothing, and fails if that folder is stale.
+// Writes src/generated from the IDL, and src/api/generated from the relayer's OpenAPI document. With --check it changes
+// nothing, and fails if either is stale.
 import { type AnchorIdl, rootNodeFromAnchor } from '@codama/nodes-from-anchor';
 import { renderVisitor } from '@codama/renderers-js';
 import { createFromRoot } from 'codama';
-import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, relative, resolve } from 'node:path';
+import { apiTypes } from './api.js';
 import { withAddedFieldsOptional, withReleasedLiterals } from './released.js';
 
 interface IdlEvent {
@@ -18,7 +20,7 @@ interface Idl {
 }
 
 const IDL = process.env.BALLAST_IDL ?? resolve(import.meta.dirname, '../../../target/idl/ballast.json');
-const COMMITTED = resolve(import.meta.dirname, '../src/generated');
+const SOURCE = resolve(import.meta.dirname, '../src');
 
 function filesIn(folder: string): string[] {
   const entries = readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
@@ -76,23 +78,36 @@ async function render(scratch: string): Promise<string> {
   return folder;
 }
 
-function staleFiles(fresh: string): string[] {
-  const read = (folder: string, file: string) =>
-    existsSync(join(folder, file)) ? readFileSync(join(folder, file), 'utf8') : null;
-  const files = new Set([...filesIn(fresh), ...filesIn(COMMITTED)]);
-  return [...files].filter((file) => read(fresh, file) !== read(COMMITTED, file));
+async function renderApi(scratch: string): Promise<string> {
+  const folder = join(scratch, 'api');
+  mkdirSync(folder);
+  writeFileSync(join(folder, 'schema.ts'), await apiTypes());
+  return folder;
 }
 
-const scratch = mkdtempSync(join(tmpdir(), 'ballast-codama-'));
-try {
-  const fresh = await render(scratch);
+function staleFiles(fresh: string, committed: string): string[] {
+  const read = (folder: string, file: string) =>
+    existsSync(join(folder, file)) ? readFileSync(join(folder, file), 'utf8') : null;
+  const files = new Set([...filesIn(fresh), ...filesIn(committed)]);
+  return [...files].filter((file) => read(fresh, file) !== read(committed, file));
+}
+
+function keep(fresh: string, committed: string): void {
   if (!process.argv.includes('--check')) {
-    rmSync(COMMITTED, { recursive: true, force: true });
-    cpSync(fresh, COMMITTED, { recursive: true });
-  } else if (staleFiles(fresh).length > 0) {
-    console.error(`The generated code is stale. Run \`npm run generate\` in app/.\n${staleFiles(fresh).join('\n')}`);
+    rmSync(committed, { recursive: true, force: true });
+    cpSync(fresh, committed, { recursive: true });
+  } else if (staleFiles(fresh, committed).length > 0) {
+    console.error(
+      `${committed} is stale. Run \`npm run generate\` in app/.\n${staleFiles(fresh, committed).join('\n')}`,
+    );
     process.exitCode = 1;
   }
+}
+
+const scratch = mkdtempSync(join(tmpdir(), 'ballast-generated-'));
+try {
+  keep(await render(scratch), join(SOURCE, 'generated'));
+  keep(await renderApi(scratch), join(SOURCE, 'api/generated'));
 } finally {
   rmSync(scratch, { recursive: true });
 }

@@ -59,6 +59,10 @@ export class Addresses {
     return this.#derive('position', key(marginAccount), key(market));
   }
 
+  wideRecord(marginAccount: Address): Promise<Address> {
+    return this.#derive('wide_record', key(marginAccount));
+  }
+
   asset(exchange: Address, id: number): Promise<Address> {
     return this.#derive('asset', key(exchange), u16(id));
   }

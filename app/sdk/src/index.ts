@@ -1,5 +1,6 @@
 export { Addresses } from './addresses.js';
-export { Ballast, type ConnectOptions, type ProposalView, type VaultView } from './ballast.js';
+export type * as api from './api/index.js';
+export { Ballast, type ConnectOptions, Trader } from './ballast.js';
 export { buildTransaction, Connection, type Rpc, type SendOptions } from './connection.js';
 export { formatDecimal, formatLeverage, formatRate, parseDecimal, parseLeverage, parseRate } from './decimal.js';
 export { Engine, type Health, type Side, type Status } from './engine.js';
@@ -25,12 +26,13 @@ export * from './order/sign.js';
 export * from './order/spread.js';
 export * from './order/stops.js';
 export * from './order/terms.js';
-export { isFinished, RelayerClient } from './relayer/client.js';
+export type { ExchangeReader, ProposalView, VaultView } from './reader.js';
+export { applyChanges } from './relayer/book.js';
+export { type FillLimitTerms, isFinished, RelayerClient, type RelayerOptions } from './relayer/client.js';
 export { RelayerStream, type StreamHandlers } from './relayer/stream.js';
-export type * as api from './relayer/types.js';
 export { toNewOrder } from './relayer/wire.js';
 export * from './signer.js';
-export { type SigningState, type StakeView, Trader } from './trader.js';
+export type { SigningState, StakeView } from './trader.js';
 export { Units } from './units.js';
 export {
   type AccountView,

@@ -1,6 +1,5 @@
 import type { Address, Instruction, Signature, TransactionSigner } from '@solana/kit';
-import type { Ballast } from './ballast.js';
-import { getStakeDecoder } from './generated/index.js';
+import { getStakeDecoder, getWideRecordDecoder } from './generated/index.js';
 import { existingAccount } from './instructions/accounts.js';
 import { closePositionWithOrders, type CloseTerms } from './instructions/fills.js';
 import {
@@ -12,9 +11,10 @@ import {
   TraderInstructions,
 } from './instructions/trader.js';
 import type { AssetRef, MarketRef } from './market.js';
-import { chooseNonce, freeNonces, slotOf } from './order/nonce.js';
+import { chooseNonce, freeNonces, slotOf, widened } from './order/nonce.js';
 import { type SignedOrder, signOrders } from './order/sign.js';
 import { type OrderRequest, toOrder } from './order/terms.js';
+import type { ExchangeReader } from './reader.js';
 import type { Signer } from './signer.js';
 import type { AccountView } from './views.js';
 
@@ -24,6 +24,8 @@ export interface SigningState {
   epoch: number;
   freeNonces: bigint[];
   now: bigint;
+  /** 64 unless given. */
+  slots?: number;
 }
 
 type KnownOrders = { liveNonces?: bigint[]; state?: SigningState };
@@ -40,7 +42,7 @@ export interface StakeView {
  * One margin account, and the key that acts for it. Amounts are atoms, sizes lots and prices atoms a lot. A method
  * that returns a signature sends one transaction, which the signer pays for, and waits until it is confirmed.
  */
-export class Trader implements AccountKey {
+export class TraderOn<Exchange extends ExchangeReader> implements AccountKey {
   readonly address: Address;
   readonly owner: Address;
   readonly subAccount: number;
@@ -48,7 +50,7 @@ export class Trader implements AccountKey {
   #lastNonce = 0n;
 
   constructor(
-    readonly ballast: Ballast,
+    readonly ballast: Exchange,
     readonly signer: Signer,
     key: AccountKey,
   ) {
@@ -88,15 +90,15 @@ export class Trader implements AccountKey {
 
   /** Signs each in a slot of its own. A wallet is asked once, and only if all of them are valid. */
   async signOrders(requests: OrderRequest[], { liveNonces, state }: KnownOrders = {}): Promise<SignedOrder[]> {
-    const { openedSlot, epoch, freeNonces: unused, now } = state ?? (await this.#signingState(liveNonces));
+    const { openedSlot, epoch, freeNonces: unused, now, slots } = state ?? (await this.#signingState(liveNonces));
     let free = unused;
     const orders = requests.map((request) => {
       const market = this.ballast.market(request.market);
-      const nonce = request.nonce ?? chooseNonce(free, this.#lastNonce);
+      const nonce = request.nonce ?? chooseNonce(free, this.#lastNonce, slots);
       const order = toOrder(request, market, { nonce, epoch, now });
       this.ballast.engine.checkOrder(order, market.state);
       if (request.nonce === undefined) this.#lastNonce = nonce;
-      free = free.filter((other) => slotOf(other) !== slotOf(nonce));
+      free = free.filter((other) => slotOf(other, slots) !== slotOf(nonce, slots));
       return { market, account: this.address, openedSlot, relayer: request.relayer ?? null, order };
     });
     return signOrders(this.signer, orders);
@@ -136,6 +138,16 @@ export class Trader implements AccountKey {
 
   closeMarginAccount(): Promise<Signature> {
     return this.#send(this.instructions.closeMarginAccount());
+  }
+
+  /** Lets the account have 1,024 live orders, for the rent of a wide record. */
+  openWideRecord(): Promise<Signature> {
+    return this.#send(this.instructions.openWideRecord());
+  }
+
+  /** Returns that rent, and cancels every order. */
+  closeWideRecord(): Promise<Signature> {
+    return this.#send(this.instructions.closeWideRecord());
   }
 
   /** Opens the account, deposits and lets another key trade, all under one approval. */
@@ -219,9 +231,13 @@ export class Trader implements AccountKey {
   }
 
   async #signingState(liveNonces?: bigint[]): Promise<SigningState> {
-    const { openedSlot, state } = (await existingAccount(this.ballast, this.address)).account;
-    const free = freeNonces(state.orders, liveNonces);
-    return { openedSlot, epoch: state.orders.epoch, freeNonces: free, now: this.ballast.now };
+    const { ballast, address } = this;
+    const { openedSlot, state, wide } = (await existingAccount(ballast, address)).account;
+    const record =
+      wide && (await ballast.connection.account(await ballast.addresses.wideRecord(address), getWideRecordDecoder()));
+    const orders = record ? widened(state.orders, record.state) : state.orders;
+    const known = { openedSlot, epoch: state.orders.epoch, now: ballast.now };
+    return { ...known, freeNonces: freeNonces(orders, liveNonces), slots: orders.slots.length };
   }
 
   async #send(instructions: Instruction[] | Promise<Instruction[]>): Promise<Signature> {

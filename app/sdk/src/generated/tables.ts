@@ -137,4 +137,6 @@ export const BALLAST_ERROR_NAMES = {
   6106: 'DepositsStopped',
   6107: 'InvalidPenalty',
   6108: 'InvalidTiers',
+  6109: 'MissingWideRecord',
+  6110: 'WideRecordOpen',
 } as const;

@@ -1,19 +1,19 @@
 // The groups of accounts that several instructions share.
 import { findAssociatedTokenPda, getCreateAssociatedTokenIdempotentInstruction } from '@solana-program/token';
 import { type AccountMeta, AccountRole, type Address, type Instruction, type TransactionSigner } from '@solana/kit';
-import type { Ballast } from '../ballast.js';
 import { BallastError } from '../errors.js';
 import { type AccountState, getCreatePositionInstruction, type Vault } from '../generated/index.js';
 import type { MarketInfo } from '../market.js';
+import type { ExchangeReader } from '../reader.js';
 import type { AccountView } from '../views.js';
 
-export async function existingAccount(ballast: Ballast, address: Address): Promise<AccountView> {
+export async function existingAccount(ballast: ExchangeReader, address: Address): Promise<AccountView> {
   const view = await ballast.fetchAccount(address);
   if (view) return view;
   throw new BallastError('UnknownAccount', `Margin account ${address} does not exist yet. A deposit opens it`);
 }
 
-export function venueAccounts(ballast: Ballast, market: MarketInfo) {
+export function venueAccounts(ballast: ExchangeReader, market: MarketInfo) {
   return { exchange: ballast.exchange.address, ...market.addresses };
 }
 
@@ -34,7 +34,7 @@ export async function createTokenAccount(
 
 /** Creates the account of an isolated position, unless the trader has it. */
 export async function createPosition(
-  ballast: Ballast,
+  ballast: ExchangeReader,
   payer: TransactionSigner,
   trader: AccountView,
   market: MarketInfo,
@@ -46,7 +46,7 @@ export async function createPosition(
 }
 
 /** The markets and assets that these accounts' health reads, less `named`. They come first among the remaining ones. */
-export function healthAccounts(ballast: Ballast, accounts: AccountState[], named?: Address): AccountMeta[] {
+export function healthAccounts(ballast: ExchangeReader, accounts: AccountState[], named?: Address): AccountMeta[] {
   const priced = accounts
     .map((state) => ballast.pricesFor(state))
     .flatMap(({ markets, assets }) => [...markets, ...assets]);

@@ -1,11 +1,11 @@
 // Transactions that fill signed orders. What these return must come first in its transaction.
 import { type AccountMeta, AccountRole, type Address, type Instruction, type TransactionSigner } from '@solana/kit';
-import type { Ballast } from '../ballast.js';
 import { BallastError, programError } from '../errors.js';
 import * as chain from '../generated/index.js';
 import type { MarketInfo, MarketRef } from '../market.js';
 import type { SignedOrder } from '../order/sign.js';
 import { hasFlag, OrderFlags } from '../order/terms.js';
+import type { ExchangeReader } from '../reader.js';
 import type { AccountView } from '../views.js';
 import { createPosition, existingAccount, healthAccounts, venueAccounts, withRemaining } from './accounts.js';
 import { precompileInstructions, signaturePlace } from './precompile.js';
@@ -53,7 +53,7 @@ class Remaining {
 
 /** The orders as the instruction carries them, its remaining accounts, and the instructions that go before it. */
 async function prepare(
-  ballast: Ballast,
+  ballast: ExchangeReader,
   submitter: Submitter,
   market: MarketInfo,
   orders: SignedOrder[],
@@ -67,11 +67,15 @@ async function prepare(
   const states = traders.map(({ account }) => account.state);
   const remaining = new Remaining(healthAccounts(ballast, states, market.address));
 
+  const wide = new Set(traders.filter(({ account }) => account.wide).map(({ address }) => address));
   const [carried, isolated] = [[] as chain.SignedOrderArgs[], new Set<Address>()];
   for (const [place, { order, account, relayer }] of orders.entries()) {
     if (hasFlag(order, OrderFlags.ISOLATED)) isolated.add(account);
     const position = hasFlag(order, OrderFlags.ISOLATED) && (await ballast.addresses.position(account, market.address));
-    const domain = { account: remaining.writable(account), position: position ? remaining.writable(position) : null };
+    const at = remaining.writable(account);
+    // The program looks for a wide record right after its account.
+    if (wide.has(account)) remaining.writable(await ballast.addresses.wideRecord(account));
+    const domain = { account: at, position: position ? remaining.writable(position) : null };
     carried.push({ order, ...signaturePlace(place), domain, relayer: remaining.relayer(relayer, submitter) });
   }
   const setUp = precompileInstructions(orders);
@@ -83,7 +87,7 @@ async function prepare(
 
 /** Fills a taker's order against makers, in the sequence given. */
 export async function matchOrders(
-  ballast: Ballast,
+  ballast: ExchangeReader,
   submitter: Submitter,
   taker: SignedOrder,
   makers: SignedOrder[],
@@ -97,7 +101,7 @@ export async function matchOrders(
 
 /** Hands a position to makers whose orders point the way that it does. The submitter is its owner or delegate. */
 export async function closePositionWithOrders(
-  ballast: Ballast,
+  ballast: ExchangeReader,
   submitter: Submitter,
   held: { marginAccount: Address; market: MarketRef },
   makers: SignedOrder[],

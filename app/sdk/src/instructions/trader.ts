@@ -3,12 +3,12 @@ import { getTransferSolInstruction } from '@solana-program/system';
 import { getTokenDecoder } from '@solana-program/token';
 import { AccountRole, type Address, type Instruction, type TransactionSigner } from '@solana/kit';
 import { NOBODY } from '../addresses.js';
-import type { Ballast } from '../ballast.js';
 import { parseLeverage } from '../decimal.js';
 import type { Side } from '../engine.js';
 import { BallastError, programError } from '../errors.js';
 import * as chain from '../generated/index.js';
 import type { AssetRef, MarketInfo, MarketRef } from '../market.js';
+import type { ExchangeReader } from '../reader.js';
 import { type AccountView, isolatedState, staleFlags } from '../views.js';
 import * as shared from './accounts.js';
 
@@ -49,7 +49,7 @@ export interface DeskLimitTerms {
 
 export class TraderInstructions {
   constructor(
-    private readonly ballast: Ballast,
+    private readonly ballast: ExchangeReader,
     private readonly signer: TransactionSigner,
     private readonly key: AccountKey,
   ) {}
@@ -68,14 +68,25 @@ export class TraderInstructions {
     return [chain.getCreateMarginAccountInstruction(input, this.ballast.program)];
   }
 
-  /** Closes the account's empty `Position`s and then the account itself, which returns their rent. */
+  /** Closes the account's empty `Position`s, any wide record and then the account itself, which returns their rent. */
   async closeMarginAccount(): Promise<Instruction[]> {
     const [{ program, addresses }, owner, instructions] = [this.ballast, this.#owner, [] as Instruction[]];
-    for (const { market, payer } of (await this.#view()).isolatedAccounts) {
+    const view = await this.#view();
+    if (view.account.wide) instructions.push(...(await this.closeWideRecord()));
+    for (const { market, payer } of view.isolatedAccounts) {
       const position = await addresses.position(this.key.address, market);
       instructions.push(chain.getCloseEmptyPositionInstruction({ signer: owner, payer, position }, program));
     }
     return [...instructions, chain.getCloseMarginAccountInstruction({ ...this.#account, owner }, program)];
+  }
+
+  async openWideRecord(): Promise<Instruction[]> {
+    const [input, { program }] = [await this.#wide(), this.ballast];
+    return [chain.getCreateWideRecordInstruction(input, program), chain.getOpenWideRecordInstruction(input, program)];
+  }
+
+  async closeWideRecord(): Promise<Instruction[]> {
+    return [chain.getCloseWideRecordInstruction(await this.#wide(), this.ballast.program)];
   }
 
   async deposit(amount: bigint): Promise<Instruction[]> {
@@ -229,6 +240,11 @@ export class TraderInstructions {
   get #owner(): TransactionSigner {
     if (this.signer.address === this.key.owner) return this.signer;
     throw new BallastError('Unauthorized', "Only the account's owner can do that, not its delegate");
+  }
+
+  async #wide() {
+    const marginAccount = this.key.address;
+    return { owner: this.#owner, marginAccount, wideRecord: await this.ballast.addresses.wideRecord(marginAccount) };
   }
 
   #view(): Promise<AccountView> {

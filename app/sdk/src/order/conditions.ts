@@ -1,6 +1,6 @@
 // What a relayer holds beside an order. It is not signed, so the trader trusts the relayer to follow it.
 import { BallastError } from '../errors.js';
-import type { Conditions } from '../relayer/types.js';
+import type { Conditions } from '../api/index.js';
 import type { SignedOrder } from './sign.js';
 import type { OrderRequest } from './terms.js';
 
@@ -8,6 +8,8 @@ export interface PlaceRequest extends OrderRequest {
   /** What does not fill at once is cancelled. A market order is this with a far limit. */
   immediateOrCancel?: boolean;
   conditions?: ConditionsRequest;
+  /** Your own name for it, which no other open order of the account has. */
+  clientId?: string;
 }
 
 /** A number in `group` or `parent` is the place of an order among those that are sent together. */

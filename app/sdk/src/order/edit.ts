@@ -2,7 +2,7 @@
 import { U32_MAX } from '../decimal.js';
 import { BallastError } from '../errors.js';
 import type { MarketInfo } from '../market.js';
-import type { Order } from '../relayer/types.js';
+import type { Order } from '../api/index.js';
 import type { PlaceRequest } from './conditions.js';
 import { towardsTick } from './limits.js';
 import { isTouched } from './stops.js';

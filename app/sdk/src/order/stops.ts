@@ -3,7 +3,7 @@ import { parseRate, ten } from '../decimal.js';
 import type { Side } from '../engine.js';
 import { BallastError } from '../errors.js';
 import type { MarketInfo } from '../market.js';
-import type { Trigger } from '../relayer/types.js';
+import type { Trigger } from '../api/index.js';
 import type { ConditionsRequest, PlaceRequest } from './conditions.js';
 import { largestOrder, lastingMaxFee, withSlippage } from './limits.js';
 import type { OrderRequest } from './terms.js';

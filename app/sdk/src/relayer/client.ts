@@ -1,18 +1,31 @@
 import type { Address, Signature } from '@solana/kit';
-import { Ballast } from '../ballast.js';
+import type * as api from '../api/index.js';
+import { Ballast, type Trader } from '../ballast.js';
 import type { SendOptions } from '../connection.js';
 import { BallastError } from '../errors.js';
 import type { MarketRef } from '../market.js';
 import { linked, type PlaceRequest } from '../order/conditions.js';
 import { editedWithExits, type OrderEdit } from '../order/edit.js';
+import { liftedNonce, slotOf } from '../order/nonce.js';
 import type { SignedOrder } from '../order/sign.js';
-import type { Trader } from '../trader.js';
 import { RelayerStream, type StreamHandlers } from './stream.js';
-import type * as api from './types.js';
 import { toNewOrder, toProof } from './wire.js';
 
 type Query = Record<string, string | number | undefined>;
 type Page = { limit?: number; before?: number };
+
+export interface RelayerOptions {
+  /** This bot's share of an account's order slots, such as `[0, 2]` and `[1, 2]` for two bots. */
+  lane?: [index: number, count: number];
+}
+
+export interface FillLimitTerms {
+  /** '0' removes the limit. */
+  size: string;
+  seconds: number;
+  /** The seconds for which new quotes are then refused. */
+  freeze?: number;
+}
 
 /** Longer than the 20 seconds for which a relayer waits on a quote's transaction. */
 const TIMEOUT_MS = 30_000;
@@ -27,9 +40,12 @@ export function isFinished({ status, settling }: api.Order): boolean {
 /** A relayer's HTTP and WebSocket API. A refusal is thrown as a `BallastError` with the relayer's code. */
 export class RelayerClient {
   readonly url: string;
+  readonly #lane: [number, number];
   #relayerKey?: Address;
+  #serial = 0;
 
-  constructor(url: string) {
+  constructor(url: string, { lane = [0, 1] }: RelayerOptions = {}) {
+    this.#lane = lane;
     if (!/^https?:\/\/./i.test(url))
       throw new BallastError(
         'InvalidUrl',
@@ -46,28 +62,51 @@ export class RelayerClient {
 
   /** Signs an order that names this relayer, in a free slot, and places it. The answer comes before it settles. */
   async placeOrder(trader: Trader, request: PlaceRequest): Promise<api.Order> {
-    const [order] = await this.#signOrders(trader, [request]);
+    const [order] = await this.signOrders(trader, [request]);
     return this.#request('orders', {}, order);
   }
 
   /** Up to 64 orders in one request, each placed or refused on its own. */
   async placeOrders(trader: Trader, requests: PlaceRequest[]): Promise<api.Placement[]> {
-    return this.#request('orders/batch', {}, await this.#signOrders(trader, requests));
+    return this.#request('orders/batch', {}, await this.signOrders(trader, requests));
   }
 
   /** Up to 64 orders, of which all are placed or none: a `ladder`, a `bracket` or `positionExits`. */
   async placeTogether(trader: Trader, requests: PlaceRequest[]): Promise<api.Order[]> {
-    return this.#request('orders/together', {}, await this.#signOrders(trader, requests));
+    return this.#request('orders/together', {}, await this.signOrders(trader, requests));
   }
 
   /** Puts a changed order, with a new hash, in an open one's place. An entry's exits grow with it. */
   async editOrder(trader: Trader, order: api.Order, edit: OrderEdit): Promise<api.Order> {
     const open = edit.size === undefined ? [] : await this.orders(trader.address, { market: order.market });
     const requests = editedWithExits(trader.ballast.market(order.market), order, edit, open);
-    const signed = await this.#signOrders(trader, requests);
+    const signed = await this.signOrders(trader, requests);
     // The relayer lets an entry grow only once its exits have.
     if (signed.length > 1) await this.#request('orders/together', {}, signed.slice(0, -1));
     return this.#request('orders', {}, signed.at(-1));
+  }
+
+  /** Cancels `old` and places `requests` in one step, or does neither. An old order that has finished is no obstacle. */
+  async replaceOrders(trader: Trader, old: api.Order[], requests: PlaceRequest[]): Promise<api.Replaced> {
+    return this.#request('orders/replace', {}, await this.signReplace(trader, old, requests));
+  }
+
+  /** Has all of the account's orders cancelled at a second on the chain's clock. `null` removes the deadline. */
+  async setDeadline(trader: Trader, cancelAt: number | null): Promise<api.Protection> {
+    const text = `set the deadline of ${trader.address} to ${cancelAt ?? 'none'}`;
+    return this.#protect(trader, 'deadline', text, { cancel_at: cancelAt });
+  }
+
+  /** Has the account's quotes in a market pulled once more than `size` of them fills within `seconds`. */
+  async setFillLimit(
+    trader: Trader,
+    ref: MarketRef,
+    { seconds, freeze = 0, ...terms }: FillLimitTerms,
+  ): Promise<api.Protection> {
+    const info = trader.ballast.market(ref);
+    const [market, size] = [info.name, info.formatSize(info.parseSize(terms.size))];
+    const text = `limit the fills of ${trader.address} in ${market} to ${size} in ${seconds} seconds, freeze ${freeze}`;
+    return this.#protect(trader, 'fill-limit', text, { market, size, seconds, freeze });
   }
 
   /** Places an order that is already signed. Sending it again changes nothing. */
@@ -76,15 +115,49 @@ export class RelayerClient {
   }
 
   async cancelOrders(trader: Trader, hashes: string[]): Promise<api.Order[]> {
-    return hashes.length === 0 ? [] : this.#cancel(trader, `Ballast: cancel ${hashes.join(' ')}`, { orders: hashes });
+    return hashes.length === 0 ? [] : this.#request('orders/cancel', {}, await this.signCancel(trader, hashes));
   }
 
   /** Cancels the account's orders here, in one market or in all. */
-  async cancelAllOrders(trader: Trader, ref?: MarketRef): Promise<api.Order[]> {
-    const market = ref === undefined ? undefined : trader.ballast.market(ref).name;
-    const [{ next_nonce }, relayer] = await Promise.all([this.account(trader.address), this.#relayer()]);
-    const scope = `${trader.address} in ${market ?? 'all markets'} below nonce ${next_nonce} at relayer ${relayer}`;
-    return this.#cancel(trader, `Ballast: cancel orders of ${scope}`, { market, below_nonce: next_nonce });
+  cancelAllOrders(trader: Trader, ref?: MarketRef): Promise<api.Order[]> {
+    return this.#cancelSoFar(trader, ref === undefined ? undefined : trader.ballast.market(ref).name);
+  }
+
+  async cancelByClientIds(trader: Trader, clientIds: string[]): Promise<api.Order[]> {
+    return clientIds.length === 0 ? [] : this.#cancelSoFar(trader, undefined, clientIds);
+  }
+
+  /** For `RelayerStream.request`. The slots of `leaving` are used only if the free ones are too few. */
+  async signOrders(trader: Trader, requests: PlaceRequest[], leaving: api.Order[] = []): Promise<api.NewOrder[]> {
+    const [account, { time, relayer }] = await Promise.all([this.account(trader.address), this.exchange()]);
+    const [slots, [lane, lanes]] = [account.order_slots, this.#lane];
+    const free = account.free_nonces.map(BigInt).filter((nonce) => slotOf(nonce) % lanes === lane);
+    const freed = leaving.map(({ nonce }) => liftedNonce(BigInt(nonce), BigInt(account.next_nonce), slots));
+    const known = { openedSlot: BigInt(account.opened_slot), epoch: account.epoch, now: BigInt(time), slots };
+    const signed = await trader.signOrders(
+      requests.map((request) => ({ relayer, ...request })),
+      { state: { ...known, freeNonces: free.length < requests.length ? [...free, ...freed] : free } },
+    );
+    return signed.map((order, place) => {
+      const { immediateOrCancel, conditions, clientId } = requests[place] as PlaceRequest;
+      const held = { conditions: conditions && linked(conditions, signed), client_id: clientId };
+      return { ...toNewOrder(order, immediateOrCancel), ...held };
+    });
+  }
+
+  async signCancel(trader: Trader, hashes: string[]): Promise<api.Cancel> {
+    return { ...(await proven(trader, `cancel ${hashes.join(' ')}`)), orders: hashes };
+  }
+
+  async signReplace(trader: Trader, old: api.Order[], requests: PlaceRequest[]): Promise<api.Replace> {
+    const cancel =
+      old.length === 0
+        ? null
+        : await this.signCancel(
+            trader,
+            old.map(({ hash }) => hash),
+          );
+    return { cancel, orders: await this.signOrders(trader, requests, old) };
   }
 
   /** Opens a WebSocket. More subscriptions can be added to it later. */
@@ -132,7 +205,7 @@ export class RelayerClient {
 
   orders(
     account: Address,
-    query: { market?: string; state?: 'open' | 'finished' | 'all'; limit?: number } = {},
+    query: { market?: string; client_id?: string; state?: 'open' | 'finished' | 'all'; limit?: number } = {},
   ): Promise<api.Order[]> {
     return this.#request('orders', { account, ...query });
   }
@@ -212,22 +285,20 @@ export class RelayerClient {
     return (this.#relayerKey ??= (await this.exchange()).relayer);
   }
 
-  async #signOrders(trader: Trader, requests: PlaceRequest[]): Promise<api.NewOrder[]> {
-    const [account, { time, relayer }] = await Promise.all([this.account(trader.address), this.exchange()]);
-    const known = { openedSlot: BigInt(account.opened_slot), epoch: account.epoch, now: BigInt(time) };
-    const signed = await trader.signOrders(
-      requests.map((request) => ({ relayer, ...request })),
-      { state: { ...known, freeNonces: account.free_nonces.map(BigInt) } },
+  async #cancelSoFar(trader: Trader, market?: string, clientIds?: string[]): Promise<api.Order[]> {
+    const [{ next_nonce }, relayer] = await Promise.all([this.account(trader.address), this.#relayer()]);
+    const scope = `${trader.address} in ${market ?? 'all markets'} below nonce ${next_nonce} at relayer ${relayer}`;
+    const proof = await proven(
+      trader,
+      `cancel orders of ${scope}${clientIds ? ` with client ids ${clientIds.join(' ')}` : ''}`,
     );
-    return signed.map((order, place) => {
-      const { immediateOrCancel, conditions } = requests[place] as PlaceRequest;
-      return { ...toNewOrder(order, immediateOrCancel), conditions: conditions && linked(conditions, signed) };
-    });
+    return this.#request('orders/cancel', {}, { ...proof, market, below_nonce: next_nonce, client_ids: clientIds });
   }
 
-  async #cancel({ address, signer }: Trader, text: string, scope: object): Promise<api.Order[]> {
-    const proof = toProof(signer.address, await signer.signText(text));
-    return this.#request('orders/cancel', {}, { account: address, ...scope, ...proof });
+  async #protect(trader: Trader, route: string, text: string, terms: object): Promise<api.Protection> {
+    const serial = String((this.#serial = Math.max(this.#serial + 1, Date.now() * 1000)));
+    const proof = await proven(trader, `${text}, serial ${serial} at relayer ${await this.#relayer()}`);
+    return this.#request(`orders/${route}`, {}, { ...proof, ...terms, serial });
   }
 
   async #request<T>(path: string, query: Query = {}, body?: unknown): Promise<T> {
@@ -250,6 +321,10 @@ export class RelayerClient {
     const unknown = `${this.url} did not answer like a Ballast relayer (status ${response.status})`;
     throw new BallastError(answer?.error?.code ?? 'RelayerUnreachable', answer?.error?.message ?? unknown);
   }
+}
+
+async function proven({ address, signer }: Trader, text: string): Promise<api.Proof & { account: Address }> {
+  return { account: address, ...toProof(signer.address, await signer.signText(`Ballast: ${text}`)) };
 }
 
 function parsed(text: string): unknown {

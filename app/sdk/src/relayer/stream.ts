@@ -1,4 +1,5 @@
-import type { StreamMessage, Subscription } from './types.js';
+import type { Replies, Reply, Request, StreamMessage, Subscription } from '../api/index.js';
+import { BallastError } from '../errors.js';
 
 export interface StreamHandlers {
   onMessage(message: StreamMessage): void;
@@ -16,6 +17,7 @@ const keyOf = (subscription: Subscription): string =>
     subscription.channel,
     'market' in subscription && subscription.market.toUpperCase(),
     'account' in subscription && subscription.account,
+    'interval' in subscription && subscription.interval,
   ].join();
 
 async function webSocketClass(): Promise<typeof WebSocket> {
@@ -26,6 +28,8 @@ async function webSocketClass(): Promise<typeof WebSocket> {
 /** One WebSocket to a relayer. It connects again, and renews its subscriptions, until it is closed. */
 export class RelayerStream {
   readonly #subscriptions = new Map<string, Subscription>();
+  readonly #waiting = new Map<number, (reply: Reply) => void>();
+  #requests = 0;
   #socket?: WebSocket;
   #timer?: ReturnType<typeof setTimeout>;
   #retryMs = FIRST_RETRY_MS;
@@ -45,6 +49,19 @@ export class RelayerStream {
 
   unsubscribe(subscription: Subscription): void {
     if (this.#subscriptions.delete(keyOf(subscription))) this.#send({ op: 'unsubscribe', ...subscription });
+  }
+
+  /**
+   * Sends a request that changes orders, and gives its reply. Nothing is queued or sent again, and `cancel_on_disconnect`
+   * holds for one connection, so ask for it in `onConnection`. After `Disconnected` a request may have taken effect.
+   */
+  async request<Sent extends Request>(request: Sent): Promise<Replies[Sent['op']]> {
+    const id = ++this.#requests;
+    if (!this.#send({ ...request, id })) throw new BallastError('Disconnected', 'The relayer is not connected');
+    const reply = await new Promise<Reply>((resolve) => this.#waiting.set(id, resolve));
+    this.#waiting.delete(id);
+    if (reply.type === 'error') throw new BallastError(reply.data.code, reply.data.message);
+    return reply.data as Replies[Sent['op']];
   }
 
   close(): void {
@@ -68,8 +85,10 @@ export class RelayerStream {
     socket.onmessage = ({ data }) => {
       this.#heard();
       this.#retryMs = FIRST_RETRY_MS;
-      const message = JSON.parse(String(data)) as StreamMessage | { type: 'pong' };
-      if (message.type !== 'pong') this.handlers.onMessage(message);
+      const message = JSON.parse(String(data)) as
+        ((StreamMessage | { type: 'pong' }) & { id?: never }) | (Reply & { id: number });
+      if (message.id !== undefined) this.#waiting.get(message.id)?.(message);
+      else if (message.type !== 'pong') this.handlers.onMessage(message);
     };
   }
 
@@ -91,6 +110,8 @@ export class RelayerStream {
     clearTimeout(this.#timer);
     const socket = this.#socket;
     this.#socket = undefined;
+    const data = { code: 'Disconnected', message: 'The connection ended before the relayer replied' };
+    for (const answer of this.#waiting.values()) answer({ type: 'error', data });
     if (!socket) return;
     socket.onopen = socket.onclose = socket.onmessage = null;
     socket.close();
@@ -101,7 +122,9 @@ export class RelayerStream {
     this.#timer = setTimeout(action, milliseconds);
   }
 
-  #send(request: object): void {
-    if (this.#socket && this.#socket.readyState === this.#socket.OPEN) this.#socket.send(JSON.stringify(request));
+  #send(request: object): boolean {
+    if (!this.#socket || this.#socket.readyState !== this.#socket.OPEN) return false;
+    this.#socket.send(JSON.stringify(request));
+    return true;
   }
 }

@@ -3,7 +3,7 @@ import { hex } from '../bytes.js';
 import type { SignedOrder } from '../order/sign.js';
 import { describeOrder } from '../order/terms.js';
 import type { SignedMessage } from '../signer.js';
-import type { NewOrder, Proof } from './types.js';
+import type { NewOrder, Proof } from '../api/index.js';
 
 export function toProof(signer: Address, { signature, message }: SignedMessage): Proof {
   return { signer, signature: getBase58Decoder().decode(signature), message: getBase64Decoder().decode(message) };

@@ -28,6 +28,15 @@ test('the market maker example quotes, is filled, quotes again, and cancels when
   expect(await relayer.orders(account)).toEqual([]);
 });
 
+test('the example quotes both sides of the dated market, whose mark is above its index', async () => {
+  const example = ['--import', 'tsx', 'examples/market-maker.ts', relayer.url, 'SOL-QUARTER'];
+  const maker = await start(process.execPath, example, /^Quoting/, join(ROOT, 'app'));
+  onTestFinished(maker.stop);
+  const [, bid, , ask] = maker.line.split(' ');
+  const { mark } = await relayer.market('SOL-QUARTER');
+  expect(Number(bid) < Number(mark) && Number(mark) < Number(ask), maker.line).toBe(true);
+});
+
 test("the packed SDK runs the manual's first example from an empty project", async () => {
   const project = mkdtempSync(join(tmpdir(), 'ballast-newcomer-'));
   onTestFinished(() => rmSync(project, { recursive: true }));

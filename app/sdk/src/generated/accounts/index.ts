@@ -16,3 +16,4 @@ export * from './position.js';
 export * from './proposal.js';
 export * from './role.js';
 export * from './stake.js';
+export * from './wideRecord.js';

@@ -75,6 +75,8 @@ export type MarginAccount = {
   openedSlot: bigint;
   log: EventLog;
   state: AccountState;
+  /** 1 while its [`WideRecord`] records its fills. */
+  wide: number;
   reserved: ReadonlyUint8Array;
 };
 
@@ -93,6 +95,8 @@ export type MarginAccountArgs = {
   openedSlot: number | bigint;
   log: EventLogArgs;
   state: AccountStateArgs;
+  /** 1 while its [`WideRecord`] records its fills. */
+  wide?: number;
   reserved: ReadonlyUint8Array;
 };
 
@@ -112,9 +116,10 @@ export function getMarginAccountEncoder(): FixedSizeEncoder<MarginAccountArgs> {
       ['openedSlot', getU64Encoder()],
       ['log', getEventLogEncoder()],
       ['state', getAccountStateEncoder()],
-      ['reserved', fixEncoderSize(getBytesEncoder(), 80)],
+      ['wide', getU8Encoder()],
+      ['reserved', fixEncoderSize(getBytesEncoder(), 79)],
     ]),
-    (value) => ({ ...value, discriminator: MARGIN_ACCOUNT_DISCRIMINATOR }),
+    (value) => ({ ...value, discriminator: MARGIN_ACCOUNT_DISCRIMINATOR, wide: value.wide ?? 0 }),
   );
 }
 
@@ -133,7 +138,8 @@ export function getMarginAccountDecoder(): FixedSizeDecoder<MarginAccount> {
     ['openedSlot', getU64Decoder()],
     ['log', getEventLogDecoder()],
     ['state', getAccountStateDecoder()],
-    ['reserved', fixDecoderSize(getBytesDecoder(), 80)],
+    ['wide', getU8Decoder()],
+    ['reserved', fixDecoderSize(getBytesDecoder(), 79)],
   ]);
 }
 

@@ -232,6 +232,10 @@ export const BALLAST_ERROR__DEPOSITS_STOPPED = 0x17da; // 6106
 export const BALLAST_ERROR__INVALID_PENALTY = 0x17db; // 6107
 /** InvalidTiers: Margin tiers must rise in notional and in both ratios, with maintenance < initial <= 1 */
 export const BALLAST_ERROR__INVALID_TIERS = 0x17dc; // 6108
+/** MissingWideRecord: The account has a wide order record, which must follow it among the accounts */
+export const BALLAST_ERROR__MISSING_WIDE_RECORD = 0x17dd; // 6109
+/** WideRecordOpen: The account's wide order record is open */
+export const BALLAST_ERROR__WIDE_RECORD_OPEN = 0x17de; // 6110
 
 export type BallastError =
   | typeof BALLAST_ERROR__ACCOUNT_NOT_EMPTY
@@ -290,6 +294,7 @@ export type BallastError =
   | typeof BALLAST_ERROR__MISSING_ACCOUNT
   | typeof BALLAST_ERROR__MISSING_ASSET
   | typeof BALLAST_ERROR__MISSING_MARKET
+  | typeof BALLAST_ERROR__MISSING_WIDE_RECORD
   | typeof BALLAST_ERROR__NO_DEBT
   | typeof BALLAST_ERROR__NO_FUNDING
   | typeof BALLAST_ERROR__NO_POSITION
@@ -333,6 +338,7 @@ export type BallastError =
   | typeof BALLAST_ERROR__UNAUTHORIZED
   | typeof BALLAST_ERROR__UNSUPPORTED_MINT
   | typeof BALLAST_ERROR__VAULT_SHORT
+  | typeof BALLAST_ERROR__WIDE_RECORD_OPEN
   | typeof BALLAST_ERROR__WRONG_ACCOUNT_TYPE
   | typeof BALLAST_ERROR__WRONG_CHANGE
   | typeof BALLAST_ERROR__WRONG_DESK
@@ -403,6 +409,7 @@ if (true as boolean) {
     [BALLAST_ERROR__MISSING_ACCOUNT]: `An account that the instruction refers to was not passed`,
     [BALLAST_ERROR__MISSING_ASSET]: `A collateral asset that the account holds was not passed`,
     [BALLAST_ERROR__MISSING_MARKET]: `A market in which the account holds a position was not passed`,
+    [BALLAST_ERROR__MISSING_WIDE_RECORD]: `The account has a wide order record, which must follow it among the accounts`,
     [BALLAST_ERROR__NO_DEBT]: `The account has no debt to clear`,
     [BALLAST_ERROR__NO_FUNDING]: `A dated market has no funding`,
     [BALLAST_ERROR__NO_POSITION]: `There is no open position`,
@@ -446,6 +453,7 @@ if (true as boolean) {
     [BALLAST_ERROR__UNAUTHORIZED]: `The signer does not have the authority or role for this action`,
     [BALLAST_ERROR__UNSUPPORTED_MINT]: `The mint has an extension or a number of decimals that is not allowed`,
     [BALLAST_ERROR__VAULT_SHORT]: `The vault cannot pay that much until debts backed by collateral assets are cleared`,
+    [BALLAST_ERROR__WIDE_RECORD_OPEN]: `The account's wide order record is open`,
     [BALLAST_ERROR__WRONG_ACCOUNT_TYPE]: `The account is not of the type that the instruction needs`,
     [BALLAST_ERROR__WRONG_CHANGE]: `The announced change is not the one that this instruction applies`,
     [BALLAST_ERROR__WRONG_DESK]: `The market's desk account is missing or is another account`,

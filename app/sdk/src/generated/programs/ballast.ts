@@ -44,6 +44,7 @@ import {
   getProposalCodec,
   getRoleCodec,
   getStakeCodec,
+  getWideRecordCodec,
   type CollateralAsset,
   type CollateralAssetArgs,
   type Exchange,
@@ -64,6 +65,8 @@ import {
   type RoleArgs,
   type Stake,
   type StakeArgs,
+  type WideRecord,
+  type WideRecordArgs,
 } from '../accounts/index.js';
 import {
   getAbsorbBadDebtInstruction,
@@ -77,11 +80,13 @@ import {
   getCloseMarginAccountInstruction,
   getCloseMarketInstruction,
   getClosePositionWithOrdersInstruction,
+  getCloseWideRecordInstruction,
   getCreateAssetInstruction,
   getCreateExchangeInstruction,
   getCreateMarginAccountInstruction,
   getCreateMarketInstruction,
   getCreatePositionInstruction,
+  getCreateWideRecordInstruction,
   getDeleveragePositionInstruction,
   getDepositAssetInstruction,
   getDepositInstruction,
@@ -93,6 +98,7 @@ import {
   getMatchOrdersInstruction,
   getMatchOrdersUpToInstruction,
   getOpenAtDeskInstruction,
+  getOpenWideRecordInstruction,
   getPayOutStakeInstruction,
   getPostAssetPriceInstruction,
   getPostPremiumInstruction,
@@ -137,11 +143,13 @@ import {
   parseCloseMarginAccountInstruction,
   parseCloseMarketInstruction,
   parseClosePositionWithOrdersInstruction,
+  parseCloseWideRecordInstruction,
   parseCreateAssetInstruction,
   parseCreateExchangeInstruction,
   parseCreateMarginAccountInstruction,
   parseCreateMarketInstruction,
   parseCreatePositionInstruction,
+  parseCreateWideRecordInstruction,
   parseDeleveragePositionInstruction,
   parseDepositAssetInstruction,
   parseDepositInstruction,
@@ -153,6 +161,7 @@ import {
   parseMatchOrdersInstruction,
   parseMatchOrdersUpToInstruction,
   parseOpenAtDeskInstruction,
+  parseOpenWideRecordInstruction,
   parsePayOutStakeInstruction,
   parsePostAssetPriceInstruction,
   parsePostPremiumInstruction,
@@ -197,11 +206,13 @@ import {
   type CloseMarginAccountInput,
   type CloseMarketInput,
   type ClosePositionWithOrdersInput,
+  type CloseWideRecordInput,
   type CreateAssetInput,
   type CreateExchangeInput,
   type CreateMarginAccountInput,
   type CreateMarketInput,
   type CreatePositionInput,
+  type CreateWideRecordInput,
   type DeleveragePositionInput,
   type DepositAssetInput,
   type DepositInput,
@@ -213,6 +224,7 @@ import {
   type MatchOrdersInput,
   type MatchOrdersUpToInput,
   type OpenAtDeskInput,
+  type OpenWideRecordInput,
   type ParsedAbsorbBadDebtInstruction,
   type ParsedAcceptAuthorityInstruction,
   type ParsedAddMarginInstruction,
@@ -224,11 +236,13 @@ import {
   type ParsedCloseMarginAccountInstruction,
   type ParsedCloseMarketInstruction,
   type ParsedClosePositionWithOrdersInstruction,
+  type ParsedCloseWideRecordInstruction,
   type ParsedCreateAssetInstruction,
   type ParsedCreateExchangeInstruction,
   type ParsedCreateMarginAccountInstruction,
   type ParsedCreateMarketInstruction,
   type ParsedCreatePositionInstruction,
+  type ParsedCreateWideRecordInstruction,
   type ParsedDeleveragePositionInstruction,
   type ParsedDepositAssetInstruction,
   type ParsedDepositInstruction,
@@ -240,6 +254,7 @@ import {
   type ParsedMatchOrdersInstruction,
   type ParsedMatchOrdersUpToInstruction,
   type ParsedOpenAtDeskInstruction,
+  type ParsedOpenWideRecordInstruction,
   type ParsedPayOutStakeInstruction,
   type ParsedPostAssetPriceInstruction,
   type ParsedPostPremiumInstruction,
@@ -322,6 +337,7 @@ export enum BallastAccount {
   Proposal,
   Role,
   Stake,
+  WideRecord,
 }
 
 export function identifyBallastAccount(account: { data: ReadonlyUint8Array } | ReadonlyUint8Array): BallastAccount {
@@ -416,6 +432,15 @@ export function identifyBallastAccount(account: { data: ReadonlyUint8Array } | R
   ) {
     return BallastAccount.Stake;
   }
+  if (
+    containsBytes(
+      data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([110, 178, 110, 197, 162, 183, 83, 120])),
+      0,
+    )
+  ) {
+    return BallastAccount.WideRecord;
+  }
   throw new SolanaError(SOLANA_ERROR__PROGRAM_CLIENTS__FAILED_TO_IDENTIFY_ACCOUNT, {
     accountData: data,
     programName: 'ballast',
@@ -434,11 +459,13 @@ export enum BallastInstruction {
   CloseMarginAccount,
   CloseMarket,
   ClosePositionWithOrders,
+  CloseWideRecord,
   CreateAsset,
   CreateExchange,
   CreateMarginAccount,
   CreateMarket,
   CreatePosition,
+  CreateWideRecord,
   DeleveragePosition,
   Deposit,
   DepositAsset,
@@ -450,6 +477,7 @@ export enum BallastInstruction {
   MatchOrders,
   MatchOrdersUpTo,
   OpenAtDesk,
+  OpenWideRecord,
   PayOutStake,
   PostAssetPrice,
   PostPremium,
@@ -591,6 +619,15 @@ export function identifyBallastInstruction(
   if (
     containsBytes(
       data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([51, 26, 117, 60, 173, 198, 38, 191])),
+      0,
+    )
+  ) {
+    return BallastInstruction.CloseWideRecord;
+  }
+  if (
+    containsBytes(
+      data,
       fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([28, 42, 120, 51, 7, 38, 156, 136])),
       0,
     )
@@ -632,6 +669,15 @@ export function identifyBallastInstruction(
     )
   ) {
     return BallastInstruction.CreatePosition;
+  }
+  if (
+    containsBytes(
+      data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([202, 233, 149, 36, 125, 222, 5, 252])),
+      0,
+    )
+  ) {
+    return BallastInstruction.CreateWideRecord;
   }
   if (
     containsBytes(
@@ -731,6 +777,15 @@ export function identifyBallastInstruction(
     )
   ) {
     return BallastInstruction.OpenAtDesk;
+  }
+  if (
+    containsBytes(
+      data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([242, 45, 186, 15, 137, 217, 48, 165])),
+      0,
+    )
+  ) {
+    return BallastInstruction.OpenWideRecord;
   }
   if (
     containsBytes(
@@ -1049,11 +1104,13 @@ export type ParsedBallastInstruction<TProgram extends string = 'Ba11astFutures11
   | ({
       instructionType: BallastInstruction.ClosePositionWithOrders;
     } & ParsedClosePositionWithOrdersInstruction<TProgram>)
+  | ({ instructionType: BallastInstruction.CloseWideRecord } & ParsedCloseWideRecordInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.CreateAsset } & ParsedCreateAssetInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.CreateExchange } & ParsedCreateExchangeInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.CreateMarginAccount } & ParsedCreateMarginAccountInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.CreateMarket } & ParsedCreateMarketInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.CreatePosition } & ParsedCreatePositionInstruction<TProgram>)
+  | ({ instructionType: BallastInstruction.CreateWideRecord } & ParsedCreateWideRecordInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.DeleveragePosition } & ParsedDeleveragePositionInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.Deposit } & ParsedDepositInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.DepositAsset } & ParsedDepositAssetInstruction<TProgram>)
@@ -1067,6 +1124,7 @@ export type ParsedBallastInstruction<TProgram extends string = 'Ba11astFutures11
   | ({ instructionType: BallastInstruction.MatchOrders } & ParsedMatchOrdersInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.MatchOrdersUpTo } & ParsedMatchOrdersUpToInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.OpenAtDesk } & ParsedOpenAtDeskInstruction<TProgram>)
+  | ({ instructionType: BallastInstruction.OpenWideRecord } & ParsedOpenWideRecordInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.PayOutStake } & ParsedPayOutStakeInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.PostAssetPrice } & ParsedPostAssetPriceInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.PostPremium } & ParsedPostPremiumInstruction<TProgram>)
@@ -1159,6 +1217,10 @@ export function parseBallastInstruction<TProgram extends string>(
         ...parseClosePositionWithOrdersInstruction(instruction),
       };
     }
+    case BallastInstruction.CloseWideRecord: {
+      assertIsInstructionWithAccounts(instruction);
+      return { instructionType: BallastInstruction.CloseWideRecord, ...parseCloseWideRecordInstruction(instruction) };
+    }
     case BallastInstruction.CreateAsset: {
       assertIsInstructionWithAccounts(instruction);
       return { instructionType: BallastInstruction.CreateAsset, ...parseCreateAssetInstruction(instruction) };
@@ -1181,6 +1243,10 @@ export function parseBallastInstruction<TProgram extends string>(
     case BallastInstruction.CreatePosition: {
       assertIsInstructionWithAccounts(instruction);
       return { instructionType: BallastInstruction.CreatePosition, ...parseCreatePositionInstruction(instruction) };
+    }
+    case BallastInstruction.CreateWideRecord: {
+      assertIsInstructionWithAccounts(instruction);
+      return { instructionType: BallastInstruction.CreateWideRecord, ...parseCreateWideRecordInstruction(instruction) };
     }
     case BallastInstruction.DeleveragePosition: {
       assertIsInstructionWithAccounts(instruction);
@@ -1234,6 +1300,10 @@ export function parseBallastInstruction<TProgram extends string>(
     case BallastInstruction.OpenAtDesk: {
       assertIsInstructionWithAccounts(instruction);
       return { instructionType: BallastInstruction.OpenAtDesk, ...parseOpenAtDeskInstruction(instruction) };
+    }
+    case BallastInstruction.OpenWideRecord: {
+      assertIsInstructionWithAccounts(instruction);
+      return { instructionType: BallastInstruction.OpenWideRecord, ...parseOpenWideRecordInstruction(instruction) };
     }
     case BallastInstruction.PayOutStake: {
       assertIsInstructionWithAccounts(instruction);
@@ -1398,6 +1468,7 @@ export type BallastPluginAccounts = {
   proposal: ReturnType<typeof getProposalCodec> & SelfFetchFunctions<ProposalArgs, Proposal>;
   role: ReturnType<typeof getRoleCodec> & SelfFetchFunctions<RoleArgs, Role>;
   stake: ReturnType<typeof getStakeCodec> & SelfFetchFunctions<StakeArgs, Stake>;
+  wideRecord: ReturnType<typeof getWideRecordCodec> & SelfFetchFunctions<WideRecordArgs, WideRecord>;
 };
 
 export type BallastPluginInstructions = {
@@ -1424,6 +1495,9 @@ export type BallastPluginInstructions = {
   closePositionWithOrders: (
     input: ClosePositionWithOrdersInput,
   ) => ReturnType<typeof getClosePositionWithOrdersInstruction> & SelfPlanAndSendFunctions;
+  closeWideRecord: (
+    input: CloseWideRecordInput,
+  ) => ReturnType<typeof getCloseWideRecordInstruction> & SelfPlanAndSendFunctions;
   createAsset: (
     input: MakeOptional<CreateAssetInput, 'payer'>,
   ) => ReturnType<typeof getCreateAssetInstruction> & SelfPlanAndSendFunctions;
@@ -1439,6 +1513,9 @@ export type BallastPluginInstructions = {
   createPosition: (
     input: MakeOptional<CreatePositionInput, 'payer'>,
   ) => ReturnType<typeof getCreatePositionInstruction> & SelfPlanAndSendFunctions;
+  createWideRecord: (
+    input: CreateWideRecordInput,
+  ) => ReturnType<typeof getCreateWideRecordInstruction> & SelfPlanAndSendFunctions;
   deleveragePosition: (
     input: DeleveragePositionInput,
   ) => ReturnType<typeof getDeleveragePositionInstruction> & SelfPlanAndSendFunctions;
@@ -1462,6 +1539,9 @@ export type BallastPluginInstructions = {
     input: MatchOrdersUpToInput,
   ) => ReturnType<typeof getMatchOrdersUpToInstruction> & SelfPlanAndSendFunctions;
   openAtDesk: (input: OpenAtDeskInput) => ReturnType<typeof getOpenAtDeskInstruction> & SelfPlanAndSendFunctions;
+  openWideRecord: (
+    input: OpenWideRecordInput,
+  ) => ReturnType<typeof getOpenWideRecordInstruction> & SelfPlanAndSendFunctions;
   payOutStake: (input: PayOutStakeInput) => ReturnType<typeof getPayOutStakeInstruction> & SelfPlanAndSendFunctions;
   postAssetPrice: (
     input: PostAssetPriceInput,
@@ -1549,6 +1629,7 @@ export function ballastProgram() {
           proposal: addSelfFetchFunctions(client, getProposalCodec()),
           role: addSelfFetchFunctions(client, getRoleCodec()),
           stake: addSelfFetchFunctions(client, getStakeCodec()),
+          wideRecord: addSelfFetchFunctions(client, getWideRecordCodec()),
         },
         instructions: {
           absorbBadDebt: (input) => addSelfPlanAndSendFunctions(client, getAbsorbBadDebtInstruction(input)),
@@ -1567,6 +1648,7 @@ export function ballastProgram() {
           closeMarket: (input) => addSelfPlanAndSendFunctions(client, getCloseMarketInstruction(input)),
           closePositionWithOrders: (input) =>
             addSelfPlanAndSendFunctions(client, getClosePositionWithOrdersInstruction(input)),
+          closeWideRecord: (input) => addSelfPlanAndSendFunctions(client, getCloseWideRecordInstruction(input)),
           createAsset: (input) =>
             addSelfPlanAndSendFunctions(
               client,
@@ -1588,6 +1670,7 @@ export function ballastProgram() {
               client,
               getCreatePositionInstruction({ ...input, payer: input.payer ?? client.payer }),
             ),
+          createWideRecord: (input) => addSelfPlanAndSendFunctions(client, getCreateWideRecordInstruction(input)),
           deleveragePosition: (input) => addSelfPlanAndSendFunctions(client, getDeleveragePositionInstruction(input)),
           deposit: (input) => addSelfPlanAndSendFunctions(client, getDepositInstruction(input)),
           depositAsset: (input) => addSelfPlanAndSendFunctions(client, getDepositAssetInstruction(input)),
@@ -1600,6 +1683,7 @@ export function ballastProgram() {
           matchOrders: (input) => addSelfPlanAndSendFunctions(client, getMatchOrdersInstruction(input)),
           matchOrdersUpTo: (input) => addSelfPlanAndSendFunctions(client, getMatchOrdersUpToInstruction(input)),
           openAtDesk: (input) => addSelfPlanAndSendFunctions(client, getOpenAtDeskInstruction(input)),
+          openWideRecord: (input) => addSelfPlanAndSendFunctions(client, getOpenWideRecordInstruction(input)),
           payOutStake: (input) => addSelfPlanAndSendFunctions(client, getPayOutStakeInstruction(input)),
           postAssetPrice: (input) => addSelfPlanAndSendFunctions(client, getPostAssetPriceInstruction(input)),
           postPremium: (input) => addSelfPlanAndSendFunctions(client, getPostPremiumInstruction(input)),

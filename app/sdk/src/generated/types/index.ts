@@ -85,5 +85,6 @@ export * from './transferred.js';
 export * from './vault.js';
 export * from './voidMark.js';
 export * from './watch.js';
+export * from './wideSlots.js';
 export * from './withdrawalPauses.js';
 export * from './withdrawn.js';

@@ -18,6 +18,7 @@ import {
 } from '@solana/kit';
 import { getLotsDecoder, getLotsEncoder, type Lots, type LotsArgs } from './index.js';
 
+/** A slot only ever grows in this order: by nonce, and then by fill. */
 export type OrderSlot = {
   nonce: bigint;
   /** All ones once cancelled. */
