@@ -7,8 +7,10 @@ PROGRAM_SOURCES := $(shell find programs/ballast crates/engine/src -type f)
 APP_SOURCES := $(shell find app crates/wasm -type d \( -name node_modules -o -name dist \) -prune -o -type f ! -name '*.wasm' -print)
 TERMINAL := app/terminal/dist/index.html
 PACKAGES := app/node_modules/.package-lock.json
+VENV := target/venv
+PYTHON_TOOLS := $(VENV)/.installed
 
-.PHONY: help demo localnet build command bytecode planner test test-rust test-app lint bench bench-services profile soak dist
+.PHONY: help demo localnet build command bytecode planner generate test test-rust test-app test-python lint bench bench-services profile soak dist
 .NOTPARALLEL:
 
 help: ## List these targets
@@ -37,6 +39,11 @@ $(IDL): $(PROGRAM_SOURCES)
 $(PACKAGES): app/package-lock.json
 	cd app && npm ci --no-audit --no-fund
 
+$(PYTHON_TOOLS): python/requirements-dev.txt scripts/mutants/requirements.txt python/pyproject.toml
+	python3 -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check --requirement python/requirements-dev.txt --editable python
+	touch $@
+
 $(TERMINAL): $(PACKAGES) $(APP_SOURCES) $(PROGRAM_SOURCES)
 	cd app && npm run build-library --workspace sdk && npm run build --workspace terminal
 
@@ -44,7 +51,11 @@ $(TERMINAL): $(PACKAGES) $(APP_SOURCES) $(PROGRAM_SOURCES)
 planner:
 	cd app && npm run build-planner --workspace sdk
 
-test: test-rust test-app ## Run every test
+generate: command $(IDL) $(PACKAGES) $(PYTHON_TOOLS) ## Write the SDKs' generated code from the IDL and the OpenAPI document
+	cd app && npm run generate
+	$(VENV)/bin/python python/scripts/generate.py
+
+test: test-rust test-app test-python ## Run every test
 
 test-rust: build
 	$(CARGO_TEST)
@@ -53,10 +64,16 @@ test-app: build
 	app/terminal/scripts/install-chromium.sh
 	cd app && npm run check-generated && npm test
 
-lint: $(TERMINAL) ## Run rustfmt, clippy, ESLint and tsc
+test-python: command $(PYTHON_TOOLS)
+	$(VENV)/bin/python python/scripts/generate.py --check
+	cd python && ../$(VENV)/bin/pytest
+
+lint: $(TERMINAL) $(PYTHON_TOOLS) ## Run rustfmt, clippy, ESLint, tsc, ruff and mypy
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --locked -- -D warnings
+	cargo tree --locked -p ballast-api -e normal --prefix none | awk '/^(axum|rusqlite) / { print "ballast-api links " $$1; exit 1 }'
 	cd app && npm run lint && npm run typecheck
+	$(VENV)/bin/ruff format --check && $(VENV)/bin/ruff check && $(VENV)/bin/mypy
 
 bench: bytecode ## Measure every operation's compute units, and redraw the chart
 	$(CARGO_BUILD) --bin ballast-bench
@@ -81,5 +98,5 @@ soak: bytecode ## Run the property tests long: 10 million steps on the engine, 1
 	BALLAST_ENGINE_STEPS=10000000 $(CARGO_TEST) --test rules property -- --nocapture
 	BALLAST_BYTECODE_STEPS=100000 $(CARGO_TEST) --test scenarios soak -- --nocapture
 
-dist: bytecode $(IDL) $(TERMINAL) planner ## Pack the optimised command, bytecode, IDL, terminal and npm package into dist/
+dist: bytecode $(IDL) $(TERMINAL) planner $(PYTHON_TOOLS) ## Pack the optimised command, bytecode, IDL, terminal, npm package and wheel into dist/
 	scripts/dist.sh

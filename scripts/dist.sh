@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Packs a release into dist/. `make dist` builds the bytecode, the IDL, the SDK and the terminal first.
+# Packs a release into dist/. `make dist` builds the bytecode, the IDL, the SDK, the terminal and target/venv first.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -15,4 +15,5 @@ cp -r app/terminal/dist "dist/$name/terminal"
 tar -czf "dist/$name.tar.gz" -C dist "$name"
 rm -r "dist/$name"
 (cd app && npm pack --silent --workspace sdk --pack-destination ../dist >/dev/null)
+target/venv/bin/python -m build --wheel --outdir dist python >/dev/null
 (cd dist && sha256sum -- * | tee SHA256SUMS)

@@ -4,6 +4,7 @@
 Usage: profile.py OBJECT TRACE_DIR [LEAST]. `make profile` builds the object and records the trace. Functions that
 take fewer than LEAST instructions are left out. Syscalls are counted as calls: their own cost is not in the trace.
 """
+
 import collections
 import pathlib
 import re
@@ -23,15 +24,19 @@ def read_trace(folder: pathlib.Path) -> list[Step]:
     registers = max(folder.glob("*.regs"), key=lambda path: path.stat().st_size)
     counters = [state[11] for state in REGISTERS.iter_unpack(registers.read_bytes())]
     instructions = INSTRUCTION.iter_unpack(registers.with_suffix(".insns").read_bytes())
-    return [(8 * counter, opcode, pair >> 4) for counter, (opcode, pair, _, _) in zip(counters, instructions)]
+    return [
+        (8 * counter, opcode, pair >> 4) for counter, (opcode, pair, _, _) in zip(counters, instructions, strict=True)
+    ]
 
 
 def inline_stacks(object_file: str, addresses: list[int]) -> dict[int, list[str]]:
     """For each address, the functions that it is inlined into, outermost first."""
     query = "\n".join(hex(address) for address in addresses)
-    answer = subprocess.run(["llvm-symbolizer", "--obj", object_file], input=query, text=True, capture_output=True, check=True)
+    answer = subprocess.run(
+        ["llvm-symbolizer", "--obj", object_file], input=query, text=True, capture_output=True, check=True
+    )
     frames = [block.splitlines()[::2][::-1] for block in answer.stdout.strip().split("\n\n")]
-    return {address: [short_name(name) for name in names] for address, names in zip(addresses, frames)}
+    return {address: [short_name(name) for name in names] for address, names in zip(addresses, frames, strict=True)}
 
 
 def short_name(name: str) -> str:

@@ -1,6 +1,7 @@
 """Mutation-tests a copy of the engine. `scripts/mutants.sh` makes the copy, and runs this in it.
 
-All mutants are compiled into one binary, so each costs only a run of the stories that reach it, up to the first failure.
+All mutants are compiled into one binary, so each costs only a run of the stories that reach it, up to the first
+failure.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import sys
 import tomllib
 from collections import Counter, defaultdict
 from pathlib import Path
+from typing import Any
 
 from mutations import Mutant, find_mutants, plant
 
@@ -25,14 +27,14 @@ def changed_lines(commit: str, path: Path) -> set[int]:
     return {int(start) + offset for start, count in hunks for offset in range(int(count or 1))}
 
 
-def cargo(*arguments: str) -> list[dict]:
+def cargo(*arguments: str) -> list[dict[str, Any]]:
     done = subprocess.run(["cargo", *arguments, "--message-format=json"], capture_output=True, text=True, check=False)
     if not done.stdout:
         sys.exit(done.stderr)
     return [json.loads(line) for line in done.stdout.splitlines()]
 
 
-def errors_in(messages: list[dict]) -> list[dict]:
+def errors_in(messages: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return [it["message"] for it in messages if it.get("message", {}).get("level") == "error"]
 
 
@@ -64,7 +66,7 @@ def build_tests() -> str:
     messages = cargo("test", "--quiet", "--test=rules", "--no-run")
     if errors := errors_in(messages):
         sys.exit("".join(error["rendered"] for error in errors))
-    return next(it["executable"] for it in messages if it.get("executable"))
+    return next(str(it["executable"]) for it in messages if it.get("executable"))
 
 
 def run(tests: str, number: int, *arguments: str) -> subprocess.CompletedProcess[str]:
