@@ -108,7 +108,9 @@ def test_a_keypair_reads_however_it_was_saved(tmp_path, encoding):
         assert read_keypair(path) == key
 
 
-@pytest.mark.parametrize("text", ["", "[1, 2]", "[", "[Infinity]", "z" * 88, "2" * 70, "seed phrase", str([300] * 64), str([1] * 64)])
+@pytest.mark.parametrize(
+    "text", ["", "[1, 2]", "[", "[Infinity]", "z" * 88, "2" * 70, "seed phrase", str([300] * 64), str([1] * 64)]
+)
 def test_a_bad_keypair_is_refused_and_not_repeated(tmp_path, text):
     (tmp_path / "key").write_text(text)
     with pytest.raises(BallastError, match=r"key: A keypair is a list of 64 numbers, or 64 bytes in base58$"):

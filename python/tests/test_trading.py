@@ -106,7 +106,7 @@ async def test_a_lost_answer_places_nothing_twice_and_a_cancel_of_all_reaches_no
 
 async def test_two_bots_fill_a_wide_account_without_a_collision(relayer, trader):
     await trader.open_wide_record()
-    await until(trader.account, lambda it: it["order_slots"] == 1024)
+    assert (await trader.account())["order_slots"] == 1024
 
     async def fill(lane):
         bot = await Trader.connect(relayer, trader.key, lane=(lane, 2))

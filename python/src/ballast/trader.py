@@ -1,8 +1,9 @@
 """One margin account, and the key that acts for it."""
 
 import asyncio
+import contextlib
 import dataclasses
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from typing import Any, Self, cast
 
 from solders.keypair import Keypair
@@ -21,6 +22,8 @@ from .signing import Signer
 from .stream import Stream
 
 MAX_BATCH = 64
+_POLL = 0.15
+_POLLS_FOR_A_CHANGE = 200
 _ROUTES = {"place": "batch", "fill_limit": "fill-limit"}
 # Refusals that may only mean that what the trader last read is out of date. None of them leaves an order behind.
 _OUTDATED = {"SlotInUse", "NonceUsed", "TooManyOpenOrders", "OrderCancelled", "OrderExpired", "FeeAboveLimit"}
@@ -79,6 +82,15 @@ class Trader(Funds):
             self._live = self._live - before | {int(order["nonce"]) for order in orders}
             self._signing = Signer(self.key, self._addresses, exchange, markets, account, self.address)
         return self._signing
+
+    async def open_wide_record(self) -> str:
+        return await self._once_seen(super().open_wide_record)
+
+    async def close_wide_record(self) -> str:
+        return await self._once_seen(super().close_wide_record)
+
+    async def cancel_all_on_chain(self) -> str:
+        return await self._once_seen(super().cancel_all_on_chain)
 
     async def open_stream(self, cancel_on_disconnect: bool = True, silence_ms: int | None = None) -> Stream:
         """Once it has ended, orders are refused until it is opened again, so that none goes out unguarded."""
@@ -165,9 +177,25 @@ class Trader(Funds):
         """Waits for what it has matched to reach the chain. After `patience` seconds it gives it as it stands."""
         deadline = asyncio.get_running_loop().time() + patience
         while order["settling"] != "0" and asyncio.get_running_loop().time() < deadline:
-            await asyncio.sleep(0.15)
+            await asyncio.sleep(_POLL)
             order = await self.relayer.order(order["hash"])
         return order
+
+    async def _once_seen(self, change: Callable[[], Awaitable[str]]) -> str:
+        """Until the relayer has seen a new epoch, it would accept orders in the old one and then void them."""
+
+        async def state() -> tuple[int, int]:
+            account = await self.account()
+            return account["epoch"], account["order_slots"]
+
+        before, signature = await state(), await change()
+        with contextlib.suppress(BallastError):
+            for _ in range(_POLLS_FOR_A_CHANGE):
+                if await state() != before:
+                    break
+                await asyncio.sleep(_POLL)
+        self._signing = None
+        return signature
 
     async def _submit(
         self,
