@@ -17,7 +17,7 @@ use ballast_api::{
     types::{self as api, Channel, MarketStatus, OrderStatus, SignedOrder, StreamMessage, Subscription, MAX_BATCH},
 };
 use ballast_client::{
-    engine::{limits::DAY, order::flags, Lots, Price},
+    engine::{limits::DAY, order::flags, Lots, Price, Rate},
     snapshot::MarketEntry,
     units::rate,
     Form, Keypair, Pubkey, Snapshot,
@@ -315,7 +315,8 @@ impl Maker {
             orders.map(|order| order.nonce.0).collect::<Vec<_>>()
         };
         let nonces = self.nonces.choose(rungs.len(), &nonces_of(false), &nonces_of(true))?;
-        let fee = rate(if rests { market.params.maker_fee } else { market.params.taker_fee }, "fee")?;
+        // A liquidation pays no rebate, and would skip a quote that demands one.
+        let fee = rate(if rests { market.params.maker_fee } else { market.params.taker_fee }, "fee")?.max(Rate::ZERO);
         let sign = |(rung, nonce): (&Rung, u64)| {
             let mut ticket = self.snapshot.ticket(self.account, market.id, rung.side, rung.size, rung.price)?;
             (ticket.relayer, ticket.order.max_fee) = (Some(self.relayer_key), fee);

@@ -113,6 +113,13 @@ fn the_maker_quotes_within_its_limits_and_its_quotes_end_with_it() {
     until("the bid is taken", || {
         get(&server, format!("/v1/orders/{}", bid["hash"].as_str().unwrap()))["status"] == "filled"
     });
+
+    // Its quotes serve a liquidation, which pays them no rebate.
+    customer.eventually("order buy SOL-PERP 50 --isolated --leverage 9");
+    customer.ok("price SOL-PERP 128");
+    let forced = || get(&server, "/v1/liquidations".into());
+    until("it is liquidated", || forced()[0].is_object());
+    assert_eq!(forced()[0]["kind"], "liquidation");
     server.stop("TERM");
 }
 
