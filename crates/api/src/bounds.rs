@@ -27,7 +27,7 @@ pub fn largest_order(market: &Market) -> Lots {
 }
 
 /// Rounded down. `share` counts as no less than 0 and no more than 1.
-fn share_of(price: Price, share: Rate) -> Price {
+pub fn share_of(price: Price, share: Rate) -> Price {
     let billionths = |rate: Rate| u128::from(rate.0.unsigned_abs());
     let part = u128::from(price.0) * billionths(share.clamp(Rate::ZERO, Rate::ONE)) / billionths(Rate::ONE);
     Price(part as u64)

@@ -75,7 +75,7 @@ impl Nonces {
 }
 
 /// The Unix time, and never the same twice.
-pub(crate) fn microseconds() -> u64 {
+pub fn microseconds() -> u64 {
     static LAST: AtomicU64 = AtomicU64::new(0);
     let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_micros() as u64;
     LAST.fetch_max(now, Ordering::Relaxed);

@@ -79,11 +79,6 @@ impl RelayerSocket {
     pub fn is_open(&self) -> bool {
         !self.0.is_closed()
     }
-
-    /// Resolves when the connection has ended.
-    pub async fn closed(&self) {
-        self.0.closed().await
-    }
 }
 
 fn ended(cause: impl std::fmt::Display) -> RelayerError {

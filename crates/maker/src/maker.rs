@@ -135,13 +135,13 @@ impl Maker {
     }
 
     /// Takes its quotes off the book, and lifts its deadline.
-    pub async fn withdraw(mut self) -> Result<()> {
+    pub async fn withdraw(self) -> Result<()> {
         let orders = self.relayer.open_orders(self.account).await?;
         let own: Vec<_> = orders.iter().filter(|order| self.owns(order)).map(|order| order.hash).collect();
         for hashes in own.chunks(MAX_BATCH) {
             self.relayer.send_cancellation(&self.hand().cancel(hashes)?).await?;
         }
-        if self.guards.deadline.take().is_some() {
+        if self.guards.deadline.is_some() {
             self.relayer.set_deadline(&self.hand().deadline(None)?).await?;
         }
         Ok(())

@@ -1,6 +1,7 @@
 //! From the quotes that a maker has and wants, and other people's orders, to what it should send.
 
 use crate::ladder::{Grid, Inventory, Rung, Shape};
+use ballast_api::bounds::share_of;
 use ballast_client::engine::{Lots, Price, Rate, Side};
 use std::collections::BTreeMap;
 
@@ -57,8 +58,7 @@ impl Others {
     /// An order that takes what lies through the mark by more than the fee. Taking any less would let someone bleed the
     /// maker of fees, a tick at a time.
     fn bargain(&self, side: Side, mark: Price, fee: Rate, most: Lots) -> Option<Rung> {
-        let fee = (u128::from(mark.0) * u128::from(fee.0.max(0).unsigned_abs())
-            / u128::from(Rate::ONE.0.unsigned_abs())) as u64;
+        let fee = share_of(mark, fee).0;
         let limit = match side {
             Side::Buy => mark.0.checked_sub(fee + 1)?,
             Side::Sell => mark.0.checked_add(fee + 1)?,

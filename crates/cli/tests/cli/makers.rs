@@ -16,14 +16,6 @@ max_position = 500
 hedge = \"SOL-PERP\"
 ";
 
-fn newcomer(server: &Server) -> Shell {
-    let user = Shell::with(&[("BALLAST_RELAYER", server.url("relayer"))]);
-    for command in ["keygen", "faucet 100000", "deposit 50000"] {
-        user.ok(command);
-    }
-    user
-}
-
 fn get(server: &Server, path: String) -> Value {
     serde_json::from_str(&server.get(&path)).unwrap()
 }
@@ -55,7 +47,7 @@ fn position(server: &Server, account: &str, market: &str) -> Decimal {
 fn the_maker_quotes_within_its_limits_and_its_quotes_end_with_it() {
     let host = Shell::offline();
     let server = host.start("localnet --port 0 --still");
-    let (maker, customer) = (newcomer(&server), newcomer(&server));
+    let (maker, customer) = (Shell::newcomer(&server, 50_000), Shell::newcomer(&server, 50_000));
     let account = &maker.account().to_string();
     let quotes = |side| prices(&server, account, side);
 
@@ -127,7 +119,8 @@ fn the_maker_quotes_within_its_limits_and_its_quotes_end_with_it() {
 fn a_hedged_desk_rides_out_a_move_of_a_fifth() {
     let host = Shell::offline();
     let server = host.start("localnet --port 0 --still");
-    let (desk, customer) = (Shell::with(&[("BALLAST_RELAYER", server.url("relayer"))]), newcomer(&server));
+    let (desk, customer) =
+        (Shell::with(&[("BALLAST_RELAYER", server.url("relayer"))]), Shell::newcomer(&server, 50_000));
     desk.write(".config/solana/id.json", format!("{:?}", ballast_sandbox::world::keypair("desk").to_bytes()));
     let account = &desk.account().to_string();
     let moved_by = |price: &str| {

@@ -40,6 +40,15 @@ impl Shell {
         Self { home: TempDir::new().unwrap(), variables, common: Vec::new() }
     }
 
+    /// A new wallet on a local network, which has deposited half of what the faucet gave it.
+    pub fn newcomer(server: &Server, deposit: u32) -> Self {
+        let user = Self::with(&[("BALLAST_RELAYER", server.url("relayer"))]);
+        for command in ["keygen".into(), format!("faucet {}", 2 * deposit), format!("deposit {deposit}")] {
+            user.ok(&command);
+        }
+        user
+    }
+
     /// Adds these options to every command.
     pub fn always(self, options: &str) -> Self {
         Self { common: options.split_whitespace().map(Into::into).collect(), ..self }

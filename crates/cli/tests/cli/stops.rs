@@ -3,14 +3,6 @@
 use crate::shell::{until, Server, Shell};
 use serde_json::Value;
 
-fn newcomer(server: &Server) -> Shell {
-    let user = Shell::with(&[("BALLAST_RELAYER", server.url("relayer"))]);
-    for command in ["keygen", "faucet", "deposit 5000"] {
-        user.ok(command);
-    }
-    user
-}
-
 fn hash(order: &Value) -> &str {
     order["hash"].as_str().unwrap()
 }
@@ -27,7 +19,7 @@ fn once(server: &Server, order: &Value, field: &str, value: &str) -> Value {
 fn stops_and_order_types_through_the_command() {
     let host = Shell::offline();
     let server = host.start("localnet --port 0 --still");
-    let (alice, bob) = (newcomer(&server), newcomer(&server));
+    let (alice, bob) = (Shell::newcomer(&server, 5_000), Shell::newcomer(&server, 5_000));
     ladders_edits_and_learns_who_cancelled(&server, &alice, &bob);
     slices_an_order(&server, &alice);
     protects_a_position(&server, &alice);

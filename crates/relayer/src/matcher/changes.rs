@@ -6,7 +6,6 @@ use crate::{
     hub::Topic,
 };
 use ballast_engine::{Lots, Price, Side};
-use std::time::{SystemTime, UNIX_EPOCH};
 
 const SIDES: [Side; 2] = [Side::Buy, Side::Sell];
 
@@ -15,11 +14,6 @@ pub struct Shown {
     /// The sequence and time of the last change.
     version: Option<(u64, i64)>,
     hidden: [Hidden; 2],
-}
-
-/// The time in microseconds, which is above every sequence of an earlier process, and fits a JavaScript number.
-pub fn first_sequence() -> u64 {
-    SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_micros() as u64
 }
 
 impl Matcher {

@@ -127,7 +127,8 @@ pub struct Matcher {
     by_signature: HashMap<Signature, MatchId>,
     connections: HashMap<ConnectionId, connections::Connection>,
     protections: Protections,
-    /// The sequence and time of a book that has not changed since the start.
+    /// The sequence and time of a book that has not changed since the start. The sequence is the time in microseconds,
+    /// which is above every sequence of an earlier process, and fits a JavaScript number.
     first_version: (u64, i64),
     effects: Effects,
     /// Counts the changes to orders.
@@ -166,7 +167,7 @@ impl Matcher {
             by_signature: HashMap::new(),
             connections: HashMap::new(),
             protections: Protections::default(),
-            first_version: (changes::first_sequence(), now),
+            first_version: (ballast_api::nonces::microseconds(), now),
             effects: Effects::default(),
             updates: 0,
             relating: false,
