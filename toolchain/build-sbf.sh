@@ -40,6 +40,9 @@ define i128 @__$helper(i128 %a, i128 %b) {
 IR
 done
 
+# The linker looks for the builtins only in bitcode, so given text it always warns that they are missing.
+grep -q '^define .*@memcpy(' "$work/$name.ll" || { echo "The program lacks solana-compiler-builtins" >&2; exit 1; }
 "$cache/bin/sbpf-linker" --arch v3 --cpu v2 --cpu-features=+allows-misaligned-mem-access --export entrypoint \
-  --llvm-args=--bpf-stack-size=4096 -O3 --deploy false "${linker_flags[@]}" -o "$work/$name.o" "$work/$name.ll"
+  --llvm-args=--bpf-stack-size=4096 -O3 --deploy false "${linker_flags[@]}" -o "$work/$name.o" "$work/$name.ll" 2>&1 |
+  sed '/`solana-compiler-builtins` was not linked/d' >&2
 install -D -m 644 -C "$work/$name.so" "$out"
