@@ -3,7 +3,8 @@
 
 use std::{env, fs, path::PathBuf, process::Command};
 
-const SOURCES: [&str; 7] = [
+const SOURCES: [&str; 8] = [
+    "programs/ballast/build.rs",
     "programs/ballast/src",
     "programs/ballast/Cargo.toml",
     "crates/engine/src",

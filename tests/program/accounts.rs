@@ -107,3 +107,21 @@ async fn only_empty_accounts_close_and_their_rent_goes_back() -> Result<()> {
     assert_eq!((reopened.delegate, reopened.opened_slot, reopened.log.sequence), (Pubkey::default(), 2, 1));
     audit(&mut w).await
 }
+
+#[tokio::test]
+async fn a_sponsor_gets_back_the_rent_that_it_paid() -> Result<()> {
+    let (mut w, _) = stage(|_| ()).await?;
+    let (guest, sponsor) = (w.named("guest").await?, w.wallet("sponsor").await?);
+    let lamports = async |w: &mut Stage, key| anyhow::Ok(w.account(key).await?.map_or(0, |account| account.lamports));
+    let before = lamports(&mut w, sponsor).await?;
+    w.send(w.snapshot.create_margin_account(guest.wallet, sponsor, 0)).await?;
+    assert!(lamports(&mut w, sponsor).await? < before);
+    w.chain.advance(1).await?;
+
+    let close = w.snapshot.close_margin_account(guest.account)?;
+    w.try_send(close.clone().without(sponsor)).await?.refused(MissingRentPayer);
+    w.try_send(close.clone().swapped(sponsor, guest.wallet)).await?.refused(MissingRentPayer);
+    w.send(close).await?;
+    assert_eq!((lamports(&mut w, sponsor).await?, lamports(&mut w, guest.account).await?), (before, 0));
+    Ok(())
+}

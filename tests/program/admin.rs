@@ -138,3 +138,17 @@ async fn a_counter_at_its_end_refuses_to_wrap() -> Result<()> {
     w.try_send(w.snapshot.propose_change(Change::SetTimelock { seconds: DAY })).await?.refused(Overflow);
     Ok(())
 }
+
+#[tokio::test]
+async fn a_change_announced_before_launch_waits_a_whole_timelock_after_it() -> Result<()> {
+    let mut w = listed(|_| ()).await?;
+    let sprung = announce(&mut w, Change::SetGuardian { guardian: Pubkey::default() }).await?;
+    w.change(Change::SetTimelock { seconds: 2 * DAY }).await?;
+    w.chain.advance(DAY).await?;
+    w.launch().await?;
+    w.chain.advance(2 * DAY - 1).await?;
+    w.try_send(sprung.clone()).await?.refused(TimelockActive);
+    w.chain.advance(1).await?;
+    w.try_send(sprung).await?.passed();
+    Ok(())
+}

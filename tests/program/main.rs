@@ -14,6 +14,8 @@ mod reference;
 mod released;
 mod safeguards;
 mod sdk;
+mod second_oracle;
+mod signed_prices;
 mod support;
 mod tour;
 mod trading;

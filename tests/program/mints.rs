@@ -48,6 +48,13 @@ fn initialize(kind: ExtensionType, mint: &Pubkey, admin: Pubkey) -> Result<Instr
             let state = &AccountState::Initialized;
             extension::default_account_state::instruction::initialize_default_account_state(program, mint, state)
         }
+        ExtensionType::ConfidentialTransferMint => {
+            extension::confidential_transfer::instruction::initialize_mint(program, mint, authority, false, None)
+        }
+        ExtensionType::ConfidentialTransferFeeConfig => {
+            use extension::confidential_transfer_fee::instruction::initialize_confidential_transfer_fee_config;
+            initialize_confidential_transfer_fee_config(program, mint, authority, &Default::default())
+        }
         other => anyhow::bail!("no test sets up {other:?}"),
     }?)
 }
@@ -128,4 +135,92 @@ async fn a_permanent_delegate_takes_an_explicit_opt_in_for_the_quote_and_for_an_
     assert_eq!(view(&w, alice).assets["GOLD"], dec("0.000003"));
     w.set_asset_price(sol + 1, 1).await?.passed();
     audit(&mut w).await
+}
+
+/// Those of PYUSD, but for its metadata.
+const LIKE_PYUSD: [ExtensionType; 7] = [
+    ExtensionType::MintCloseAuthority,
+    ExtensionType::PermanentDelegate,
+    ExtensionType::TransferFeeConfig,
+    ExtensionType::ConfidentialTransferMint,
+    ExtensionType::ConfidentialTransferFeeConfig,
+    ExtensionType::TransferHook,
+    ExtensionType::MetadataPointer,
+];
+
+async fn opt_in(w: &mut Stage, mint: Pubkey, allow_permanent_delegate: bool) -> Result<Receipt> {
+    let setup = ExchangeSetup { allow_permanent_delegate, ..w.exchange_setup() };
+    w.try_send(w.snapshot.create_exchange_with_dormant_extensions(w.admin, mint, TOKEN_2022, setup)).await
+}
+
+fn set_hook(w: &Stage, mint: &Pubkey, hook: Option<Pubkey>) -> Result<Instruction> {
+    Ok(extension::transfer_hook::instruction::update(&TOKEN_2022, mint, &w.admin, &[], hook)?)
+}
+
+fn set_fee(w: &Stage, mint: &Pubkey, basis_points: u16) -> Result<Instruction> {
+    Ok(extension::transfer_fee::instruction::set_transfer_fee(
+        &TOKEN_2022,
+        mint,
+        &w.admin,
+        &[],
+        basis_points,
+        u64::MAX,
+    )?)
+}
+
+#[tokio::test]
+async fn dormant_extensions_take_an_opt_in_and_are_checked_at_each_transfer() -> Result<()> {
+    let mut w = World::deployed(Bank::start().await).await?;
+    let (mint, pausable) =
+        (mint_with(&mut w, &LIKE_PYUSD).await?, mint_with(&mut w, &[ExtensionType::Pausable]).await?);
+    create_exchange(&mut w, mint, true).await?.refused(UnsupportedMint);
+    opt_in(&mut w, mint, false).await?.refused(UnsupportedMint);
+    opt_in(&mut w, pausable, true).await?.refused(UnsupportedMint);
+    w.send(set_hook(&w, &mint, Some(FORWARDER))?).await?;
+    opt_in(&mut w, mint, true).await?.refused(ExtensionSwitchedOn);
+    w.send(set_hook(&w, &mint, None)?).await?;
+    opt_in(&mut w, mint, true).await?.passed();
+    w.list(Listing::perpetual("ETH", 100)?).await?;
+    let [_, alice, _] = cast(&mut w).await?;
+    let withdraw = async |w: &mut Stage| w.try_send(w.snapshot.withdraw(alice.account, usd(10))?).await;
+
+    w.send(set_hook(&w, &mint, Some(FORWARDER))?).await?;
+    w.deposit(alice, 1).await?.refused(ExtensionSwitchedOn);
+    withdraw(&mut w).await?.refused(ExtensionSwitchedOn);
+    w.send(set_hook(&w, &mint, None)?).await?;
+
+    // A fee begins two epochs after it is set, and until then everyone may leave whole.
+    w.send(set_fee(&w, &mint, 1)?).await?;
+    w.deposit(alice, 1).await?.refused(ExtensionSwitchedOn);
+    let before = in_wallet(&mut w, alice.wallet).await?;
+    withdraw(&mut w).await?.passed();
+    assert_eq!(in_wallet(&mut w, alice.wallet).await? - before, usd(10));
+    w.chain.pass_epochs(2);
+    withdraw(&mut w).await?.refused(ExtensionSwitchedOn);
+    w.send(set_fee(&w, &mint, 0)?).await?;
+    w.deposit(alice, 1).await?.refused(ExtensionSwitchedOn);
+    w.chain.pass_epochs(2);
+    w.deposit(alice, 1).await?.passed();
+    withdraw(&mut w).await?.passed();
+    audit(&mut w).await
+}
+
+#[tokio::test]
+async fn an_asset_with_dormant_extensions_takes_the_same_opt_in() -> Result<()> {
+    let mut w = listed(|_| ()).await?;
+    let (sol, mint) = (list_asset(&mut w, "SOL").await?, mint_with(&mut w, &LIKE_PYUSD).await?);
+    let like = w.snapshot.asset(sol)?.account;
+    let spec =
+        AssetSpec { name: units::name("PYUSD")?, mint, max_price: Price(usd(2)), allow_permanent_delegate: true };
+    let setup = AssetSetup { params: like.state.params, oracle: like.oracle };
+    let plain = w.snapshot.change_before_launch(Change::CreateAsset { spec, setup }, Some(TOKEN_2022))?;
+    w.try_send(plain).await?.refused(UnsupportedMint);
+    w.change(Change::CreateAssetWithDormantExtensions { spec, setup }).await?;
+
+    let [_, alice, _] = cast(&mut w).await?;
+    deposit_asset(&mut w, alice, sol + 1, 5).await?.passed();
+    w.send(set_hook(&w, &mint, Some(FORWARDER))?).await?;
+    deposit_asset(&mut w, alice, sol + 1, 5).await?.refused(ExtensionSwitchedOn);
+    w.try_send(w.snapshot.withdraw_asset(alice.account, sol + 1, 2)?).await?.refused(ExtensionSwitchedOn);
+    Ok(())
 }

@@ -114,3 +114,16 @@ async fn funding_that_a_balance_cannot_pay_is_collected_from_the_next_deposit() 
     assert_eq!((view(&w, carol).balance, view(&w, carol).pending_funding), (3.into(), 0.into()));
     audit(&mut w).await
 }
+
+#[tokio::test]
+async fn pyths_newest_price_counts_while_the_chains_clock_lags() -> Result<()> {
+    let (mut w, [_, alice, bob]) = stage(|_| ()).await?;
+    let (feed, address) = (w.snapshot.market(ETH)?.account.oracle.source, Pubkey::new_from_array([9; 32]));
+    let update = ballast_sandbox::pyth::update(feed, oracle_price(101.into(), START + 5)?);
+    w.chain.set_account(address, ballast_sandbox::pyth::account(&update)?).await?;
+    w.send(w.snapshot.update_price(ETH, PriceSource::Pyth(address))?).await?;
+    assert_eq!(w.snapshot.market_view(ETH)?.index, 101.into());
+    w.chain.advance(31).await?;
+    fill(&mut w, ETH, alice.cross(), bob.cross(), 1, 101).await?.refused(StalePrice);
+    Ok(())
+}

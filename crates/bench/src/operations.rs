@@ -7,9 +7,13 @@ use ballast_client::{
         dated::DeskOpen, forced::TakeoverTerms, limits::MAX_ASSETS, order::flags, trade::Close, Atoms, Leverage, Lots,
         Price, Rate, Side,
     },
-    Decimal, Form, Plan,
+    program::{oracle::Oracle, state::Change},
+    Decimal, Form, Plan, Priced,
 };
-use ballast_sandbox::Trader;
+use ballast_sandbox::{
+    lazer::{self, Quote},
+    Chain, Trader,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operation {
@@ -40,6 +44,10 @@ pub enum Operation {
     FundingUpdate,
     PriceUpdate {
         market: u16,
+    },
+    /// One message for this many markets.
+    SignedPrices {
+        feeds: u16,
     },
     /// The same with every safeguard on.
     Guarded(&'static Operation),
@@ -73,8 +81,8 @@ pub const ROWS: &[Row] = {
         row("Fill against 1 maker", Fill { makers: 1, positions: 1 }, 63_600, 8_000, 5_420),
         row("Fill against 4 makers", Fill { makers: 4, positions: 1 }, 154_691, 17_000, 13_430),
         row("Fill against 12 makers", Fill { makers: 12, positions: 1 }, 0, 41_000, 34_800),
-        row("Fill, both holding 8 positions", Fill { makers: 1, positions: 8 }, 143_859, 14_000, 9_600),
-        row("Fill, both holding 16 positions", Fill { makers: 1, positions: 16 }, 0, 0, 14_210),
+        row("Fill, both holding 8 positions", Fill { makers: 1, positions: 8 }, 143_859, 14_000, 9_340),
+        row("Fill, both holding 16 positions", Fill { makers: 1, positions: 16 }, 0, 0, 13_760),
         row("Fill that opens both positions", OpeningFill, 0, 8_000, 5_350),
         row("Fill, both isolated", IsolatedFill, 0, 0, 6_090),
         row("Fill, both signed as readable text", ReadableFill, 0, 0, 7_340),
@@ -93,13 +101,17 @@ pub const ROWS: &[Row] = {
         row("Withdrawal with no position", Withdrawal { positions: 0 }, 41_886, 6_500, 3_570),
         row("Withdrawal with 8 positions", Withdrawal { positions: 8 }, 104_323, 10_000, 6_550),
         row("Funding update", FundingUpdate, 26_763, 2_500, 1_520),
-        row("Price update from Pyth", PriceUpdate { market: MARKET }, 0, 0, 1_840),
+        row("Price update from Pyth", PriceUpdate { market: MARKET }, 0, 0, 1_760),
         row("Price update of a dated market", PriceUpdate { market: DATED }, 0, 0, 4_270),
+        row("Signed prices, 1 feed", SignedPrices { feeds: 1 }, 0, 2_000, 2_000),
+        row("Signed prices, 3 feeds", SignedPrices { feeds: 3 }, 0, 6_000, 4_700),
+        row("Signed prices, 8 feeds", SignedPrices { feeds: 8 }, 0, 16_000, 11_490),
         row("Fill, every safeguard on", Guarded(&Fill { makers: 1, positions: 1 }), 0, 5_600, 5_480),
-        row("Partial takeover, every safeguard on", Guarded(&Takeover { positions: 1 }), 0, 6_300, 5_120),
-        row("Partial liquidation, every safeguard on", Guarded(&LiquidationWithOrders), 0, 9_000, 6_500),
+        row("Partial takeover, every safeguard on", Guarded(&Takeover { positions: 1 }), 0, 6_300, 5_030),
+        row("Partial liquidation, every safeguard on", Guarded(&LiquidationWithOrders), 0, 9_000, 6_280),
         row("Withdrawal, every safeguard on", Guarded(&Withdrawal { positions: 0 }), 0, 6_500, 3_730),
-        row("Price update, every safeguard on", Guarded(&PriceUpdate { market: MARKET }), 0, 0, 2_090),
+        row("Price update, every safeguard on", Guarded(&PriceUpdate { market: MARKET }), 0, 0, 2_010),
+        row("Signed prices, 1 feed, every safeguard on", Guarded(&SignedPrices { feeds: 1 }), 0, 0, 2_220),
     ]
 };
 
@@ -145,6 +157,7 @@ impl Operation {
                 traded_above_the_index(stage).await?;
                 Ok(stage.world.snapshot.update_funding(MARKET)?)
             }
+            Self::SignedPrices { feeds } => signed_prices(stage, feeds).await,
             Self::PriceUpdate { market } => {
                 traded_above_the_index(stage).await?;
                 let source = stage
@@ -265,6 +278,24 @@ async fn takeover(stage: &mut Stage, positions: u16) -> Result<Plan> {
     Ok(stage.world.snapshot.liquidate_position(keeper.wallet, keeper.cross(), MARKET, target.cross(), terms)?)
 }
 
+async fn signed_prices(stage: &mut Stage, feeds: u16) -> Result<Plan> {
+    let feed_of = |market: u16| u32::from(market) + 1;
+    for market in 0..feeds {
+        let mut setup = stage.world.snapshot.market(market)?.account.setup();
+        setup.oracle = Oracle::lazer(feed_of(market), false);
+        stage.world.change(Change::UpdateMarket { market, setup }).await?;
+    }
+    stage.world.repost_prices().await?;
+    traded_above_the_index(stage).await?;
+    let quote = |market| Quote {
+        confidence: Decimal::new(1, 2),
+        ..Quote::new(feed_of(market), Decimal::new(14_061_593_701, 8))
+    };
+    let now = lazer::micros_at(stage.world.chain.now().await?);
+    let message = lazer::message(now + 200_000, &Vec::from_iter((0..feeds).map(quote)))?;
+    Ok(stage.world.snapshot.post_signed_prices(&message, &Vec::from_iter((0..feeds).map(Priced::Market)))?)
+}
+
 /// Leaves a premium for the next funding or price update to take in.
 async fn traded_above_the_index(stage: &mut Stage) -> Result<()> {
     let (alice, bob) = (stage.holder(RICH, Side::Buy, 0).await?, stage.holder(RICH, Side::Sell, 0).await?);
@@ -273,7 +304,7 @@ async fn traded_above_the_index(stage: &mut Stage) -> Result<()> {
     let taker = world.ticket(alice, MARKET, Side::Buy, 100, PRICE + 1).await?;
     let maker = world.ticket(bob, MARKET, Side::Sell, 100, PRICE + 1).await?;
     world.trade(stage.relayer, taker, &[maker]).await?.ok()?;
-    ballast_sandbox::Chain::advance(&mut world.chain, 1).await
+    world.chain.advance(1).await
 }
 
 async fn deposit_every_asset(stage: &mut Stage, trader: Trader) -> Result<()> {

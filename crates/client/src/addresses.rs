@@ -39,6 +39,10 @@ impl Addresses {
         self.find(&[seeds::POOL, market.as_ref()])
     }
 
+    pub fn second_oracle(&self, market: &Pubkey) -> Pubkey {
+        self.find(&[seeds::SECOND_ORACLE, market.as_ref()])
+    }
+
     pub fn stake(&self, market: &Pubkey, owner: &Pubkey) -> Pubkey {
         self.find(&[seeds::STAKE, market.as_ref(), owner.as_ref()])
     }

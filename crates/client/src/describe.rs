@@ -65,6 +65,12 @@ impl Snapshot {
                 "published_at": price.published_at,
                 "fixed": price.fixed,
             }),
+            Event::SecondPriceUpdated(second) => json!({
+                "price": units.show_price(second.price),
+                "published_at": second.published_at,
+                "stands_in": second.stands_in,
+                "disagrees": second.disagrees,
+            }),
             Event::FundingUpdated(funding) => {
                 json!({ "rate": show_rate(funding.rate), "cumulative": units.show_funding(funding.cumulative) })
             }

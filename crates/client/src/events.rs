@@ -60,6 +60,7 @@ events! {
     OrderSkipped in market,
     ClosedOut in market,
     PriceUpdated in market,
+    SecondPriceUpdated in market,
     FundingUpdated in market,
     RatesPosted in market,
     DeskLimitsPosted in market,

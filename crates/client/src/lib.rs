@@ -13,6 +13,7 @@ pub mod decimal;
 mod describe;
 pub mod error;
 pub mod events;
+pub mod oracles;
 pub mod order;
 pub mod plan;
 #[cfg(feature = "rpc")]
@@ -29,6 +30,7 @@ pub use build::{DomainKey, PriceSource};
 pub use decimal::Decimal;
 pub use error::{ClientError, Result};
 pub use events::{Event, Receipt};
+pub use oracles::{Priced, SignedPrices};
 pub use order::{Form, SignedTicket, Ticket};
 pub use plan::Plan;
 #[cfg(feature = "rpc")]

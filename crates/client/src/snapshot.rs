@@ -3,15 +3,16 @@
 use crate::{units::show_name, Addresses, ClientError, MarketUnits, Result};
 use anchor_lang::{prelude::Pubkey, AccountDeserialize, ZeroCopy};
 use ballast::state::{
-    CollateralAsset, Exchange, InsurancePool, MarginAccount, Market, MarketTotals, Position, Proposal, Role, Stake,
-    WideRecord,
+    CollateralAsset, Exchange, InsurancePool, MarginAccount, Market, MarketTotals, Position, Proposal, Role,
+    SecondOracle, Stake, WideRecord, VERSION,
 };
 use ballast_engine::{self as engine, AssetState, Prices};
 use std::collections::{BTreeMap, HashMap};
 
-/// Decodes one of the program's zero-copy accounts, or returns `None` if the data is something else.
+/// Decodes one of the program's zero-copy accounts, or returns `None` if the data is something else, or has a later layout.
 pub fn decode<T: ZeroCopy>(data: &[u8]) -> Option<T> {
-    bytemuck::try_pod_read_unaligned(data.strip_prefix(T::DISCRIMINATOR)?).ok()
+    let body = data.strip_prefix(T::DISCRIMINATOR).filter(|body| body.first() <= Some(&VERSION))?;
+    bytemuck::try_pod_read_unaligned(body).ok()
 }
 
 #[derive(Clone, Debug)]
@@ -51,6 +52,8 @@ pub struct Snapshot {
     pub totals: HashMap<Pubkey, MarketTotals>,
     /// By the market's address.
     pub pools: HashMap<Pubkey, InsurancePool>,
+    /// By the market's address. [`Snapshot::second_oracle`] leaves out one that its market has dropped.
+    pub second_oracles: HashMap<Pubkey, SecondOracle>,
     pub accounts: HashMap<Pubkey, Box<MarginAccount>>,
     /// By margin account and market id, with each position's own address.
     pub positions: BTreeMap<(Pubkey, u16), (Pubkey, Position)>,
@@ -91,6 +94,7 @@ impl Snapshot {
             assets: BTreeMap::new(),
             totals: HashMap::new(),
             pools: HashMap::new(),
+            second_oracles: HashMap::new(),
             accounts: HashMap::new(),
             positions: BTreeMap::new(),
             wide_records: HashMap::new(),
@@ -118,6 +122,8 @@ impl Snapshot {
             self.insert_market(address, market);
         } else if let Some(pool) = decode::<InsurancePool>(data) {
             self.pools.insert(pool.market, pool);
+        } else if let Some(second) = decode::<SecondOracle>(data) {
+            self.second_oracles.insert(second.market, second);
         } else if let Some(account) = decode::<CollateralAsset>(data).filter(|it| it.exchange == exchange) {
             self.assets.insert(account.state.id, AssetEntry { name: show_name(&account.name), address, account });
         } else if let Some(stake) = decode::<Stake>(data) {
@@ -191,6 +197,13 @@ impl Snapshot {
         let market = self.market(id)?;
         let missing = ClientError::NotFound { kind: "market totals", address: market.totals_address };
         self.totals.get(&market.address).ok_or(missing)
+    }
+
+    pub fn second_oracle(&self, id: u16) -> Result<&SecondOracle> {
+        let market = self.market(id)?;
+        let found = self.second_oracles.get(&market.address).filter(|_| market.account.has_second_oracle());
+        let address = || self.addresses.second_oracle(&market.address);
+        found.ok_or_else(|| ClientError::NotFound { kind: "second oracle", address: address() })
     }
 
     /// The market whose pool answers for the debts that arose in `origin`: itself, or once it is closed, its heir.

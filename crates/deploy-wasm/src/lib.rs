@@ -49,8 +49,8 @@ pub extern "C" fn create_exchange() -> usize {
         let (file, snapshot) = (file.read()?, present.snapshot());
         // The quote mint is for good, so nothing is created from a file that cannot be applied.
         file.changes(&snapshot, &present.decimals(), present.now)?;
-        let (quote, setup) = (file.exchange.quote_mint, file.exchange_setup(authority, deployment));
-        Instruction::of(snapshot.create_exchange(authority, quote, present.token_program(quote)?, setup))
+        let token_program = present.token_program(file.exchange.quote_mint)?;
+        Instruction::of(file.create_exchange(&snapshot, authority, token_program, deployment))
     })
 }
 
@@ -83,12 +83,9 @@ struct Application {
 #[no_mangle]
 pub extern "C" fn apply_change() -> usize {
     answer(|Application { present, authority, id, change }| {
-        let (change, mut snapshot) = (borsh::from_slice(&change)?, present.snapshot());
+        let (change, mut snapshot) = (borsh::from_slice::<Change>(&change)?, present.snapshot());
         snapshot.exchange.authority = authority.0;
-        let token_program = match change {
-            Change::CreateAsset { spec, .. } => present.token_program(spec.mint).ok(),
-            _ => None,
-        };
+        let token_program = change.new_asset().and_then(|(spec, ..)| present.token_program(spec.mint).ok());
         Instruction::of(snapshot.apply_change(id, &change, token_program)?)
     })
 }

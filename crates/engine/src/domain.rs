@@ -59,7 +59,9 @@ impl Venue<'_> {
         if after <= before {
             return Ok(());
         }
-        ensure(self.market.reduce_only == 0, Error::MarketReduceOnly)?;
+        if self.market.reduce_only != 0 {
+            return Err(self.market.refusal_of_risk(Error::MarketReduceOnly));
+        }
         ensure(after <= self.market.params.max_open_interest, Error::OpenInterestCap)
     }
 }

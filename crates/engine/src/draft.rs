@@ -100,6 +100,12 @@ impl<'a> Draft<'a> {
         Ok((health.value.minus(self.rest.value)?.minus(self.cash)?, health.maintenance.minus(self.rest.maintenance)?))
     }
 
+    /// Its initial and maintenance margins, in the same way.
+    #[inline(always)]
+    pub fn own_margins_of(&self, health: &Health) -> Result<(Atoms, Atoms)> {
+        Ok((health.initial.minus(self.rest.initial)?, health.maintenance.minus(self.rest.maintenance)?))
+    }
+
     /// Whether the domain's value covers its maintenance. Like the next, it sums only what it compares.
     #[inline(always)]
     pub fn covers_maintenance(&self) -> Result<bool> {

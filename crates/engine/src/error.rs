@@ -50,7 +50,7 @@ macro_rules! with_errors {
             PriceOutOfRange "The price is not positive, is above the limit or has an unusable exponent",
             ConfidenceTooWide "The price's confidence interval is too wide",
             PriceGoesBack "The price was published before the one already in use",
-            PriceFromFuture "The price's publish time lies in the future",
+            PriceFromFuture "The price's publish time lies more than a minute after the chain's clock",
             MissingMarket "A market in which the account holds a position was not passed",
             MissingAsset "A collateral asset that the account holds was not passed",
             MissingAccount "An account that the instruction refers to was not passed",
@@ -118,6 +118,14 @@ macro_rules! with_errors {
             InvalidTiers "Margin tiers must rise in notional and in both ratios, with maintenance < initial <= 1",
             MissingWideRecord "The account has a wide order record, which must follow it among the accounts",
             WideRecordOpen "The account's wide order record is open",
+            MalformedSignedPrices "The signed message is not one of Pyth Lazer's",
+            UntrustedPriceSigner "Pyth does not trust the key that signed the prices, or no longer does",
+            PartialSignedPrice "The signed price lacks its exponent, its confidence or its feed's own update time",
+            OraclesDisagree "The market's two oracles disagree, so it takes no new risk",
+            InvalidSecondOracle "A second oracle needs a band up to 1, a silence up to a day, and a max_price below 2^48 atoms a lot",
+            UnsupportedVersion "An account has a layout version that this program does not know",
+            ExtensionSwitchedOn "The mint's transfer fee or transfer hook has been switched on",
+            MissingRentPayer "Another key paid the account's rent, and must follow it among the accounts",
         }
     };
 }

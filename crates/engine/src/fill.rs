@@ -31,7 +31,10 @@ impl Draft<'_> {
     /// After a gap nobody may choose to open, grow or flip to the side that gained.
     #[inline(always)]
     pub fn ensure_not_held(&self, side: Side, size: Lots, now: i64) -> Result<()> {
-        ensure(!self.market.watch.holds.is_held(side, now) || self.is_reduced_by(side, size), Error::GapHold)
+        if self.market.watch.holds.is_held(side, now) && !self.is_reduced_by(side, size) {
+            return Err(self.market.refusal_of_risk(Error::GapHold));
+        }
+        Ok(())
     }
 
     #[inline(always)]

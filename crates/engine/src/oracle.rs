@@ -10,6 +10,8 @@ use bytemuck::{Pod, Zeroable};
 
 /// Microseconds in a second.
 pub const MICROS: u32 = 1_000_000;
+/// How many seconds the chain's clock may lag an oracle's. A price dated later would shut out every honest one.
+pub const MAX_CLOCK_LAG: i64 = 60;
 
 /// A price as an oracle states it: `price × 10^exponent` whole quote tokens for one whole base token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,19 +59,21 @@ impl Feed {
 
     /// The feed that follows this one, if the oracle's price passes every check. `None` if that is of the same second
     /// and not newer, so that nobody can alternate between two prices.
+    #[inline(always)]
     pub(crate) fn next(&self, stated: &OraclePrice, micros: u32, rules: &FeedRules, now: i64) -> Result<Option<Self>> {
         ensure(stated.price > 0, Error::PriceOutOfRange)?;
         let digits = stated.price.unsigned_abs();
         let widest = mul_div(digits, rules.max_confidence.magnitude(), BILLION, Round::Down)?;
         ensure(stated.confidence <= widest, Error::ConfidenceTooWide)?;
         ensure(stated.published_at >= self.published_at, Error::PriceGoesBack)?;
-        ensure(stated.published_at <= now && micros < MICROS, Error::PriceFromFuture)?;
+        ensure(stated.published_at <= now.saturating_add(MAX_CLOCK_LAG) && micros < MICROS, Error::PriceFromFuture)?;
 
         let price = to_atoms(digits, stated.exponent, rules).map_err(|_| Error::PriceOutOfRange)?;
         ensure((1..=rules.max_price.0).contains(&price), Error::PriceOutOfRange)?;
         let is_newer = self.price.0 == 0 || (stated.published_at, micros) > (self.published_at, rules.micros_in_use);
-        let next = Self { price: Price(price), published_at: stated.published_at, fresh_until: 0 };
-        Ok(is_newer.then_some(next.lasting(rules.max_age)))
+        // A price from ahead of the clock ages from now, so the lag does not lengthen its life.
+        let fresh_until = stated.published_at.min(now).saturating_add(rules.max_age.into());
+        Ok(is_newer.then_some(Self { price: Price(price), published_at: stated.published_at, fresh_until }))
     }
 
     pub(crate) fn lasting(self, max_age: u32) -> Self {
@@ -79,11 +83,19 @@ impl Feed {
     }
 }
 
+impl Error {
+    /// Whether it is an oracle's price that was refused, which leaves everything as it was.
+    pub fn is_about_the_price(self) -> bool {
+        matches!(self, Self::PriceOutOfRange | Self::ConfidenceTooWide | Self::PriceGoesBack | Self::PriceFromFuture)
+    }
+}
+
 pub(crate) fn check_feed_params(max_age: u32, max_confidence: Rate) -> Result<()> {
     ensure((1..=DAY).contains(&max_age), Error::InvalidDuration)?;
     ensure(max_confidence.is_within(Rate::ONE), Error::InvalidShare)
 }
 
+#[inline(always)]
 fn to_atoms(digits: u64, exponent: i32, rules: &FeedRules) -> Result<u64> {
     let shift =
         i64::from(exponent).saturating_add(rules.quote_decimals.into()).saturating_sub(rules.unit.decimals.into());

@@ -169,5 +169,6 @@ fn is_the_makers_own(reason: Error) -> bool {
             | DeskPosition
             | IsolatedOnly
             | GapHold
+            | OraclesDisagree
     )
 }

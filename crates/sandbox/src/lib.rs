@@ -2,6 +2,7 @@
 
 pub mod bytecode;
 pub mod chain;
+pub mod lazer;
 pub mod pyth;
 pub mod scenario;
 pub mod validator;

@@ -2,6 +2,7 @@
 
 use crate::{
     events::Party,
+    keys::same,
     load::write_child,
     prices::account_at,
     state::{MarginAccount, Position},
@@ -34,7 +35,7 @@ impl DomainAccounts<'_> {
         other: &'a Self,
         exchange: &Pubkey,
     ) -> ballast_engine::Result<(Trader<'a>, Trader<'a>)> {
-        ensure(self.margin_account.key != other.margin_account.key, Error::SelfTrade)?;
+        ensure(!same(self.margin_account.key.as_array(), other.margin_account.key.as_array()), Error::SelfTrade)?;
         Ok((self.load(exchange)?, other.load(exchange)?))
     }
 }

@@ -53,7 +53,15 @@ pub unsafe extern "C" fn entrypoint(input: *mut u8) -> u64 {
     }
     let data = std::slice::from_raw_parts(next.add(8), *next.cast::<usize>());
     let program_id = &*next.add(8).add(data.len()).cast::<Pubkey>();
-    crate::entry(program_id, std::slice::from_raw_parts(accounts, count), data).map_or_else(u64::from, |()| SUCCESS)
+    crate::entry(program_id, std::slice::from_raw_parts(accounts, count), data).map_or_else(failure, |()| SUCCESS)
+}
+
+#[cold]
+#[inline(never)]
+fn failure(error: ProgramError) -> u64 {
+    // SAFETY: the text is not empty. The linker drops what nothing reads.
+    unsafe { crate::security::SECURITY_TXT.as_ptr().read_volatile() };
+    error.into()
 }
 
 /// Returns where the next account starts. The fields are written one by one, which keeps them all in registers.

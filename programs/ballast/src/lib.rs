@@ -11,16 +11,19 @@
 )]
 
 pub mod domain;
-#[cfg(all(target_os = "solana", feature = "lean-entrypoint", not(feature = "cpi")))]
+#[cfg(all(target_os = "solana", lean_entrypoint))]
 mod entrypoint;
 pub mod errors;
 pub mod events;
 pub mod instructions;
 mod keys;
+pub mod lazer;
 mod load;
 pub mod makers;
 pub mod oracle;
 mod prices;
+#[cfg(all(target_os = "solana", has_entrypoint))]
+mod security;
 pub mod signatures;
 pub mod state;
 pub mod token;
@@ -63,6 +66,20 @@ pub mod ballast {
         Ok(ctx.accounts.run(posted, 0)?)
     }
 
+    /// Takes the Pyth Lazer message that the instruction before has verified. The remaining accounts are what it prices:
+    /// assets, markets each with its totals, and markets each with its totals and its second oracle.
+    pub fn post_signed_prices<'info>(ctx: Context<'info, PostSignedPrices<'info>>) -> Result<()> {
+        Ok(ctx.accounts.run(ctx.remaining_accounts)?)
+    }
+
+    /// Takes over a failing position at the mark.
+    pub fn liquidate_position<'info>(
+        ctx: Context<'info, LiquidatePosition<'info>>,
+        terms: TakeoverTerms,
+    ) -> Result<()> {
+        Ok(ctx.accounts.run(ctx.remaining_accounts, &terms)?)
+    }
+
     /// Charges one interval of funding.
     pub fn update_funding(ctx: Context<UpdateFunding>) -> Result<()> {
         Ok(ctx.accounts.run()?)
@@ -75,14 +92,6 @@ pub mod ballast {
         makers: Vec<SignedOrder>,
     ) -> Result<()> {
         Ok(ctx.accounts.run(ctx.remaining_accounts, &close, &makers)?)
-    }
-
-    /// Takes over a failing position at the mark.
-    pub fn liquidate_position<'info>(
-        ctx: Context<'info, LiquidatePosition<'info>>,
-        terms: TakeoverTerms,
-    ) -> Result<()> {
-        Ok(ctx.accounts.run(ctx.remaining_accounts, &terms)?)
     }
 
     /// Hands a failing position, or `size` of it, to makers.
@@ -274,14 +283,28 @@ pub mod ballast {
         ctx.accounts.run()
     }
 
-    /// Opens one of an owner's sub-accounts.
-    pub fn create_margin_account(ctx: Context<CreateMarginAccount>, sub_account: u16) -> Result<()> {
-        ctx.accounts.run(ctx.bumps.margin_account, sub_account)
+    /// Takes a price of a market's second oracle. `posted` and `micros` are only for an authority's.
+    pub fn update_second_price(
+        ctx: Context<UpdateSecondPrice>,
+        posted: Option<OraclePrice>,
+        micros: u32,
+    ) -> Result<()> {
+        Ok(ctx.accounts.run(posted, micros)?)
     }
 
-    /// Closes an empty margin account, which voids its orders for good.
-    pub fn close_margin_account(ctx: Context<CloseMarginAccount>) -> Result<()> {
-        ctx.accounts.run()
+    /// Opens one of an owner's sub-accounts.
+    pub fn create_margin_account(ctx: Context<CreateMarginAccount>, sub_account: u16) -> Result<()> {
+        ctx.accounts.run(ctx.bumps.margin_account, sub_account, Pubkey::default())
+    }
+
+    /// The same, but its rent goes back to the payer and not to the owner.
+    pub fn create_sponsored_account(ctx: Context<CreateMarginAccount>, sub_account: u16) -> Result<()> {
+        ctx.accounts.run(ctx.bumps.margin_account, sub_account, ctx.accounts.payer.key())
+    }
+
+    /// Closes an empty margin account, which voids its orders for good. Its sponsor, if any, is the remaining account.
+    pub fn close_margin_account<'info>(ctx: Context<'info, CloseMarginAccount<'info>>) -> Result<()> {
+        ctx.accounts.run(ctx.remaining_accounts)
     }
 
     /// Lets another key trade and cancel until `expiry`. All zeros removes it.
@@ -326,7 +349,16 @@ pub mod ballast {
 
     /// Creates an exchange and its vault. Only the program's upgrade authority can.
     pub fn create_exchange(ctx: Context<CreateExchange>, id: u16, setup: ExchangeSetup) -> Result<()> {
-        ctx.accounts.run(ctx.bumps.exchange, id, &setup)
+        ctx.accounts.run(ctx.bumps.exchange, id, &setup, false)
+    }
+
+    /// The same on a mint with a transfer fee, a transfer hook or a close authority.
+    pub fn create_exchange_with_dormant_extensions(
+        ctx: Context<CreateExchange>,
+        id: u16,
+        setup: ExchangeSetup,
+    ) -> Result<()> {
+        ctx.accounts.run(ctx.bumps.exchange, id, &setup, true)
     }
 
     /// Opens the exchange to money. From then on every change waits out the timelock.
@@ -359,7 +391,12 @@ pub mod ballast {
         ctx.accounts.run()
     }
 
-    /// Applies `CreateAsset`. `id` is the exchange's count of assets.
+    /// Applies `SetSecondOracle`.
+    pub fn set_second_oracle(ctx: Context<SetSecondOracle>) -> Result<()> {
+        ctx.accounts.run(ctx.bumps.second_oracle)
+    }
+
+    /// Applies `CreateAsset` or `CreateAssetWithDormantExtensions`. `id` is the exchange's count of assets.
     pub fn create_asset(ctx: Context<CreateAsset>, id: u16) -> Result<()> {
         ctx.accounts.run(ctx.bumps.asset, id)
     }

@@ -1,5 +1,6 @@
-//! Where a price comes from: a Pyth account, or a key that the exchange trusts.
+//! Where a price comes from: a Pyth account, Pyth's signed messages, or a key that the exchange trusts.
 
+use crate::lazer::SignedFeed;
 use anchor_lang::prelude::*;
 use ballast_engine::{error::ensure, oracle::OraclePrice, Error};
 use pyth_solana_receiver_sdk::price_update::{PriceUpdateV2, VerificationLevel};
@@ -11,9 +12,9 @@ pub const PYTH_RECEIVERS: [Pubkey; 2] =
 #[repr(C)]
 #[derive(AnchorSerialize, AnchorDeserialize, Clone, Copy, Debug, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
 pub struct Oracle {
-    /// A Pyth feed id, or the authority's key.
+    /// A Pyth feed id, or the authority's key. For Pyth Lazer: a `u32` feed id, a 1 to allow partial prices, and zeros.
     pub source: [u8; 32],
-    /// 1 for Pyth, 2 for an authority.
+    /// 1 for Pyth, 2 for an authority, 3 for Pyth Lazer.
     pub kind: u8,
     pub padding: [u8; 7],
 }
@@ -21,6 +22,7 @@ pub struct Oracle {
 impl Oracle {
     pub const PYTH: u8 = 1;
     pub const AUTHORITY: u8 = 2;
+    pub const LAZER: u8 = 3;
 
     pub fn pyth(feed_id: [u8; 32]) -> Self {
         Self { source: feed_id, kind: Self::PYTH, padding: [0; 7] }
@@ -30,9 +32,34 @@ impl Oracle {
         Self { source: key.to_bytes(), kind: Self::AUTHORITY, padding: [0; 7] }
     }
 
+    /// [`SignedFeed::stated`] explains `allow_partial`.
+    pub fn lazer(feed: u32, allow_partial: bool) -> Self {
+        let mut source = [0; 32];
+        source[..4].copy_from_slice(&feed.to_le_bytes());
+        source[4] = allow_partial.into();
+        Self { source, kind: Self::LAZER, padding: [0; 7] }
+    }
+
+    /// What [`Oracle::lazer`] was given, if it is of that kind.
+    #[inline(always)]
+    pub fn lazer_feed(&self) -> Option<(u32, bool)> {
+        let [a, b, c, d, allow_partial, ..] = self.source;
+        (self.kind == Self::LAZER).then_some((u32::from_le_bytes([a, b, c, d]), allow_partial != 0))
+    }
+
     pub fn validate(&self) -> ballast_engine::Result<()> {
-        let known = matches!(self.kind, Self::PYTH | Self::AUTHORITY);
-        ensure(known && self.source != [0; 32] && self.padding == [0; 7], Error::WrongOracle)
+        let is_valid = match self.lazer_feed() {
+            Some((feed, allow_partial)) => feed != 0 && *self == Self::lazer(feed, allow_partial),
+            None => matches!(self.kind, Self::PYTH | Self::AUTHORITY) && self.source != [0; 32],
+        };
+        ensure(is_valid && self.padding == [0; 7], Error::WrongOracle)
+    }
+
+    /// Its price among the feeds of a signed message, and the part of a second that the time leaves out.
+    #[inline(always)]
+    pub fn read_signed(&self, feeds: &[SignedFeed]) -> ballast_engine::Result<(OraclePrice, u32)> {
+        let (id, allow_partial) = self.lazer_feed().ok_or(Error::WrongOracle)?;
+        feeds.iter().find(|feed| feed.id == id).ok_or(Error::WrongOracle)?.stated(allow_partial)
     }
 
     /// Takes the price from a Pyth account, or as its authority posts it, whichever this oracle is.

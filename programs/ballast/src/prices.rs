@@ -1,7 +1,7 @@
 //! The markets and assets that health needs. They come first among an instruction's remaining accounts.
 
 use crate::{
-    load::{is, now, read_child},
+    load::{cast, is, now, of_parent},
     state::{CollateralAsset, Market},
 };
 use anchor_lang::prelude::*;
@@ -33,9 +33,9 @@ pub fn load_prices<'a>(exchange: &Pubkey, named: Named<'a>, remaining: &'a [Acco
         // An account that is being written is a trader's, so the prices have ended.
         let Ok(data) = account.data.try_borrow() else { break };
         if is::<Market>(&data) {
-            place(&mut markets, keep(read_child::<Market>(account, exchange)?).engine());
+            place(&mut markets, keep(of_parent(cast::<Market>(account, data)?, exchange)?).engine());
         } else if is::<CollateralAsset>(&data) {
-            assets.push(&keep(read_child::<CollateralAsset>(account, exchange)?).state);
+            assets.push(&keep(of_parent(cast::<CollateralAsset>(account, data)?, exchange)?).state);
         } else {
             break;
         }

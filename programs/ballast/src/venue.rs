@@ -2,6 +2,7 @@
 
 use crate::{
     events::{ClosedOut, InsuranceChanged, Payments, PoolAction, Stamp, TradeExecuted, TradeKind, TradeReport},
+    keys::same,
     load::{read, read_child, write_child},
     prices::{keep, load_prices, Named},
     state::{Exchange, InsurancePool, Market, MarketTotals, Role},
@@ -52,8 +53,8 @@ pub fn has_role(
 ) -> ballast_engine::Result<bool> {
     let Some(role) = role else { return Ok(false) };
     let role = read::<Role>(role)?;
-    ensure(role.exchange == *exchange, Error::WrongExchange)?;
-    Ok(role.wallet == *signer.key && role.roles & wanted != 0)
+    ensure(same(role.exchange.as_array(), exchange.as_array()), Error::WrongExchange)?;
+    Ok(same(role.wallet.as_array(), signer.key.as_array()) && role.roles & wanted != 0)
 }
 
 impl Floor<'_> {

@@ -25,7 +25,7 @@ async fn the_caller_cannot_pick_the_price() -> Result<()> {
     };
     post(&mut w, |_| ()).await?.passed();
     post(&mut w, |it| it.price_message.publish_time = START + 9).await?.refused(PriceGoesBack);
-    post(&mut w, |it| it.price_message.publish_time = START + 11).await?.refused(PriceFromFuture);
+    post(&mut w, |it| it.price_message.publish_time = START + 10 + 61).await?.refused(PriceFromFuture);
     let partial = |it: &mut PriceUpdateV2| it.verification_level = VerificationLevel::Partial { num_signatures: 19 };
     post(&mut w, partial).await?.refused(PriceNotFullyVerified);
     post(&mut w, |it| it.price_message.feed_id[31] ^= 1).await?.refused(WrongOracle);

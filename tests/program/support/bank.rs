@@ -70,6 +70,11 @@ impl Bank {
         self.events.push(event.clone());
         Ok(())
     }
+
+    pub fn pass_epochs(&mut self, epochs: u64) {
+        self.clock.epoch += epochs;
+        self.context.set_sysvar(&self.clock);
+    }
 }
 
 /// The first account is the program to call, and the rest are its accounts. Without those it accepts anything.

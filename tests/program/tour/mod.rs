@@ -1,5 +1,6 @@
 //! One story that runs every instruction and emits every event, and the guards that each instruction must have.
 
+mod oracles;
 mod safeguards;
 mod story;
 mod sub_accounts;
@@ -14,6 +15,7 @@ use std::collections::BTreeSet;
 /// The instructions whose signer may be anyone.
 const OPEN_TO_ALL: [&str; 4] =
     ["create_position", "match_orders", "match_orders_up_to", "liquidate_position_with_orders"];
+const VERSION_BYTE: usize = 8;
 const PAUSED_BYTE: usize = 8 + std::mem::offset_of!(Exchange, paused);
 /// Where an account of a fixed layout names the one that it belongs to.
 const PARENT_BYTES: std::ops::Range<usize> = 16..48;
@@ -64,14 +66,22 @@ impl Tour {
         Ok(())
     }
 
-    /// None of the program's accounts passes if another program owns it, or if it belongs to another exchange, market
-    /// or margin account than the one in the instruction.
+    /// None of the program's accounts passes if another program owns it, if it has a later layout, or if it belongs to
+    /// another exchange, market or margin account than the one in the instruction.
     async fn probe_accounts(&mut self, plan: &Plan, call: &Instruction) -> Result<()> {
         let addresses = BTreeSet::from_iter(call.accounts.iter().map(|meta| meta.pubkey));
         for address in addresses.iter().copied() {
             let Some(real) = self.w.account(address).await?.filter(|it| it.owner == program::ID) else { continue };
             tamper(&mut self.w, address, |account| account.owner = FORWARDER).await?;
             self.assert_fails(plan.clone(), &format!("another program owned {address}")).await?;
+
+            // A wide record is no kind of account until it is opened.
+            if real.data[..8] != [0; 8] {
+                let mut later = real.clone();
+                later.data[VERSION_BYTE] += 1;
+                self.w.chain.set_account(address, later).await?;
+                self.w.try_send(plan.clone()).await?.refused(UnsupportedVersion);
+            }
 
             let has_parent = addresses.iter().any(|parent| parent.as_ref() == &real.data[PARENT_BYTES]);
             if has_parent {

@@ -24,7 +24,10 @@ pub async fn play(probes_guards: bool) -> Result<Tour> {
     tour.guard(cast).await?;
     tour.slice_and_transfer(cast).await?;
     tour.widen(cast).await?;
+    tour.take_other_oracles().await?;
+    tour.sponsor().await?;
     audit(&mut tour.w).await?;
+    tour.allow_extensions().await?;
     Ok(tour)
 }
 

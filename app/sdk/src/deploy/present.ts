@@ -2,7 +2,7 @@
 import { type Address, getBytesDecoder } from '@solana/kit';
 import type { Ballast } from '../ballast.js';
 import type { Connection } from '../connection.js';
-import { getExchangeEncoder, PROPOSAL_DISCRIMINATOR, ROLE_DISCRIMINATOR } from '../generated/index.js';
+import { getExchangeEncoder, PROPOSAL_DISCRIMINATOR, ROLE_DISCRIMINATOR, SECOND_ORACLE_DISCRIMINATOR } from '../generated/index.js';
 import type { Present } from './planner.js';
 
 /** Those that exist. */
@@ -20,10 +20,10 @@ export async function readListings(ballast: Ballast, mints: Address[]): Promise<
   return { program: addresses.program, exchangeId: exchange.id, now, accounts };
 }
 
-/** The same with roles and proposals, for which the node must allow `getProgramAccounts`. */
+/** The same with roles, proposals and second oracles, for which the node must allow `getProgramAccounts`. */
 export async function readPresent(ballast: Ballast, mints: Address[]): Promise<Present> {
   const present = await readListings(ballast, mints);
-  for (const type of [ROLE_DISCRIMINATOR, PROPOSAL_DISCRIMINATOR]) {
+  for (const type of [ROLE_DISCRIMINATOR, PROPOSAL_DISCRIMINATOR, SECOND_ORACLE_DISCRIMINATOR]) {
     const found = await ballast.connection.programAccounts(present.program, type, getBytesDecoder());
     for (const [address, data] of found) present.accounts.push({ address, owner: present.program, data });
   }

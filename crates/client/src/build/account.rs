@@ -3,18 +3,25 @@ use crate::{ClientError, Plan, Result, Snapshot};
 use anchor_lang::{prelude::Pubkey, InstructionData};
 use ballast::{accounts, instruction};
 use ballast_engine::Leverage;
+use solana_instruction::AccountMeta;
 
 impl Snapshot {
+    /// The payer gets the rent back when the account is closed.
     pub fn create_margin_account(&self, owner: Pubkey, payer: Pubkey, sub_account: u16) -> Plan {
         let (exchange, margin_account) = (self.addresses.exchange, self.addresses.margin_account(&owner, sub_account));
         let named =
             accounts::CreateMarginAccount { owner, payer, exchange, margin_account, system_program: SYSTEM_PROGRAM };
-        self.plan(named, instruction::CreateMarginAccount { sub_account }, Vec::new())
+        match payer == owner {
+            true => self.plan(named, instruction::CreateMarginAccount { sub_account }, Vec::new()),
+            false => self.plan(named, instruction::CreateSponsoredAccount { sub_account }, Vec::new()),
+        }
     }
 
     pub fn close_margin_account(&self, margin_account: Pubkey) -> Result<Plan> {
-        let named = accounts::CloseMarginAccount { owner: self.account(&margin_account)?.owner, margin_account };
-        Ok(self.plan(named, instruction::CloseMarginAccount {}, Vec::new()))
+        let account = self.account(&margin_account)?;
+        let named = accounts::CloseMarginAccount { owner: account.owner, margin_account };
+        let sponsor = (account.sponsor != Pubkey::default()).then(|| AccountMeta::new(account.sponsor, false));
+        Ok(self.plan(named, instruction::CloseMarginAccount {}, Vec::from_iter(sponsor)))
     }
 
     /// Lets the account have 1,024 live orders. The owner pays the rent.

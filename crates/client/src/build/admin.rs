@@ -14,18 +14,20 @@ impl Snapshot {
         token_program: Pubkey,
         setup: ExchangeSetup,
     ) -> Plan {
-        let addresses = &self.addresses;
-        let named = accounts::CreateExchange {
-            upgrade_authority,
-            program: addresses.program,
-            program_data: addresses.program_data(),
-            exchange: addresses.exchange,
-            mint,
-            vault: addresses.vault(),
-            token_program,
-            system_program: SYSTEM_PROGRAM,
-        };
-        self.plan(named, instruction::CreateExchange { id: addresses.exchange_id, setup }, Vec::new())
+        let (named, id) = (self.founding(upgrade_authority, mint, token_program), self.addresses.exchange_id);
+        self.plan(named, instruction::CreateExchange { id, setup }, Vec::new())
+    }
+
+    /// The same on a mint with a transfer fee, a transfer hook or a close authority.
+    pub fn create_exchange_with_dormant_extensions(
+        &self,
+        upgrade_authority: Pubkey,
+        mint: Pubkey,
+        token_program: Pubkey,
+        setup: ExchangeSetup,
+    ) -> Plan {
+        let (named, id) = (self.founding(upgrade_authority, mint, token_program), self.addresses.exchange_id);
+        self.plan(named, instruction::CreateExchangeWithDormantExtensions { id, setup }, Vec::new())
     }
 
     pub fn launch_exchange(&self) -> Plan {
@@ -72,7 +74,15 @@ impl Snapshot {
                 let named = accounts::CloseMarket { closing, pool, heir: heir.address, heir_pool: heir.pool_address };
                 self.plan(named, instruction::CloseMarket {}, none)
             }
-            Change::CreateAsset { spec, .. } => {
+            Change::SetSecondOracle { market, .. } => {
+                // By its id alone, since the market may have been created a moment ago.
+                let market = addresses.market(market);
+                let update = accounts::UpdateMarket { change: announced, market, totals: addresses.totals(&market) };
+                let second_oracle = addresses.second_oracle(&market);
+                let named = accounts::SetSecondOracle { update, payer, second_oracle, system_program };
+                self.plan(named, instruction::SetSecondOracle {}, none)
+            }
+            Change::CreateAsset { spec, .. } | Change::CreateAssetWithDormantExtensions { spec, .. } => {
                 let id = self.exchange.asset_count;
                 let asset = addresses.asset(id);
                 let named = accounts::CreateAsset {
@@ -147,6 +157,20 @@ impl Snapshot {
         let (authority, vault) = (self.exchange.authority, &self.exchange.quote);
         let named = accounts::WithdrawFees { authority, venue: self.venue(market)?, tokens: tokens(&authority, vault) };
         ready_to_receive(&authority, vault).then(self.plan(named, instruction::WithdrawFees { amount }, Vec::new()))
+    }
+
+    fn founding(&self, upgrade_authority: Pubkey, mint: Pubkey, token_program: Pubkey) -> accounts::CreateExchange {
+        let addresses = &self.addresses;
+        accounts::CreateExchange {
+            upgrade_authority,
+            program: addresses.program,
+            program_data: addresses.program_data(),
+            exchange: addresses.exchange,
+            mint,
+            vault: addresses.vault(),
+            token_program,
+            system_program: SYSTEM_PROGRAM,
+        }
     }
 
     fn administer(&self, signer: Pubkey, data: impl InstructionData) -> Plan {

@@ -84,7 +84,8 @@ impl<'a> Batch<'a> {
     }
 
     pub fn finish(self, named: impl ToAccountMetas, data: impl InstructionData) -> Result<Plan> {
-        let precompiles = self.orders.chunks(SIGNATURES_AN_INSTRUCTION).map(precompile).collect::<Result<_>>()?;
+        let entries = Vec::from_iter(self.orders.iter().map(|it| (&it.signer, &it.signature, &it.message[..])));
+        let precompiles = entries.chunks(SIGNATURES_AN_INSTRUCTION).map(precompile).collect::<Result<_>>()?;
         let parties = self.domains.len();
         let created = self.snapshot.missing_positions(self.submitter, self.market, self.domains)?;
         let logged = parties * LOGGED_A_PARTY + created.instructions.len() * LOGGED_A_POSITION + LOGGED_BESIDES;
@@ -103,18 +104,18 @@ impl<'a> Batch<'a> {
     }
 }
 
-/// One ed25519 instruction. A key that signed several of its orders is in it once.
-fn precompile(orders: &[&SignedTicket]) -> Result<Instruction> {
-    let mut data = vec![orders.len() as u8, 0];
-    let (mut payload, payload_start) = (Vec::new(), 2 + 14 * orders.len());
+/// One ed25519 instruction, of signers with their signatures and messages. A key that signed several is in it once.
+pub(super) fn precompile(entries: &[(&Pubkey, &[u8; 64], &[u8])]) -> Result<Instruction> {
+    let mut data = vec![entries.len() as u8, 0];
+    let (mut payload, payload_start) = (Vec::new(), 2 + 14 * entries.len());
     let mut append = |bytes: &[u8]| {
         payload.extend_from_slice(bytes);
         payload_start + payload.len() - bytes.len()
     };
     let (own, mut keys) = (OWN_INSTRUCTION.into(), HashMap::new());
-    for signed in orders {
-        let key = *keys.entry(signed.signer).or_insert_with(|| append(signed.signer.as_ref()));
-        for field in [append(&signed.signature), own, key, own, append(&signed.message), signed.message.len(), own] {
+    for &(signer, signature, message) in entries {
+        let key = *keys.entry(signer).or_insert_with(|| append(signer.as_ref()));
+        for field in [append(signature), own, key, own, append(message), message.len(), own] {
             data.extend(u16::try_from(field).map_err(|_| ClientError::BadSignature)?.to_le_bytes());
         }
     }

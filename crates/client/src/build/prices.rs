@@ -1,7 +1,9 @@
-use crate::{Plan, Result, Snapshot};
+use super::batch::precompile;
+use crate::{Plan, Priced, Result, SignedPrices, Snapshot};
 use anchor_lang::prelude::Pubkey;
-use ballast::{accounts, instruction};
+use ballast::{accounts, instruction, lazer::LAZER_STORAGE, signatures::INSTRUCTIONS_SYSVAR};
 use ballast_engine::{oracle::OraclePrice, Rate};
+use solana_instruction::AccountMeta;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PriceSource {
@@ -50,6 +52,34 @@ impl Snapshot {
         let asset = self.asset(asset)?.address;
         let named = accounts::UpdateAssetPrice { asset, price_update: None, oracle_authority: Some(authority) };
         Ok(self.plan(named, instruction::PostAssetPrice { posted, micros }, Vec::new()))
+    }
+
+    /// `micros` is for an authority's price, and otherwise 0.
+    pub fn update_second_price(&self, market: u16, source: PriceSource, micros: u32) -> Result<Plan> {
+        let (entry, (price_update, oracle_authority, posted)) = (self.market(market)?, source.parts());
+        let (market, totals) = (entry.address, entry.totals_address);
+        let update = accounts::UpdatePrice { market, totals, price_update, oracle_authority };
+        let named = accounts::UpdateSecondPrice { update, second_oracle: self.addresses.second_oracle(&market) };
+        Ok(self.plan(named, instruction::UpdateSecondPrice { posted, micros }, Vec::new()))
+    }
+
+    /// Has each of `priced` take its price from the message. The plan may go ahead of any other, with [`Plan::then`].
+    pub fn post_signed_prices(&self, message: &SignedPrices, priced: &[Priced]) -> Result<Plan> {
+        let mut written = Vec::new();
+        for one in priced {
+            match *one {
+                Priced::Asset(id) => written.push(self.asset(id)?.address),
+                Priced::Market(id) | Priced::Second(id) => {
+                    let market = self.market(id)?;
+                    written.extend([market.address, market.totals_address]);
+                    written.extend((*one == Priced::Second(id)).then(|| self.addresses.second_oracle(&market.address)));
+                }
+            }
+        }
+        let remaining = written.into_iter().map(|address| AccountMeta::new(address, false)).collect();
+        let named = accounts::PostSignedPrices { storage: LAZER_STORAGE, instructions: INSTRUCTIONS_SYSVAR };
+        let verification = precompile(&[(&message.signer, &message.signature, &message.payload)])?;
+        Plan::from(verification).then(self.plan(named, instruction::PostSignedPrices {}, remaining))
     }
 
     /// `signer` is the market's premium authority.

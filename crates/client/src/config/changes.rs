@@ -4,12 +4,9 @@ use super::{
     market_file::{AssetSection, MarketSection},
     FileResult, MarketFile, Node, Table,
 };
-use crate::{
-    units::{show_name, show_rate},
-    Decimal, Snapshot,
-};
+use crate::{units::show_name, Decimal, Snapshot};
 use anchor_lang::prelude::Pubkey;
-use ballast::state::{pauses, roles, AssetSetup, Change, Exchange, MarketSetup, Proposal};
+use ballast::state::{pauses, AssetSetup, Change, Exchange, Proposal};
 use ballast_engine::limits::MAX_TERM;
 use std::{
     collections::{BTreeSet, HashMap},
@@ -58,11 +55,28 @@ impl MarketFile {
                 _ => {}
             }
         }
-        outdated.extend(needed);
-        Ok(outdated)
+        let seconds = self.seconds_of_new_markets(snapshot, &needed);
+        Ok([outdated, needed, seconds].concat())
     }
 
-    fn differences(&self, snapshot: &Snapshot, decimals: &HashMap<Pubkey, u8>, now: i64) -> FileResult<Vec<Change>> {
+    /// A second oracle names its market by id, so it can be announced only once that market is being created.
+    fn seconds_of_new_markets(&self, snapshot: &Snapshot, needed: &[Needed]) -> Vec<Needed> {
+        let is_made_now = |it: &&Needed| snapshot.exchange.launched == 0 || matches!(it.stage, Stage::Ready { .. });
+        let names = needed.iter().filter(is_made_now).filter_map(|it| Some(show_name(&it.change.new_market()?.0.name)));
+        let second = |(name, market): (String, u16)| {
+            let setup = self.markets.iter().find(|section| section.node.key() == name)?.second?;
+            let change = Change::SetSecondOracle { market, setup: Some(setup) };
+            Some(Needed { description: format!("set the second oracle of {name}"), change, stage: Stage::Unannounced })
+        };
+        names.zip(snapshot.exchange.market_count..=u16::MAX).filter_map(second).collect()
+    }
+
+    pub(super) fn differences(
+        &self,
+        snapshot: &Snapshot,
+        decimals: &HashMap<Pubkey, u8>,
+        now: i64,
+    ) -> FileResult<Vec<Change>> {
         let decimals_of = |section: &Node, key: &str| {
             let node = Table::peek(section)?.need(key)?;
             let mint = node.address()?;
@@ -79,6 +93,7 @@ impl MarketFile {
         let mut changes = Vec::new();
         for market in &self.markets {
             changes.extend(market.difference(snapshot, &exchange, now)?);
+            changes.extend(market.difference_of_second(snapshot)?);
         }
         for asset in &self.assets {
             changes.extend(asset.difference(snapshot, &exchange, decimals_of(&asset.node, "mint")?, now)?);
@@ -108,10 +123,12 @@ impl MarketFile {
             Change::CreateMarket { spec, .. } | Change::CreateGuardedMarket { spec, .. } => {
                 lists_market(&show_name(&spec.name))
             }
-            Change::UpdateMarket { market, .. } | Change::UpdateGuardedMarket { market, .. } => {
-                snapshot.market(*market).is_ok_and(|it| lists_market(&it.name))
+            Change::UpdateMarket { market, .. }
+            | Change::UpdateGuardedMarket { market, .. }
+            | Change::SetSecondOracle { market, .. } => snapshot.market(*market).is_ok_and(|it| lists_market(&it.name)),
+            Change::CreateAsset { spec, .. } | Change::CreateAssetWithDormantExtensions { spec, .. } => {
+                lists_asset(&show_name(&spec.name))
             }
-            Change::CreateAsset { spec, .. } => lists_asset(&show_name(&spec.name)),
             Change::UpdateAsset { asset, .. } => snapshot.asset(*asset).is_ok_and(|it| lists_asset(&it.name)),
             Change::SetRole { .. } => self.roles.is_some(),
             Change::SetGuardian { .. } | Change::SetTimelock { .. } | Change::SetOutflowLimit { .. } => true,
@@ -141,11 +158,18 @@ impl MarketSection {
         unchanged(node, "tick", listed.units.tick, units.tick)?;
         unchanged(node, "max_price", units.show_price(fixed.max_price), units.show_price(spec.max_price))?;
         unchanged(node, "expiry", fixed.expiry, spec.expiry)?;
-        let present = MarketSetup { params: account.state.params, oracle: account.oracle, desk: account.desk };
+        let present = account.setup();
         if safeguards != account.safeguards {
             return Ok(Some(Change::UpdateGuardedMarket { market: listed.id(), setup, safeguards }));
         }
         Ok((setup != present).then_some(Change::UpdateMarket { market: listed.id(), setup }))
+    }
+
+    fn difference_of_second(&self, snapshot: &Snapshot) -> FileResult<Option<Change>> {
+        let Ok(listed) = snapshot.market_named(self.node.key()) else { return Ok(None) };
+        let present = listed.account.has_second_oracle().then(|| snapshot.second_oracle(listed.id()));
+        let present = self.node.check(present.transpose())?.map(|second| second.setup());
+        Ok((present != self.second).then_some(Change::SetSecondOracle { market: listed.id(), setup: self.second }))
     }
 }
 
@@ -159,7 +183,10 @@ impl AssetSection {
     ) -> FileResult<Option<Change>> {
         let (node, (spec, setup)) = (&self.node, self.resolve(decimals, exchange.quote_decimals)?);
         let Ok(listed) = snapshot.asset_named(node.key()) else {
-            let change = Change::CreateAsset { spec, setup };
+            let change = match self.allow_dormant_extensions {
+                true => Change::CreateAssetWithDormantExtensions { spec, setup },
+                false => Change::CreateAsset { spec, setup },
+            };
             return node.check(change.validate(exchange, now)).map(|()| Some(change));
         };
         let (account, show) =
@@ -179,9 +206,10 @@ fn stage_of(proposal: &Proposal, exchange: &Exchange, now: i64) -> Option<Stage>
     }
     let exits_open_since = if exchange.paused & pauses::EXITS == 0 { exchange.exits_open_since } else { now };
     let resumed = Exchange { paused: pauses::NONE, exits_open_since, ..*exchange };
-    let moments = [proposal.ready_at, exits_open_since.saturating_add(exchange.timelock.into())];
+    let moments =
+        [proposal.ready_at, exchange.first_change_at, exits_open_since.saturating_add(exchange.timelock.into())];
     let ready_at =
-        moments.into_iter().find(|moment| *moment > now && proposal.ensure_ready(&resumed, *moment).is_ok())?;
+        moments.into_iter().filter(|moment| *moment > now && proposal.ensure_ready(&resumed, *moment).is_ok()).min()?;
     Some(Stage::Waiting { id, ready_at })
 }
 
@@ -191,35 +219,4 @@ fn unchanged<T: PartialEq + Display>(section: &Node, key: &str, on_chain: T, in_
     }
     let cause = format!("`{key}` of `{}` can never change, and is {on_chain} on chain, not {in_file}", section.key());
     Err(Table::peek(section)?.get(key).unwrap_or(section).error(cause))
-}
-
-impl Snapshot {
-    /// What a change does, in a few words.
-    pub fn describe_change(&self, change: &Change) -> String {
-        let market = |id: &u16| self.market(*id).map_or_else(|_| format!("number {id}"), |it| it.name.clone());
-        let asset = |id: &u16| self.asset(*id).map_or_else(|_| format!("number {id}"), |it| it.name.clone());
-        match change {
-            Change::CreateMarket { spec, .. } | Change::CreateGuardedMarket { spec, .. } => {
-                format!("create market {}", show_name(&spec.name))
-            }
-            Change::UpdateMarket { market: id, .. } | Change::UpdateGuardedMarket { market: id, .. } => {
-                format!("update market {}", market(id))
-            }
-            Change::WindDownMarket { market: id } => format!("wind down market {}", market(id)),
-            Change::CloseMarket { market: id, heir } => format!("close market {} into {}", market(id), market(heir)),
-            Change::CreateAsset { spec, .. } => format!("create asset {}", show_name(&spec.name)),
-            Change::UpdateAsset { asset: id, .. } => format!("update asset {}", asset(id)),
-            Change::SetRole { wallet, roles } => match *roles {
-                0 => format!("take every role from {wallet}"),
-                roles::LIQUIDATOR => format!("make {wallet} a liquidator only"),
-                roles::KEEPER => format!("make {wallet} a keeper only"),
-                _ => format!("make {wallet} a liquidator and a keeper"),
-            },
-            Change::SetGuardian { guardian } if *guardian == Pubkey::default() => "remove the guardian".into(),
-            Change::SetGuardian { guardian } => format!("make {guardian} the guardian"),
-            Change::SetTimelock { seconds } => format!("set the timelock to {seconds} seconds"),
-            Change::SetOutflowLimit { share } => format!("set the outflow limit to {}", show_rate(*share)),
-            Change::NominateAuthority { nominee } => format!("nominate {nominee} as the authority"),
-        }
-    }
 }

@@ -1,12 +1,12 @@
 //! The market file: an exchange, its markets, its collateral assets and its roles, as they should be.
 
-use super::{params, read_text, safeguards, FileResult, Node, Table};
-use crate::{units, Decimal, MarketUnits};
+use super::{oracles, params, read_text, safeguards, FileResult, Node, Table};
+use crate::{units, Decimal, MarketUnits, Plan, Snapshot};
 use anchor_lang::prelude::Pubkey;
 use ballast::{
     instructions::ExchangeSetup,
     oracle::Oracle,
-    state::{check_timelock, roles, AssetSetup, AssetSpec, MarketSetup},
+    state::{check_timelock, roles, AssetSetup, AssetSpec, MarketSetup, SecondSetup},
 };
 use ballast_engine::{limits::DAY, AssetParams, AssetState, MarketParams, MarketSpec, Price, Rate, Safeguards};
 use std::{collections::BTreeMap, path::Path};
@@ -16,6 +16,8 @@ const DEFAULT_TIMELOCK: u32 = 2 * DAY;
 #[derive(Clone, Debug)]
 pub struct MarketFile {
     pub exchange: ExchangeSection,
+    /// That of the `[exchange]` table.
+    allow_dormant_extensions: bool,
     pub(super) exchange_node: Node,
     pub(super) markets: Vec<MarketSection>,
     pub(super) assets: Vec<AssetSection>,
@@ -45,6 +47,7 @@ pub(super) struct MarketSection {
     expiry: i64,
     params: MarketParams,
     oracle: Oracle,
+    pub second: Option<SecondSetup>,
     desk: Pubkey,
 }
 
@@ -55,6 +58,7 @@ pub(super) struct AssetSection {
     params: AssetParams,
     oracle: Oracle,
     allow_permanent_delegate: bool,
+    pub allow_dormant_extensions: bool,
 }
 
 impl MarketFile {
@@ -71,6 +75,7 @@ impl MarketFile {
         let read_asset = |node| AssetSection::read(node, exchange.quote_mint);
         Ok(Self {
             exchange,
+            allow_dormant_extensions: Table::peek(exchange_node)?.flag("allow_dormant_extensions")?,
             exchange_node: exchange_node.clone(),
             markets: distinct(root.named("markets")?)?.iter().map(MarketSection::read).collect::<FileResult<_>>()?,
             assets: distinct(root.named("assets")?)?.iter().map(read_asset).collect::<FileResult<_>>()?,
@@ -88,11 +93,27 @@ impl MarketFile {
         let ExchangeSection { guardian, timelock, allow_permanent_delegate, .. } = self.exchange;
         ExchangeSetup { authority, guardian, timelock, deployment, allow_permanent_delegate }
     }
+
+    /// Creates the file's exchange. `token_program` owns its quote mint.
+    pub fn create_exchange(
+        &self,
+        empty: &Snapshot,
+        authority: Pubkey,
+        token_program: Pubkey,
+        deployment: [u8; 32],
+    ) -> Plan {
+        let create = match self.allow_dormant_extensions {
+            true => Snapshot::create_exchange_with_dormant_extensions,
+            false => Snapshot::create_exchange,
+        };
+        create(empty, authority, self.exchange.quote_mint, token_program, self.exchange_setup(authority, deployment))
+    }
 }
 
 impl MarketSection {
     fn read(node: &Node) -> FileResult<Self> {
-        let own = ["lot", "tick", "max_price", "pyth_feed", "oracle_authority", "expiry", "desk", "premium_authority"];
+        let own = ["lot", "tick", "max_price", "second_oracle", "expiry", "desk", "premium_authority"];
+        let own = [&own[..], &oracles::KEYS].concat();
         let table = node.table(&Vec::from_iter(params::market_keys(&own).into_iter().chain(safeguards::keys())))?;
         table.need("max_price")?.positive()?;
         table.need("insurance_draw_limit")?;
@@ -102,13 +123,15 @@ impl MarketSection {
         if let (Some(authority), Some(_)) = (table.get("premium_authority"), table.get("expiry")) {
             return Err(authority.error("a market with an `expiry` has no premium"));
         }
+        let oracle = oracles::read(table)?;
         let premium_authority = table.optional("premium_authority", Node::address)?.unwrap_or_default().to_bytes();
         Ok(Self {
             lot: table.need("lot")?.positive()?,
             tick: table.need("tick")?.positive()?,
             expiry: table.optional("expiry", Node::time)?.unwrap_or(0),
             params: params::read_params(table, MarketParams { premium_authority, ..params::default_params() })?,
-            oracle: read_oracle(table)?,
+            oracle,
+            second: table.optional("second_oracle", |node| oracles::read_second(node, oracle))?,
             desk: table.optional("desk", Node::address)?.unwrap_or_default(),
             node: node.clone(),
         })
@@ -120,6 +143,9 @@ impl MarketSection {
         let max_price = table.need("max_price")?;
         spec.max_price = max_price.check(MarketUnits::of(&spec).price(max_price.decimal()?))?;
         spec.expiry = self.expiry;
+        if let Some(second) = self.second {
+            max_price.check(second.params.validate_for(spec.max_price))?;
+        }
         let mut params = MarketParams { max_open_interest: max_price.check(spec.max_size())?, ..self.params };
         params::read_caps(table, &spec, &mut params)?;
         Ok((spec, MarketSetup { params, oracle: self.oracle, desk: self.desk }))
@@ -132,8 +158,8 @@ impl MarketSection {
 
 impl AssetSection {
     fn read(node: &Node, quote_mint: Pubkey) -> FileResult<Self> {
-        let own = ["mint", "pyth_feed", "oracle_authority", "allow_permanent_delegate"];
-        let table = node.table(&[&own[..], &params::ASSET_KEYS].concat())?;
+        let own = ["mint", "allow_permanent_delegate", "allow_dormant_extensions"];
+        let table = node.table(&[&own[..], &oracles::KEYS, &params::ASSET_KEYS].concat())?;
         table.need("max_price")?.positive()?;
         table.need("deposit_cap")?;
         let mint = table.need("mint")?;
@@ -143,8 +169,9 @@ impl AssetSection {
         Ok(Self {
             mint: mint.address()?,
             params: params::read_asset_params(table)?,
-            oracle: read_oracle(table)?,
+            oracle: oracles::read(table)?,
             allow_permanent_delegate: table.flag("allow_permanent_delegate")?,
+            allow_dormant_extensions: table.flag("allow_dormant_extensions")?,
             node: node.clone(),
         })
     }
@@ -168,8 +195,15 @@ impl AssetSection {
 }
 
 fn read_exchange(node: &Node) -> FileResult<ExchangeSection> {
-    let table =
-        node.table(&["quote_mint", "authority", "guardian", "timelock", "outflow_limit", "allow_permanent_delegate"])?;
+    let table = node.table(&[
+        "quote_mint",
+        "authority",
+        "guardian",
+        "timelock",
+        "outflow_limit",
+        "allow_permanent_delegate",
+        "allow_dormant_extensions",
+    ])?;
     let timelock = |node: &Node| {
         let seconds = node.whole()?;
         node.check(check_timelock(seconds).map(|()| seconds).map_err(|_| "must be from 3600 seconds to 30 days"))
@@ -182,17 +216,6 @@ fn read_exchange(node: &Node) -> FileResult<ExchangeSection> {
         outflow_limit: table.optional("outflow_limit", safeguards::outflow_limit)?.unwrap_or_default(),
         allow_permanent_delegate: table.flag("allow_permanent_delegate")?,
     })
-}
-
-fn read_oracle(table: Table) -> FileResult<Oracle> {
-    let (node, is_pyth) = table.either("pyth_feed", "oracle_authority")?;
-    let oracle = if is_pyth {
-        let digits = node.text()?.trim_start_matches("0x").trim_start_matches("0X");
-        Oracle::pyth(node.check(hex::FromHex::from_hex(digits).map_err(|_| "a feed id is 64 hexadecimal digits"))?)
-    } else {
-        Oracle::authority(node.address()?)
-    };
-    node.check(oracle.validate().map_err(|_| "it cannot be all zeros")).map(|()| oracle)
 }
 
 fn read_roles(node: &Node) -> FileResult<BTreeMap<Pubkey, u8>> {

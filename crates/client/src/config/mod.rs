@@ -1,20 +1,26 @@
 //! The one place that reads users' files, and the market file that describes an exchange.
 
 mod changes;
+mod export;
+mod fields;
 mod market_file;
 mod mint;
 mod node;
+mod oracles;
 pub mod params;
 pub mod safeguards;
 mod table;
+mod telling;
 mod text;
 mod warnings;
 
 pub use changes::{Needed, Stage};
+pub use fields::{isolated_basis, liquidation_modes};
 pub use market_file::{ExchangeSection, MarketFile};
 pub use mint::Mint;
 pub use node::Node;
 pub use table::{nearest, Table};
+pub use telling::{ChangedField, Told};
 pub use text::{decode_text, read_text, MAX_FILE_BYTES};
 pub use warnings::Warning;
 

@@ -88,6 +88,9 @@ impl<'a> Review<'a> {
         let uncapped = Ok(params.max_open_interest) == spec.max_size();
         self.off("max_open_interest", uncapped, "with no cap on open interest, a loss can outgrow any pool");
         self.price_age(&setup.oracle, params.max_price_age);
+        if let Some((node, second)) = self.table.get("second_oracle").zip(market.second) {
+            Review::of(node, self.found)?.price_age(&second.oracle, second.params.max_price_age);
+        }
         if spec.expiry == 0 {
             self.perpetual(params);
             return Ok(());
@@ -167,6 +170,10 @@ impl<'a> Review<'a> {
                  the price will often be stale, and then nobody can trade or be liquidated"
             );
             self.warn("max_price_age", message);
+        }
+        if oracle.lazer_feed().is_some_and(|(_, allow_partial)| allow_partial) {
+            let harm = "is on: whoever posts a price can hide its confidence, or pass a closed market's off as new";
+            self.warn("allow_partial_prices", harm);
         }
     }
 

@@ -44,7 +44,7 @@ impl<'a> CloseOut<'a> {
         let (holding, isolated) = (draft.holding, draft.isolated);
         let size = match extent {
             Extent::Exactly(size) => holding.part(size)?,
-            Extent::AtMost(size) => partial::cut(size, &holding, isolated, market, &start)?,
+            Extent::AtMost(size) => partial::cut(size, &draft, &start)?,
         };
         let (position_pnl, position_maintenance) = draft.own_part_of(&start)?;
         let is_next =

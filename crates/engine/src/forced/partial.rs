@@ -2,13 +2,13 @@
 
 use super::{failing::failing, Threshold};
 use crate::{
-    exposure::Exposure, units::mul_div, Atoms, Domain, Health, Holding, Lots, Market, Price, Result, Round, Side, Venue,
+    draft::Draft, units::mul_div, Atoms, Domain, Health, Holding, Lots, Market, Price, Result, Round, Side, Venue,
 };
 
 /// The most lots that one liquidation with orders or takeover may close.
 pub fn liquidatable_size(venue: &Venue, domain: &Domain) -> Result<Lots> {
     let (draft, health) = failing(domain, venue, Threshold::BelowMaintenance)?;
-    cut(None, &draft.holding, draft.isolated, venue.market, &health)
+    cut(None, &draft, &health)
 }
 
 /// The worst average at which makers may take over a position on `side` in a liquidation with orders.
@@ -22,24 +22,18 @@ pub fn worst_liquidation_price(market: &Market, side: Side) -> Result<Price> {
 
 /// `size`, or the whole position, but no more than is needed.
 #[inline(always)]
-pub(super) fn cut(
-    size: Option<Lots>,
-    holding: &Holding,
-    isolated: bool,
-    market: &Market,
-    health: &Health,
-) -> Result<Lots> {
+pub(super) fn cut(size: Option<Lots>, draft: &Draft, health: &Health) -> Result<Lots> {
+    let Draft { holding, market, .. } = draft;
     if !market.safeguards.has_penalty() || health.value.is_negative() {
         return holding.part(size);
     }
-    let most = needed(holding, isolated, market, health)?;
+    let most = needed(holding, draft.own_margins_of(health)?, market, health)?;
     holding.part(Some(size.map_or(most, |size| size.min(most))))
 }
 
 /// `(target − value) / (the position's target / size − penalty × mark)`. Both terms are doubled, to stay whole.
-#[inline(never)]
-fn needed(holding: &Holding, isolated: bool, market: &Market, health: &Health) -> Result<Lots> {
-    let (initial, maintenance) = Exposure::of(holding, market, isolated)?.margins();
+#[inline(always)]
+fn needed(holding: &Holding, (initial, maintenance): (Atoms, Atoms), market: &Market, health: &Health) -> Result<Lots> {
     let lacking = health.initial.minus(health.value)?.plus(health.maintenance.minus(health.value)?)?;
     let penalty = market.penalty_on(holding.size.at(market.mark)?, Round::Down)?;
     let freed = initial.minus(penalty)?.plus(maintenance.minus(penalty)?)?;

@@ -29,7 +29,12 @@ impl Holds {
         ensure(!self.is_held(Side::Buy, now) && !self.is_held(Side::Sell, now), Error::GapHold)
     }
 
-    fn extend(&mut self, side: Side, until: i64) {
+    pub(super) fn end_by(&mut self, latest: i64) {
+        let latest = short_time(latest);
+        (self.longs_until, self.shorts_until) = (self.longs_until.min(latest), self.shorts_until.min(latest));
+    }
+
+    pub(super) fn extend(&mut self, side: Side, until: i64) {
         let own = match side {
             Side::Buy => &mut self.longs_until,
             Side::Sell => &mut self.shorts_until,
@@ -83,7 +88,7 @@ impl Market {
     }
 }
 
-fn winner(from: Price, to: Price) -> Option<Side> {
+pub(super) fn winner(from: Price, to: Price) -> Option<Side> {
     (from != to).then_some(if from < to { Side::Buy } else { Side::Sell })
 }
 

@@ -1,28 +1,27 @@
 //! Taking a new index price, and the mark that follows from it.
 
-use super::{MarketState, Premium, Pricing};
+use super::{Market, MarketState, Premium, Pricing};
 use crate::{
     limits::HOUR,
     oracle::{Feed, FeedRules, OraclePrice},
     units::{seconds_between, BILLION},
-    Atoms, Price, Rate, Result, Round,
+    Atoms, Error, Price, Rate, Result, Round,
 };
 
 impl Pricing<'_> {
     /// Takes the oracle's price as the index. `micros` is the part of a second that its time leaves out, if the oracle
     /// gives that. A price that is not newer changes nothing, and nor does any once a settlement price is fixed.
+    #[inline(always)]
     pub fn update_price(&mut self, stated: &OraclePrice, micros: u32) -> Result<()> {
-        let market = &*self.market;
-        let rules = FeedRules {
-            unit: market.spec.lot,
-            quote_decimals: market.spec.quote_decimals,
-            max_price: market.spec.max_price,
-            max_confidence: market.params.max_confidence,
-            max_age: market.params.max_price_age,
-            micros_in_use: market.watch.published_micros,
-        };
-        let newer = market.index.next(stated, micros, &rules, self.now)?;
-        let Some(index) = newer.filter(|_| market.price_fixed == 0) else { return Ok(()) };
+        let newer = self.market.index.next(stated, micros, &self.market.feed_rules(), self.now)?;
+        newer.map_or(Ok(()), |index| self.take_index(index, micros))
+    }
+
+    #[inline(always)]
+    pub(super) fn take_index(&mut self, index: Feed, micros: u32) -> Result<()> {
+        if self.market.price_fixed != 0 {
+            return Ok(());
+        }
         self.market.watch.published_micros = micros;
         if self.market.is_dated() {
             self.take_dated_index(index)
@@ -47,6 +46,7 @@ impl Pricing<'_> {
 }
 
 /// Moves the premium towards that of the latest trades, by the share of the window that has passed.
+#[inline(always)]
 fn averaged(market: &MarketState, trades: Premium, elapsed: u64) -> Result<Rate> {
     let band = i64::from(market.params.mark_band.0);
     let within_band = |ratio: i64| ratio.min(band).max(band.saturating_neg()) as i32;
@@ -55,12 +55,27 @@ fn averaged(market: &MarketState, trades: Premium, elapsed: u64) -> Result<Rate>
 
     let window = u64::from(market.params.mark_window);
     let weight = elapsed.min(window);
+    // Rounded towards zero. A ratio has 31 bits and a window 17, so nothing wraps.
     let part = |ratio: i32, seconds: u64| {
-        let towards_zero = if ratio < 0 { Round::Up } else { Round::Down };
-        Atoms::from(ratio).scaled(seconds, window, towards_zero)
+        let size = u64::from(ratio.unsigned_abs()).wrapping_mul(seconds).checked_div(window).ok_or(Error::Overflow)?;
+        Result::Ok(if ratio < 0 { size.wrapping_neg() } else { size }.cast_signed())
     };
     let kept = part(within_band(market.premium.0.into()), window.saturating_sub(weight))?;
-    Ok(Rate(kept.plus(part(latest, weight)?)?.get() as i32))
+    Ok(Rate(kept.wrapping_add(part(latest, weight)?) as i32))
+}
+
+impl Market {
+    #[inline(always)]
+    pub(super) fn feed_rules(&self) -> FeedRules {
+        FeedRules {
+            unit: self.spec.lot,
+            quote_decimals: self.spec.quote_decimals,
+            max_price: self.spec.max_price,
+            max_confidence: self.params.max_confidence,
+            max_age: self.params.max_price_age,
+            micros_in_use: self.watch.published_micros,
+        }
+    }
 }
 
 impl MarketState {

@@ -7,6 +7,7 @@ mod params;
 mod premium;
 mod pricing;
 mod safeguards;
+mod second;
 mod spec;
 mod state;
 mod totals;
@@ -17,8 +18,9 @@ pub use params::{modes, MarketParams};
 pub use premium::{premium_sample, Premium, Sample, SAMPLE_LIFE};
 pub use pricing::{Pricing, Trail};
 pub use safeguards::{Safeguards, Tier, MAX_GAP_HOLD, MAX_TIERS};
+pub use second::{SecondFeed, SecondParams, Witness, SECOND_PRICE_BYTES};
 pub use spec::MarketSpec;
-pub use state::MarketState;
+pub use state::{restrictions, MarketState};
 pub use totals::Totals;
 
 use crate::{dated::DeskLimits, Price, Result};

@@ -99,8 +99,9 @@ impl Pricing<'_> {
         let passed = now.saturating_sub(counted_until).min(YEAR);
         let stood = lapses_at.min(now).saturating_sub(counted_until);
 
-        let at_index = Atoms::product(passed.into(), BILLION)?;
-        let paid = at_index.plus(Atoms::product(stood.into(), BILLION)?.times(premium, Round::Down)?)?;
+        // Each product is of 32 bits by 31, so neither wraps.
+        let at_index = Atoms::unsigned(u64::from(passed).wrapping_mul(BILLION))?;
+        let paid = at_index.plus(Atoms::new(i64::from(stood).wrapping_mul(premium.0.into()))?)?;
         self.totals.funding_premium.record(paid, at_index);
         self.totals.mark_premium.record(paid, at_index);
         self.trail.sample.counted_until = now;

@@ -12,7 +12,8 @@ pub struct Trail {
     pub highs: RecentMarks,
     pub lows: RecentMarks,
     pub sample: Sample,
-    pub padding: u32,
+    /// The last second at which the second oracle's price counts.
+    pub second_fresh_until: u32,
 }
 
 /// Its methods change nothing when they are refused.

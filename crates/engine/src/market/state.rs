@@ -6,13 +6,20 @@ use crate::{
 };
 use bytemuck::{Pod, Zeroable};
 
+/// Bits of [`MarketState::reduce_only`].
+pub mod restrictions {
+    /// The authority or the guardian has made the market reduce-only.
+    pub const BY_ADMIN: u8 = 1;
+    pub const ORACLES_DISAGREE: u8 = 2;
+}
+
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[cfg_attr(feature = "anchor", derive(anchor_lang::AnchorSerialize, anchor_lang::AnchorDeserialize))]
 pub struct MarketState {
     /// The market's number on its exchange.
     pub id: u16,
-    /// 1 while no orders trade or desk trade may raise open interest.
+    /// Not 0 while no orders trade or desk trade may raise open interest. Its bits say why.
     pub reduce_only: u8,
     /// 1 once the settlement price is fixed for good.
     pub price_fixed: u8,
@@ -52,6 +59,25 @@ impl MarketState {
             self.index = self.index.lasting(params.max_price_age);
         }
         Ok(())
+    }
+
+    pub fn restrict(&mut self, cause: u8, applies: bool) {
+        self.reduce_only = self.reduce_only & !cause | if applies { cause } else { 0 };
+    }
+
+    pub fn oracles_disagree(&self) -> bool {
+        self.reduce_only & restrictions::ORACLES_DISAGREE != 0
+    }
+
+    /// Why a trade may not add risk: `otherwise`, unless the oracles disagree.
+    #[cold]
+    #[inline(never)]
+    pub fn refusal_of_risk(&self, otherwise: Error) -> Error {
+        if self.oracles_disagree() {
+            Error::OraclesDisagree
+        } else {
+            otherwise
+        }
     }
 
     pub fn is_dated(&self) -> bool {

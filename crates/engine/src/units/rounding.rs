@@ -68,6 +68,11 @@ pub fn billionths(value: u64, parts: u64, round: Round) -> u64 {
     (value / BILLION).wrapping_mul(parts).wrapping_add(low / BILLION)
 }
 
+/// Up to 10^18, the last below 2^63.
+#[inline(always)]
 pub fn ten_to_the(exponent: u32) -> Result<u64> {
-    (0..exponent).try_fold(1, |power, _| product(power, 10))
+    macro_rules! powers {
+        ($($exponent:literal)*) => { const { &[$(10u64.pow($exponent)),*] } };
+    }
+    powers!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18).get(exponent as usize).copied().ok_or(Error::Overflow)
 }

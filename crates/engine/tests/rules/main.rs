@@ -21,6 +21,7 @@ mod parameters;
 mod premium;
 mod prices;
 mod property;
+mod second_oracle;
 mod sizes;
 mod transfers;
 mod units;

@@ -18,7 +18,7 @@ fn a_price_must_be_positive_confident_in_range_and_in_time() {
     }
     assert_eq!(post(OraclePrice { confidence: 21, ..good }), Some(ConfidenceTooWide));
     assert_eq!(post(OraclePrice { price: 1_049, confidence: 21, ..good }), Some(ConfidenceTooWide));
-    assert_eq!(post(OraclePrice { published_at: START + 11, ..good }), Some(PriceFromFuture));
+    assert_eq!(post(OraclePrice { published_at: START + 10 + 61, ..good }), Some(PriceFromFuture));
     assert_eq!(post(OraclePrice { confidence: 20, ..good }), None);
     assert_eq!(post(OraclePrice { published_at: START + 9, ..good }), Some(PriceGoesBack));
     assert_eq!(post(OraclePrice { price: 1 << 36, ..good }), None);
@@ -182,4 +182,12 @@ fn one_second_moves_the_mark_and_without_trades_it_is_exactly_the_index() {
         world.mark(ETH)
     });
     assert_eq!(marks, [INDEX + 100, INDEX, INDEX]);
+}
+
+#[test]
+fn a_price_from_ahead_of_a_lagging_clock_counts_and_ages_from_now() {
+    let mut world = World::new();
+    world.post(ETH, OraclePrice { published_at: START + 60, ..world.stated(105) }).unwrap();
+    let (index, age) = (world.markets[ETH].index, world.markets[ETH].params.max_price_age);
+    assert_eq!((index.price.0, index.published_at, index.fresh_until), (105, START + 60, START + i64::from(age)));
 }

@@ -8,12 +8,13 @@ use crate::{
     Config,
 };
 use ballast_client::{
+    config::{isolated_basis, liquidation_modes},
     program::state::pauses,
     snapshot::MarketEntry,
     units::{show_leverage, show_rate},
     Decimal, MarketUnits, Pubkey, Result,
 };
-use ballast_engine::{market::modes, Lots, Market, MarketParams, MarketState, Price, Side};
+use ballast_engine::{Lots, Market, MarketState, Price, Side};
 use std::collections::HashMap;
 
 /// Each market's last 24 hours as one candle.
@@ -148,19 +149,6 @@ fn params(market: &Market, units: &MarketUnits) -> api::MarketParams {
         desk_interest: guards.no_desk_interest == 0,
         premium_authority: Address::unless_zero(Pubkey::new_from_array(params.premium_authority)),
     }
-}
-
-pub(super) fn isolated_basis(params: &MarketParams) -> &'static str {
-    if params.isolated_on_mark == 0 {
-        "entry"
-    } else {
-        "mark"
-    }
-}
-
-pub(super) fn liquidation_modes(params: &MarketParams) -> Vec<String> {
-    let all = [(modes::WITH_ORDERS, "with_orders"), (modes::TAKEOVER, "takeover"), (modes::RESOLUTION, "resolution")];
-    all.into_iter().filter(|(mode, _)| params.ensure_allows(*mode).is_ok()).map(|(_, name)| name.into()).collect()
 }
 
 pub fn book(matcher: &Matcher, market: &MarketEntry, depth: usize) -> api::Book {

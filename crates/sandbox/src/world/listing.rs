@@ -68,13 +68,19 @@ impl<C: Chain> World<C> {
 
     /// Creates a mint, lists it as collateral on a Pyth feed, and posts its first price. Prices may rise a
     /// thousandfold, and a `deposit_cap` of 0 stands for the most that this allows. Returns its id.
-    pub async fn list_asset(
+    pub async fn list_asset(&mut self, name: &str, decimals: u8, price: Decimal, params: AssetParams) -> Result<u16> {
+        self.list_asset_on(name, decimals, price, AssetSetup { params, oracle: feed(&format!("{name} asset")) }).await
+    }
+
+    /// The same on any oracle.
+    pub async fn list_asset_on(
         &mut self,
         name: &str,
         decimals: u8,
         price: Decimal,
-        mut params: AssetParams,
+        mut setup: AssetSetup,
     ) -> Result<u16> {
+        let params = &mut setup.params;
         let (id, mint) = (
             self.snapshot.exchange.asset_count,
             self.create_mint(&format!("{name} asset"), decimals, anchor_spl::token::ID).await?,
@@ -85,8 +91,7 @@ impl<C: Chain> World<C> {
         }
         let spec =
             AssetSpec { name: units::name(name)?, mint, max_price: Price(max_price), allow_permanent_delegate: false };
-        self.change(Change::CreateAsset { spec, setup: AssetSetup { params, oracle: feed(&format!("{name} asset")) } })
-            .await?;
+        self.change(Change::CreateAsset { spec, setup }).await?;
         self.set_asset_price(id, price).await?.ok()?;
         Ok(id)
     }

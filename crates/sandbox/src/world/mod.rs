@@ -95,9 +95,9 @@ impl<C: Chain> World<C> {
 
     /// Makes a change. After launch that moves the clock through the timelock, so prices go stale.
     pub async fn change(&mut self, change: Change) -> Result<Receipt> {
-        let token_program = match &change {
-            Change::CreateAsset { spec, .. } => self.account(spec.mint).await?.map(|mint| mint.owner),
-            _ => None,
+        let token_program = match change.new_asset() {
+            Some((spec, ..)) => self.account(spec.mint).await?.map(|mint| mint.owner),
+            None => None,
         };
         if self.snapshot.exchange.launched == 0 {
             return self.send(self.snapshot.change_before_launch(change, token_program)?).await;

@@ -1,16 +1,17 @@
 //! Moving prices through whichever oracle a market has.
 
 use super::World;
-use crate::{pyth, validator::SLOT_MILLIS, Chain};
+use crate::{lazer, pyth, validator::SLOT_MILLIS, Chain};
 use anyhow::{Context, Result};
 use ballast_client::{
     engine::oracle::Feed,
     program::{
+        lazer::LAZER_STORAGE,
         oracle::Oracle,
         state::{CollateralAsset, Market},
     },
     units::oracle_price,
-    Decimal, PriceSource, Pubkey, Receipt,
+    Decimal, PriceSource, Priced, Pubkey, Receipt,
 };
 use std::{mem::offset_of, time::Duration};
 
@@ -19,6 +20,9 @@ impl<C: Chain> World<C> {
     /// any refusal.
     pub async fn set_price(&mut self, market: u16, price: impl Into<Decimal>) -> Result<Receipt> {
         let entry = self.snapshot.market(market)?;
+        if entry.account.oracle.kind == Oracle::LAZER {
+            return self.set_signed_price(Priced::Market(market), price.into()).await;
+        }
         let (address, oracle, micros) = (entry.address, entry.account.oracle, entry.account.watch.published_micros);
         let same_second = self.make_way(oracle, address, offset_of!(Market, state.index)).await?;
         let plan = match self.publish(oracle, price.into()).await? {
@@ -32,6 +36,9 @@ impl<C: Chain> World<C> {
 
     pub async fn set_asset_price(&mut self, asset: u16, price: impl Into<Decimal>) -> Result<Receipt> {
         let entry = self.snapshot.asset(asset)?;
+        if entry.account.oracle.kind == Oracle::LAZER {
+            return self.set_signed_price(Priced::Asset(asset), price.into()).await;
+        }
         let (address, oracle, micros) = (entry.address, entry.account.oracle, entry.account.state.published_micros);
         let same_second = self.make_way(oracle, address, offset_of!(CollateralAsset, state.feed)).await?;
         let plan = match self.publish(oracle, price.into()).await? {
@@ -41,6 +48,24 @@ impl<C: Chain> World<C> {
             source => self.snapshot.update_asset_price(asset, source),
         };
         self.try_send(plan?).await
+    }
+
+    /// Signs a price in Pyth Lazer's place, a microsecond after the last if that was of this second.
+    pub async fn set_signed_price(&mut self, priced: Priced, price: Decimal) -> Result<Receipt> {
+        let (snapshot, now) = (&self.snapshot, lazer::micros_at(self.chain.now().await?));
+        let (oracle, micros) = match priced {
+            Priced::Market(id) => snapshot.market(id).map(|it| (it.account.oracle, it.account.watch.published_micros)),
+            Priced::Second(id) => snapshot.second_oracle(id).map(|it| (it.oracle, it.state.published_micros)),
+            Priced::Asset(id) => snapshot.asset(id).map(|it| (it.account.oracle, it.account.state.published_micros)),
+        }?;
+        let (feed, _) = oracle.lazer_feed().context("its oracle is not Pyth Lazer")?;
+        let after_last = lazer::micros_at(snapshot.feed(priced)?.published_at) + u64::from(micros) + 1;
+        let message = lazer::message(now.max(after_last), &[lazer::Quote::new(feed, price)])?;
+        let plan = snapshot.post_signed_prices(&message, &[priced])?;
+        if self.account(LAZER_STORAGE).await?.is_none() {
+            self.chain.set_account(LAZER_STORAGE, lazer::trusting_storage()).await?;
+        }
+        self.try_send(plan).await
     }
 
     /// Returns whether the feed at `offset` of an account is of this second, for an authority to add a microsecond.

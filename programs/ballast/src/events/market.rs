@@ -120,6 +120,18 @@ pub struct PriceUpdated {
 
 #[event]
 #[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SecondPriceUpdated {
+    pub stamp: Stamp,
+    pub market: Pubkey,
+    pub price: Price,
+    pub published_at: i64,
+    /// Whether it is the index, because the first oracle is silent.
+    pub stands_in: bool,
+    pub disagrees: bool,
+}
+
+#[event]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FundingUpdated {
     pub stamp: Stamp,
     pub market: Pubkey,

@@ -4,7 +4,7 @@
 //! entry's offsets name are a true pair, wherever those bytes lie. Nothing here depends on which instruction is
 //! running, so it holds under CPI too.
 
-use crate::keys::same;
+use crate::keys::is_key;
 use anchor_lang::prelude::*;
 use ballast_engine::Error;
 
@@ -25,12 +25,21 @@ pub fn verified(sysvar: &[u8], instruction: u8, entry: u8) -> ballast_engine::Re
     find(sysvar, instruction, entry).ok_or(Error::SignatureMissing)
 }
 
+/// The first entry of the instruction just before the running one. It stays there if a wallet adds instructions.
+#[inline(always)]
+pub fn verified_just_before(sysvar: &[u8]) -> ballast_engine::Result<(&[u8; 32], &[u8])> {
+    // The sysvar ends with the place of the running instruction.
+    let running = sysvar.last_chunk().map(|place| u16::from_le_bytes(*place));
+    let before = running.and_then(|place| u8::try_from(place.checked_sub(1)?).ok());
+    verified(sysvar, before.ok_or(Error::SignatureMissing)?, 0)
+}
+
 // Offsets are sums of a few 16-bit numbers, so they cannot overflow.
 #[allow(clippy::arithmetic_side_effects)]
 #[inline(always)]
 fn find(sysvar: &[u8], instruction: u8, entry: u8) -> Option<(&[u8; 32], &[u8])> {
     let (program, own) = instruction_at(sysvar, instruction.into())?;
-    if !same(program, ED25519_PROGRAM.as_array()) || entry >= *own.first()? {
+    if !is_key(program, ED25519_PROGRAM) || entry >= *own.first()? {
         return None;
     }
     let offsets: &[u8; ENTRY] = bytes_at(own, HEADER + usize::from(entry) * ENTRY)?;

@@ -62,7 +62,9 @@ pub struct Exchange {
     pub outflow_limit: OutflowLimit,
     /// That of the quote vault.
     pub outflow_floor: OutflowFloor,
-    pub reserved: [u8; 56],
+    /// A timelock after the launch. No change applies before, not even one announced under an earlier, shorter one.
+    pub first_change_at: i64,
+    pub reserved: [u8; 48],
 }
 layout!(Exchange, 416, quote at 120, exits_open_since at 288);
 

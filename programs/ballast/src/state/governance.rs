@@ -1,5 +1,5 @@
-use super::{check_timelock, layout, pauses, Exchange};
-use crate::oracle::Oracle;
+use super::{check_timelock, layout, pauses, Exchange, SecondSetup};
+use crate::{oracle::Oracle, token::Consent};
 use anchor_lang::prelude::*;
 use ballast_engine::{
     error::ensure, limits::DAY, outflow::OutflowLimit, AssetParams, AssetState, Error, Lots, Market, MarketParams,
@@ -99,6 +99,16 @@ pub enum Change {
     SetOutflowLimit {
         share: Rate,
     },
+    /// `None` drops it.
+    SetSecondOracle {
+        market: u16,
+        setup: Option<SecondSetup>,
+    },
+    /// `CreateAsset` for a mint with a transfer fee, a transfer hook or a close authority.
+    CreateAssetWithDormantExtensions {
+        spec: AssetSpec,
+        setup: AssetSetup,
+    },
 }
 
 #[derive(AnchorSerialize, AnchorDeserialize, Clone, Copy, Debug, PartialEq, Eq)]
@@ -130,7 +140,7 @@ impl Proposal {
 
     pub fn ensure_ready(&self, exchange: &Exchange, now: i64) -> ballast_engine::Result<()> {
         if exchange.launched != 0 {
-            ensure(now >= self.ready_at, Error::TimelockActive)?;
+            ensure(now >= self.ready_at.max(exchange.first_change_at), Error::TimelockActive)?;
         }
         // A timelock protects only those who can leave during it. Otherwise an authority could lock everyone in, then
         // list a market whose price it controls.
@@ -158,6 +168,15 @@ impl Change {
             Self::CreateGuardedMarket { spec, setup, safeguards } => Some((spec, setup, *safeguards)),
             _ => None,
         }
+    }
+
+    /// What a change that creates an asset lists, and which extensions its mint may have.
+    pub fn new_asset(&self) -> Option<(&AssetSpec, &AssetSetup, Consent)> {
+        let (Self::CreateAsset { spec, setup } | Self::CreateAssetWithDormantExtensions { spec, setup }) = self else {
+            return None;
+        };
+        let dormant_extensions = matches!(self, Self::CreateAssetWithDormantExtensions { .. });
+        Some((spec, setup, Consent { permanent_delegate: spec.allow_permanent_delegate, dormant_extensions }))
     }
 
     /// What a change that updates a market sets: its id, its setup, and its safeguards unless they stay.
@@ -200,7 +219,11 @@ impl Change {
             Self::CloseMarket { market, heir } => {
                 ensure(market != heir && *market.max(heir) < exchange.market_count, Error::WrongMarket)
             }
-            Self::CreateAsset { spec, setup } => {
+            Self::SetSecondOracle { market, setup } => {
+                ensure(*market < exchange.market_count, Error::WrongMarket)?;
+                setup.map_or(Ok(()), |setup| setup.params.validate().and(setup.oracle.validate()))
+            }
+            Self::CreateAsset { spec, setup } | Self::CreateAssetWithDormantExtensions { spec, setup } => {
                 let printable = spec.name.iter().all(|byte| *byte == 0 || byte.is_ascii_graphic());
                 ensure(printable && spec.name[0] != 0 && spec.mint != exchange.quote.mint, Error::UnsupportedMint)?;
                 setup.validate()

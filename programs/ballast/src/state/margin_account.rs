@@ -23,7 +23,9 @@ pub struct MarginAccount {
     pub state: AccountState,
     /// 1 while its [`WideRecord`] records its fills.
     pub wide: u8,
-    pub reserved: [u8; 79],
+    /// Gets the rent back. All zeros stand for the owner.
+    pub sponsor: Pubkey,
+    pub reserved: [u8; 47],
 }
 layout!(MarginAccount, 2312, state at 160);
 

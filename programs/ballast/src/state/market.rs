@@ -1,11 +1,11 @@
-use super::layout;
+use super::{layout, MarketSetup};
 use crate::{events::EventLog, oracle::Oracle};
 use anchor_lang::prelude::*;
 use ballast_engine::{
     self as engine,
     error::ensure,
     market::{Pricing, Trail, Watch},
-    Error, MarketState, Pool, Safeguards, StakeState, Totals,
+    Error, MarketState, Pool, Rate, Safeguards, StakeState, Totals,
 };
 use core::mem::offset_of;
 
@@ -15,7 +15,11 @@ use core::mem::offset_of;
 pub struct Market {
     pub version: u8,
     pub bump: u8,
-    pub padding: [u8; 6],
+    /// 1 while the index is the second oracle's price.
+    pub on_second_oracle: u8,
+    pub padding: [u8; 1],
+    /// That of its second oracle, or 0 without one.
+    pub oracle_band: Rate,
     pub exchange: Pubkey,
     pub state: MarketState,
     /// The hash of the type tag, version, program, deployment and this address. Every order's hash starts with it.
@@ -47,6 +51,10 @@ impl Market {
         Pricing { market, totals: &mut totals.state, trail: &mut totals.trail, now }
     }
 
+    pub fn setup(&self) -> MarketSetup {
+        MarketSetup { params: self.state.params, oracle: self.oracle, desk: self.desk }
+    }
+
     pub fn ensure_desk(&self, account: &Pubkey) -> ballast_engine::Result<()> {
         ensure(self.state.is_dated(), Error::NotDated)?;
         ensure(self.desk == *account, Error::WrongDesk)
@@ -59,7 +67,8 @@ impl Market {
 pub struct MarketTotals {
     pub version: u8,
     pub bump: u8,
-    pub padding: [u8; 6],
+    /// The second oracle's last price in atoms a lot, as a little-endian number.
+    pub second_price: [u8; 6],
     pub market: Pubkey,
     pub state: Totals,
     pub log: EventLog,

@@ -5,14 +5,16 @@ mod exchange;
 mod governance;
 mod margin_account;
 mod market;
+mod second_oracle;
 
 pub use asset::*;
 pub use exchange::*;
 pub use governance::*;
 pub use margin_account::*;
 pub use market::*;
+pub use second_oracle::*;
 
-/// The layout version that new accounts get.
+/// The layout version that new accounts get, and the only one that the program opens.
 pub const VERSION: u8 = 1;
 
 /// The first seed of each kind of account.
@@ -43,6 +45,8 @@ pub mod seeds {
     pub const PROPOSAL: &[u8] = b"proposal";
     #[constant]
     pub const WIDE_RECORD: &[u8] = b"wide_record";
+    #[constant]
+    pub const SECOND_ORACLE: &[u8] = b"second_oracle";
 }
 
 /// An account's length: Anchor's discriminator, then the data.

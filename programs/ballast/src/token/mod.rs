@@ -2,7 +2,8 @@
 
 mod mint;
 
-pub use mint::check_mint;
+pub use mint::{check_mint, Consent};
+use mint::{check_transfer, Direction};
 
 use crate::{
     load::read,
@@ -10,7 +11,7 @@ use crate::{
 };
 use anchor_lang::prelude::*;
 use anchor_spl::{
-    token::accessor,
+    token::{accessor, Mint},
     token_interface::{transfer_checked, TransferChecked},
 };
 use ballast_engine::{error::ensure, outflow::OutflowFloor, Atoms, Error};
@@ -35,6 +36,7 @@ impl<'info> TokenAccounts<'info> {
     pub fn collect(&self, vault: &Vault, decimals: u8, signer: &Signer<'info>, amount: u64) -> Result<u64> {
         ensure(amount > 0, Error::InvalidAmount)?;
         let before = self.vault_balance(vault)?;
+        self.check_extensions(Direction::In)?;
         let transfer = self.transfer(&self.token_account, &self.vault, signer);
         transfer_checked(CpiContext::new(vault.token_program, transfer), amount, decimals)?;
         Ok(accessor::amount(&self.vault)?.checked_sub(before).ok_or(Error::Overflow)?)
@@ -63,9 +65,18 @@ impl<'info> TokenAccounts<'info> {
         let (exchange, balance) = (read::<Exchange>(authority)?, self.vault_balance(vault)?);
         ensure(amount <= balance, Error::VaultShort)?;
         ensure(amount <= floor.allowance(balance, &exchange.outflow_limit, now), Error::OutflowLimit)?;
+        self.check_extensions(Direction::Out)?;
         let seeds: &[&[u8]] = &[seeds::EXCHANGE, &exchange.id.to_le_bytes(), &[exchange.bump]];
         let transfer = self.transfer(&self.vault, &self.token_account, authority);
         transfer_checked(CpiContext::new_with_signer(vault.token_program, transfer, &[seeds]), amount, decimals)
+    }
+
+    #[inline(always)]
+    fn check_extensions(&self, direction: Direction) -> Result<()> {
+        match self.mint.data_len() {
+            Mint::LEN => Ok(()),
+            _ => check_transfer(&self.mint, direction),
+        }
     }
 
     fn vault_balance(&self, vault: &Vault) -> Result<u64> {

@@ -1,8 +1,8 @@
-//! Applying a market file.
+//! Applying a market file, and writing one.
 
 use super::{clerk::Clerk, pending};
 use crate::{
-    output,
+    output::{self, Report},
     session::{unreachable_node, Session},
 };
 use anchor_lang::Discriminator;
@@ -12,6 +12,7 @@ use ballast_client::{
     program::state::Role,
     Pubkey,
 };
+use serde_json::json;
 use std::{collections::HashMap, path::Path};
 
 pub async fn create(clerk: &mut Clerk, path: &Path) -> Result<()> {
@@ -29,8 +30,8 @@ pub async fn create(clerk: &mut Clerk, path: &Path) -> Result<()> {
     let mints = mints(session, &file).await?;
     let (needed, quote) = (needed(session, &file, &mints).await?, file.exchange.quote_mint);
     let token_program = mints.get(&quote).context("the quote mint does not exist")?.token_program;
-    let setup = file.exchange_setup(clerk.signer, rpc.client.get_genesis_hash().await?.to_bytes());
-    let plan = session.snapshot.create_exchange(clerk.signer, quote, token_program, setup);
+    let deployment = rpc.client.get_genesis_hash().await?.to_bytes();
+    let plan = file.create_exchange(&session.snapshot, clerk.signer, token_program, deployment);
     let what = format!("create the exchange {}", rpc.addresses.exchange);
     warn(&clerk.session, &file).await?;
     clerk.step(what, plan).await?;
@@ -39,14 +40,34 @@ pub async fn create(clerk: &mut Clerk, path: &Path) -> Result<()> {
 
 pub async fn apply(clerk: &mut Clerk, path: &Path) -> Result<()> {
     let (file, session) = (MarketFile::read(path)?, &mut clerk.session);
+    load_settings(session).await?;
+    let needed = needed(session, &file, &mints(session, &file).await?).await?;
+    warn(&clerk.session, &file).await?;
+    carry_out(clerk, needed).await
+}
+
+/// The exchange's settings as a market file.
+pub async fn export(session: &mut Session) -> Result<Report> {
+    load_settings(session).await?;
+    let snapshot = &session.snapshot;
+    let vaults = snapshot.assets.values().map(|asset| asset.account.vault).chain([snapshot.exchange.quote]);
+    let mints = Vec::from_iter(vaults.map(|vault| vault.mint));
+    let accounts = mints.iter().zip(session.rpc.accounts(&mints).await?);
+    let consents = accounts.filter_map(|(mint, account)| Some((*mint, Mint::consent_for(&account?.data)?))).collect();
+    let mut text = snapshot.export(&consents, session.rpc.now().await?)?;
+    for (id, proposal) in snapshot.proposals.iter().rev() {
+        let what = output::printable(&snapshot.describe_change(&proposal.change));
+        text.insert_str(0, &format!("# Change {id} is pending and is not in this file, which may cancel it: {what}\n"));
+    }
+    Ok(Report::new(text.trim_end(), json!({ "file": text })))
+}
+
+async fn load_settings(session: &mut Session) -> Result<()> {
     ensure!(!session.settings.goes_through_relayer(), "a relayer cannot list the exchange's roles; pass --url");
     for (address, data) in session.rpc.program_accounts(Some(Role::DISCRIMINATOR)).await? {
         session.snapshot.insert(address, &data);
     }
-    pending::load(session).await?;
-    let needed = needed(session, &file, &mints(session, &file).await?).await?;
-    warn(&clerk.session, &file).await?;
-    carry_out(clerk, needed).await
+    pending::load(session).await
 }
 
 async fn warn(session: &Session, file: &MarketFile) -> Result<()> {
@@ -59,8 +80,8 @@ async fn warn(session: &Session, file: &MarketFile) -> Result<()> {
 async fn carry_out(clerk: &mut Clerk, needed: Vec<Needed>) -> Result<()> {
     for Needed { description, change, stage } in needed {
         match stage {
-            Stage::Unannounced => clerk.change(change).await?,
-            Stage::Waiting { id, ready_at } => clerk.waiting(id, ready_at, &description)?,
+            Stage::Unannounced => clerk.change_called(description, change).await?,
+            Stage::Waiting { id, ready_at } => clerk.waiting(id, ready_at, &description, &change)?,
             Stage::Ready { id } => clerk.execute(id, &change).await?,
             Stage::Outdated { id } => clerk.cancel(id, &change).await?,
         }

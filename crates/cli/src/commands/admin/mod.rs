@@ -44,6 +44,8 @@ enum Action {
     Create(FileOptions),
     /// Bring the exchange to what a market file says: at once before launch, and afterwards through the timelock
     Apply(FileOptions),
+    /// Print the exchange's settings as a market file that applies with no change
+    Export,
     /// Open the exchange to deposits. From then on every change waits out the timelock
     Launch,
     /// List the changes that have been announced and not yet made
@@ -125,7 +127,7 @@ enum Action {
 struct FileOptions {
     /// The market file
     file: PathBuf,
-    /// List the steps, and send nothing
+    /// List the steps with each field's old and new value, and send nothing
     #[arg(long, conflicts_with = "unsigned")]
     dry_run: bool,
 }
@@ -154,6 +156,7 @@ impl Admin {
         let exchange = session.snapshot.exchange;
         let usual_signer = match &self.action {
             Action::Pending => return pending::list(&mut session).await?.print(as_json),
+            Action::Export => return file::export(&mut session).await?.print(as_json),
             Action::Create(_) => None,
             Action::Accept => Some(exchange.nominee),
             _ => Some(exchange.authority),
@@ -182,7 +185,7 @@ impl Action {
         let (signer, exchange) = (clerk.signer, clerk.session.snapshot.exchange);
         let (session, snapshot) = (&clerk.session, &clerk.session.snapshot);
         let (what, plan) = match self {
-            Self::Check { .. } | Self::Pending => return Ok(()),
+            Self::Check { .. } | Self::Pending | Self::Export => return Ok(()),
             Self::Create(options) => return file::create(clerk, &options.file).await,
             Self::Apply(options) => return file::apply(clerk, &options.file).await,
             Self::Execute { id } => {

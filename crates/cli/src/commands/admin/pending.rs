@@ -43,9 +43,13 @@ fn tell(change: &PendingChange, now: i64) -> String {
     } else {
         "has lapsed".into()
     };
-    let line = |ChangedField { name, from, to }: &ChangedField| match from {
+    let line = |ChangedField { name, from, to }: &ChangedField| field_line(name, from.as_deref(), to);
+    format!("Change {} {state}: {}{}", change.id, change.summary, String::from_iter(change.fields.iter().map(line)))
+}
+
+pub fn field_line(name: &str, from: Option<&str>, to: &str) -> String {
+    match from {
         Some(from) => format!("\n  {name}: {from} -> {to}"),
         None => format!("\n  {name}: {to}"),
-    };
-    format!("Change {} {state}: {}{}", change.id, change.summary, String::from_iter(change.fields.iter().map(line)))
+    }
 }

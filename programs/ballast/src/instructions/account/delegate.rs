@@ -1,4 +1,8 @@
-use crate::{events::DelegateSet, load::now, state::MarginAccount};
+use crate::{
+    events::DelegateSet,
+    load::{now, Versioned},
+    state::MarginAccount,
+};
 use anchor_lang::prelude::*;
 use ballast_engine::Error;
 
@@ -11,7 +15,7 @@ pub struct SetDelegate<'info> {
 
 impl SetDelegate<'_> {
     pub fn run(&self, delegate: Pubkey, expiry: i64) -> Result<()> {
-        let (account, mut loaded) = (self.margin_account.key(), self.margin_account.load_mut()?);
+        let (account, mut loaded) = (self.margin_account.key(), self.margin_account.current_mut()?);
         (loaded.delegate, loaded.delegate_expiry) = (delegate, expiry);
         Ok(loaded.log.emit(now()?, |stamp| DelegateSet { stamp, account, delegate, expiry })?)
     }

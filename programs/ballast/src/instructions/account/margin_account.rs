@@ -1,5 +1,6 @@
 use crate::{
     events::{AccountClosed, AccountOpened},
+    load::Versioned,
     state::{seeds, space, Exchange, MarginAccount, VERSION},
 };
 use anchor_lang::prelude::*;
@@ -24,11 +25,11 @@ pub struct CreateMarginAccount<'info> {
 }
 
 impl CreateMarginAccount<'_> {
-    pub fn run(&self, bump: u8, sub_account: u16) -> Result<()> {
-        self.exchange.load()?.ensure_launched()?;
+    pub fn run(&self, bump: u8, sub_account: u16, sponsor: Pubkey) -> Result<()> {
+        self.exchange.current()?.ensure_launched()?;
         let (clock, owner) = (Clock::get()?, self.owner.key());
         let mut created = self.margin_account.load_init()?;
-        (created.version, created.bump, created.sub_account) = (VERSION, bump, sub_account);
+        (created.version, created.bump, created.sub_account, created.sponsor) = (VERSION, bump, sub_account, sponsor);
         (created.exchange, created.owner, created.opened_slot) = (self.exchange.key(), owner, clock.slot);
         let account = self.margin_account.key();
         Ok(created.log.emit(clock.unix_timestamp, |stamp| AccountOpened { stamp, account, owner, sub_account })?)
@@ -39,18 +40,24 @@ impl CreateMarginAccount<'_> {
 pub struct CloseMarginAccount<'info> {
     #[account(mut)]
     pub owner: Signer<'info>,
-    #[account(mut, close = owner, has_one = owner @ Error::Unauthorized)]
+    #[account(mut, has_one = owner @ Error::Unauthorized)]
     pub margin_account: AccountLoader<'info, MarginAccount>,
 }
 
-impl CloseMarginAccount<'_> {
-    pub fn run(&self) -> Result<()> {
-        let (clock, mut closing) = (Clock::get()?, self.margin_account.load_mut()?);
+impl<'info> CloseMarginAccount<'info> {
+    pub fn run(&self, remaining: &[AccountInfo<'info>]) -> Result<()> {
+        let (clock, mut closing) = (Clock::get()?, self.margin_account.current_mut()?);
         ensure(closing.state.is_empty(), Error::AccountNotEmpty)?;
         ensure(closing.wide == 0, Error::WideRecordOpen)?;
         // A reopened account then has a later slot, which no earlier order's hash binds.
         ensure(clock.slot > closing.opened_slot, Error::AccountTooNew)?;
         let account = self.margin_account.key();
-        Ok(closing.log.emit(clock.unix_timestamp, |stamp| AccountClosed { stamp, account })?)
+        closing.log.emit(clock.unix_timestamp, |stamp| AccountClosed { stamp, account })?;
+        let payer = match closing.sponsor == Pubkey::default() {
+            true => self.owner.as_ref(),
+            false => remaining.first().filter(|it| *it.key == closing.sponsor).ok_or(Error::MissingRentPayer)?,
+        };
+        drop(closing);
+        self.margin_account.close(payer.clone())
     }
 }

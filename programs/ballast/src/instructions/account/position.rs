@@ -1,5 +1,5 @@
 use crate::{
-    load::open_once,
+    load::{open_once, Versioned},
     state::{seeds, space, MarginAccount, Market, Position, VERSION},
 };
 use anchor_lang::prelude::*;
@@ -24,7 +24,7 @@ pub struct CreatePosition<'info> {
 
 impl CreatePosition<'_> {
     pub fn run(&self, bump: u8) -> Result<()> {
-        let (account, market) = (self.margin_account.load()?, self.market.load()?);
+        let (account, market) = (self.margin_account.current()?, self.market.current()?);
         ensure(account.exchange == market.exchange, Error::WrongExchange)?;
         open_once(&self.position, |position| {
             (position.version, position.bump) = (VERSION, bump);
@@ -49,7 +49,7 @@ pub struct CloseEmptyPosition<'info> {
 
 impl CloseEmptyPosition<'_> {
     pub fn run(&self) -> Result<()> {
-        let position = self.position.load()?;
+        let position = self.position.current()?;
         ensure([position.owner, position.payer].contains(self.signer.key), Error::Unauthorized)?;
         Ok(ensure(!position.state.holding.is_open(), Error::AccountNotEmpty)?)
     }

@@ -3,7 +3,7 @@
 
 use crate::{
     events::OrdersCancelled,
-    load::{now, write},
+    load::{now, write, Versioned},
     state::{seeds, space, MarginAccount, WideRecord, VERSION},
 };
 use anchor_lang::{prelude::*, solana_program::entrypoint::MAX_PERMITTED_DATA_INCREASE, system_program};
@@ -13,7 +13,7 @@ use ballast_engine::{error::ensure, Error};
 pub struct CreateWideRecord<'info> {
     #[account(mut)]
     pub owner: Signer<'info>,
-    #[account(has_one = owner @ Error::Unauthorized)]
+    #[account(constraint = margin_account.current()?.owner == *owner.key @ Error::Unauthorized)]
     pub margin_account: AccountLoader<'info, MarginAccount>,
     /// CHECK: made here, and left empty.
     #[account(
@@ -42,7 +42,7 @@ pub struct OpenWideRecord<'info> {
 
 impl OpenWideRecord<'_> {
     pub fn run(&self, bump: u8) -> Result<()> {
-        let mut account = self.margin_account.load_mut()?;
+        let mut account = self.margin_account.current_mut()?;
         ensure(account.wide == 0, Error::WideRecordOpen)?;
         let rent = Rent::get()?.minimum_balance(space::<WideRecord>()).saturating_sub(self.wide_record.lamports());
         let payment =
@@ -50,12 +50,12 @@ impl OpenWideRecord<'_> {
         system_program::transfer(CpiContext::new(self.system_program.key(), payment), rent)?;
         self.wide_record.resize(space::<WideRecord>())?;
         let mut data = self.wide_record.try_borrow_mut_data()?;
-        data.iter_mut().zip(WideRecord::DISCRIMINATOR).for_each(|(byte, tag)| *byte = *tag);
+        data.iter_mut().zip(WideRecord::DISCRIMINATOR.iter().chain(&[VERSION])).for_each(|(byte, tag)| *byte = *tag);
         drop(data);
 
         let mut record = write::<WideRecord>(&self.wide_record)?;
         ensure(record.margin_account == Pubkey::default(), Error::WideRecordOpen)?;
-        (record.version, record.bump, record.margin_account) = (VERSION, bump, self.margin_account.key());
+        (record.bump, record.margin_account) = (bump, self.margin_account.key());
         account.wide = 1;
         Ok(())
     }
@@ -67,14 +67,18 @@ pub struct CloseWideRecord<'info> {
     pub owner: Signer<'info>,
     #[account(mut, has_one = owner @ Error::Unauthorized)]
     pub margin_account: AccountLoader<'info, MarginAccount>,
-    #[account(mut, close = owner, has_one = margin_account @ Error::MissingWideRecord)]
+    #[account(
+        mut,
+        close = owner,
+        constraint = wide_record.current()?.margin_account == margin_account.key() @ Error::MissingWideRecord
+    )]
     pub wide_record: AccountLoader<'info, WideRecord>,
 }
 
 impl CloseWideRecord<'_> {
     /// Its fills are forgotten, so no order signed so far may fill again.
     pub fn run(&self) -> Result<()> {
-        let (mut loaded, account) = (self.margin_account.load_mut()?, self.margin_account.key());
+        let (mut loaded, account) = (self.margin_account.current_mut()?, self.margin_account.key());
         loaded.wide = 0;
         loaded.state.orders.cancel_all();
         Ok(loaded.log.emit(now()?, |stamp| OrdersCancelled { stamp, account, nonce: None })?)

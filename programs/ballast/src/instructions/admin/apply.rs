@@ -1,7 +1,7 @@
 use crate::{
     events::AdminAction,
-    load::now,
-    state::{Change, Exchange, Proposal},
+    load::{now, Versioned},
+    state::{Change, Exchange, Proposal, VERSION},
 };
 use anchor_lang::prelude::*;
 use ballast_engine::{outflow::OutflowLimit, Error};
@@ -13,14 +13,19 @@ pub struct AnnouncedChange<'info> {
     pub authority: Signer<'info>,
     #[account(mut, has_one = authority @ Error::Unauthorized)]
     pub exchange: AccountLoader<'info, Exchange>,
-    #[account(mut, close = authority, has_one = exchange @ Error::WrongExchange)]
+    #[account(
+        mut,
+        close = authority,
+        has_one = exchange @ Error::WrongExchange,
+        constraint = proposal.version == VERSION @ Error::UnsupportedVersion
+    )]
     pub proposal: Box<Account<'info, Proposal>>,
 }
 
 impl AnnouncedChange<'_> {
     /// The change, if its timelock has run out.
     pub fn take(&self) -> Result<&Change> {
-        let mut exchange = self.exchange.load_mut()?;
+        let mut exchange = self.exchange.current_mut()?;
         self.proposal.ensure_ready(&exchange, now()?)?;
         exchange.report(self.exchange.key(), &self.authority, AdminAction::ChangeApplied { id: self.proposal.id })?;
         Ok(&self.proposal.change)
@@ -28,12 +33,12 @@ impl AnnouncedChange<'_> {
 
     pub fn cancel(&self) -> Result<()> {
         let action = AdminAction::ChangeCancelled { id: self.proposal.id };
-        self.exchange.load_mut()?.report(self.exchange.key(), &self.authority, action)
+        self.exchange.current_mut()?.report(self.exchange.key(), &self.authority, action)
     }
 
     pub fn update_exchange(&self) -> Result<()> {
         let change = self.take()?;
-        let mut exchange = self.exchange.load_mut()?;
+        let mut exchange = self.exchange.current_mut()?;
         match *change {
             Change::SetGuardian { guardian } => exchange.guardian = guardian,
             Change::SetTimelock { seconds } => exchange.timelock = seconds,

@@ -1,5 +1,6 @@
 use super::apply::*;
 use crate::{
+    load::Versioned,
     state::{seeds, space, Change, CollateralAsset, Exchange, Vault, VERSION},
     token::check_mint,
 };
@@ -41,10 +42,10 @@ pub struct CreateAsset<'info> {
 
 impl CreateAsset<'_> {
     pub fn run(&self, bump: u8, id: u16) -> Result<()> {
-        let Change::CreateAsset { spec, setup } = self.change.take()? else { return Err(Error::WrongChange.into()) };
-        let mut exchange = self.change.exchange.load_mut()?;
+        let (spec, setup, consent) = self.change.take()?.new_asset().ok_or(Error::WrongChange)?;
+        let mut exchange = self.change.exchange.current_mut()?;
         ensure(id == exchange.asset_count && spec.mint == self.mint.key(), Error::WrongChange)?;
-        check_mint(&self.mint.to_account_info(), spec.allow_permanent_delegate)?;
+        check_mint(&self.mint.to_account_info(), consent)?;
         exchange.asset_count = id.checked_add(1).ok_or(Error::Overflow)?;
 
         let mut asset = self.asset.load_init()?;
@@ -59,13 +60,13 @@ impl CreateAsset<'_> {
 #[derive(Accounts)]
 pub struct UpdateAsset<'info> {
     pub change: AnnouncedChange<'info>,
-    #[account(mut, constraint = asset.load()?.exchange == change.exchange.key() @ Error::WrongExchange)]
+    #[account(mut, constraint = asset.current()?.exchange == change.exchange.key() @ Error::WrongExchange)]
     pub asset: AccountLoader<'info, CollateralAsset>,
 }
 
 impl UpdateAsset<'_> {
     pub fn run(&self) -> Result<()> {
-        let mut asset = self.asset.load_mut()?;
+        let mut asset = self.asset.current_mut()?;
         match self.change.take()? {
             Change::UpdateAsset { asset: id, setup } if *id == asset.state.id => {
                 asset.oracle = setup.oracle;

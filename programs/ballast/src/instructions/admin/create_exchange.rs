@@ -2,7 +2,7 @@ use crate::{
     events::AdminAction,
     program::Ballast,
     state::{check_timelock, seeds, space, Exchange, Vault, VERSION},
-    token::check_mint,
+    token::{check_mint, Consent},
 };
 use anchor_lang::prelude::*;
 use anchor_spl::token_interface::{Mint, TokenAccount, TokenInterface};
@@ -47,8 +47,9 @@ pub struct CreateExchange<'info> {
 }
 
 impl CreateExchange<'_> {
-    pub fn run(&self, bump: u8, id: u16, setup: &ExchangeSetup) -> Result<()> {
-        check_mint(&self.mint.to_account_info(), setup.allow_permanent_delegate)?;
+    pub fn run(&self, bump: u8, id: u16, setup: &ExchangeSetup, dormant_extensions: bool) -> Result<()> {
+        let consent = Consent { permanent_delegate: setup.allow_permanent_delegate, dormant_extensions };
+        check_mint(&self.mint.to_account_info(), consent)?;
         check_timelock(setup.timelock)?;
         let mut exchange = self.exchange.load_init()?;
         (exchange.version, exchange.bump, exchange.id) = (VERSION, bump, id);

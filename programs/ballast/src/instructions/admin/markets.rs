@@ -1,7 +1,7 @@
 use super::apply::*;
 use crate::{
     instructions::report_price,
-    load::now,
+    load::{now, Versioned},
     signatures::order_domain,
     state::{seeds, space, Change, InsurancePool, Market, MarketTotals, VERSION},
 };
@@ -32,7 +32,7 @@ pub struct CreateMarket<'info> {
 impl CreateMarket<'_> {
     pub fn run(&self, bumps: &CreateMarketBumps, id: u16) -> Result<()> {
         let (spec, setup, safeguards) = self.change.take()?.new_market().ok_or(Error::WrongChange)?;
-        let (key, mut exchange) = (self.market.key(), self.change.exchange.load_mut()?);
+        let (key, mut exchange) = (self.market.key(), self.change.exchange.current_mut()?);
         ensure(id == exchange.market_count, Error::WrongMarket)?;
         exchange.market_count = id.checked_add(1).ok_or(Error::Overflow)?;
 
@@ -53,7 +53,7 @@ impl CreateMarket<'_> {
 #[derive(Accounts)]
 pub struct UpdateMarket<'info> {
     pub change: AnnouncedChange<'info>,
-    #[account(mut, constraint = market.load()?.exchange == change.exchange.key() @ Error::WrongExchange)]
+    #[account(mut, constraint = market.current()?.exchange == change.exchange.key() @ Error::WrongExchange)]
     pub market: AccountLoader<'info, Market>,
     #[account(mut, has_one = market @ Error::WrongMarket)]
     pub totals: AccountLoader<'info, MarketTotals>,
@@ -61,10 +61,10 @@ pub struct UpdateMarket<'info> {
 
 impl UpdateMarket<'_> {
     pub fn run(&self) -> Result<()> {
-        let (mut market, mut totals, now) = (self.market.load_mut()?, self.totals.load_mut()?, now()?);
+        let (mut market, mut totals, now) = (self.market.current_mut()?, self.totals.current_mut()?, now()?);
         let change = self.change.take()?;
         if *change == (Change::WindDownMarket { market: market.state.id }) {
-            market.pricing(&mut totals, now).wind_down(self.change.exchange.load()?.timelock)?;
+            market.pricing(&mut totals, now).wind_down(self.change.exchange.current()?.timelock)?;
             return Ok(report_price(&self.market.key(), &market.state, &mut totals, now)?);
         }
         let update = change.market_update().filter(|(id, ..)| *id == market.state.id);
@@ -82,24 +82,24 @@ impl UpdateMarket<'_> {
 #[derive(Accounts)]
 pub struct CloseMarket<'info> {
     pub closing: UpdateMarket<'info>,
-    #[account(mut, constraint = pool.load()?.market == closing.market.key() @ Error::WrongMarket)]
+    #[account(mut, constraint = pool.current()?.market == closing.market.key() @ Error::WrongMarket)]
     pub pool: AccountLoader<'info, InsurancePool>,
-    #[account(constraint = heir.load()?.exchange == closing.change.exchange.key() @ Error::WrongExchange)]
+    #[account(constraint = heir.current()?.exchange == closing.change.exchange.key() @ Error::WrongExchange)]
     pub heir: AccountLoader<'info, Market>,
-    #[account(mut, constraint = heir_pool.load()?.market == heir.key() @ Error::WrongMarket)]
+    #[account(mut, constraint = heir_pool.current()?.market == heir.key() @ Error::WrongMarket)]
     pub heir_pool: AccountLoader<'info, InsurancePool>,
 }
 
 impl CloseMarket<'_> {
     pub fn run(&self) -> Result<()> {
         let UpdateMarket { change, market, totals } = &self.closing;
-        let announced = Change::CloseMarket { market: market.load()?.state.id, heir: self.heir.load()?.state.id };
+        let announced = Change::CloseMarket { market: market.current()?.state.id, heir: self.heir.current()?.state.id };
         ensure(*change.take()? == announced, Error::WrongChange)?;
         wind_up(
-            &market.load()?.state,
-            &mut totals.load_mut()?.state,
-            &mut self.pool.load_mut()?.state,
-            &mut self.heir_pool.load_mut()?.state,
+            &market.current()?.state,
+            &mut totals.current_mut()?.state,
+            &mut self.pool.current_mut()?.state,
+            &mut self.heir_pool.current_mut()?.state,
         )?;
         market.close(change.authority.to_account_info())?;
         totals.close(change.authority.to_account_info())?;

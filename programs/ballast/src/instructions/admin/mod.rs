@@ -7,6 +7,7 @@ mod markets;
 mod outflow;
 mod proposals;
 mod roles;
+mod second_oracle;
 mod switches;
 mod withdraw_fees;
 
@@ -17,5 +18,6 @@ pub use markets::*;
 pub use outflow::*;
 pub use proposals::*;
 pub use roles::*;
+pub use second_oracle::*;
 pub use switches::*;
 pub use withdraw_fees::*;

@@ -1,6 +1,6 @@
 use crate::{
     events::AdminAction,
-    load::now,
+    load::{now, Versioned},
     state::{seeds, Change, Exchange, Proposal, VERSION},
 };
 use anchor_lang::prelude::*;
@@ -26,11 +26,10 @@ pub struct ProposeChange<'info> {
 
 impl ProposeChange<'_> {
     pub fn run(&mut self, bump: u8, id: u64, change: Change) -> Result<()> {
-        let (now, mut exchange) = (now()?, self.exchange.load_mut()?);
+        let (now, mut exchange) = (now()?, self.exchange.current_mut()?);
         ensure(id == exchange.proposal_count, Error::WrongChange)?;
         change.validate(&exchange, now)?;
         exchange.proposal_count = id.checked_add(1).ok_or(Error::Overflow)?;
-        // The wait is set before launch too, so that a change announced then cannot skip it afterwards.
         let ready_at = now.saturating_add(exchange.timelock.into());
         self.proposal.set_inner(Proposal {
             version: VERSION,

@@ -2,11 +2,11 @@
 
 use crate::{
     events::AdminAction,
-    load::now,
+    load::{now, Versioned},
     state::{pauses, CollateralAsset, Exchange, Market},
 };
 use anchor_lang::prelude::*;
-use ballast_engine::{error::ensure, Error};
+use ballast_engine::{error::ensure, market::restrictions, Error};
 
 #[derive(Accounts)]
 pub struct Administer<'info> {
@@ -17,15 +17,15 @@ pub struct Administer<'info> {
 
 impl Administer<'_> {
     pub fn launch(&self) -> Result<()> {
-        let mut exchange = self.exchange.load_mut()?;
+        let mut exchange = self.exchange.current_mut()?;
         exchange.ensure_authority(&self.signer)?;
         ensure(exchange.launched == 0, Error::AlreadyLaunched)?;
-        exchange.launched = 1;
+        (exchange.launched, exchange.first_change_at) = (1, now()?.saturating_add(exchange.timelock.into()));
         exchange.report(self.exchange.key(), &self.signer, AdminAction::Launched)
     }
 
     pub fn set_pause(&self, paused: u8) -> Result<()> {
-        let mut exchange = self.exchange.load_mut()?;
+        let mut exchange = self.exchange.current_mut()?;
         ensure(paused <= pauses::ALL, Error::InvalidFlags)?;
         exchange.ensure_may_switch(&self.signer, exchange.paused & !paused == 0)?;
         exchange.switch(paused, now()?);
@@ -33,7 +33,7 @@ impl Administer<'_> {
     }
 
     pub fn accept_authority(&self) -> Result<()> {
-        let mut exchange = self.exchange.load_mut()?;
+        let mut exchange = self.exchange.current_mut()?;
         ensure(exchange.nominee == *self.signer.key && exchange.nominee != Pubkey::default(), Error::Unauthorized)?;
         (exchange.authority, exchange.nominee) = (exchange.nominee, Pubkey::default());
         exchange.report(self.exchange.key(), &self.signer, AdminAction::AuthorityAccepted)
@@ -52,9 +52,9 @@ pub struct SetReduceOnly<'info> {
 
 impl SetReduceOnly<'_> {
     pub fn run(&self, reduce_only: bool) -> Result<()> {
-        let (mut exchange, mut market) = (self.exchange.load_mut()?, self.market.load_mut()?);
+        let (mut exchange, mut market) = (self.exchange.current_mut()?, self.market.current_mut()?);
         exchange.ensure_may_switch(&self.signer, reduce_only)?;
-        market.state.reduce_only = reduce_only.into();
+        market.state.restrict(restrictions::BY_ADMIN, reduce_only);
         exchange.report(
             self.exchange.key(),
             &self.signer,
@@ -75,7 +75,7 @@ pub struct StopAssetDeposits<'info> {
 
 impl StopAssetDeposits<'_> {
     pub fn run(&self, stopped: bool) -> Result<()> {
-        let (mut exchange, mut asset) = (self.exchange.load_mut()?, self.asset.load_mut()?);
+        let (mut exchange, mut asset) = (self.exchange.current_mut()?, self.asset.current_mut()?);
         exchange.ensure_may_switch(&self.signer, stopped)?;
         asset.deposits_stopped = stopped.into();
         let action = AdminAction::AssetDepositsSet { asset: asset.state.id, stopped };

@@ -1,6 +1,6 @@
 use crate::{
     events::PoolAction,
-    load::read,
+    load::{read, Versioned},
     state::{pauses, Exchange, Stake},
     token::*,
     venue::*,
@@ -21,7 +21,7 @@ pub struct RequestUnstake<'info> {
     #[account(
         mut,
         has_one = owner @ Error::Unauthorized,
-        constraint = stake.load()?.market == *venue.market.key @ Error::WrongMarket
+        constraint = stake.current()?.market == *venue.market.key @ Error::WrongMarket
     )]
     pub stake: AccountLoader<'info, Stake>,
 }
@@ -30,7 +30,7 @@ impl RequestUnstake<'_> {
     pub fn run(&self, shares: Option<u64>) -> Result<()> {
         let mut floor = self.venue.open(pauses::NONE, &[])?;
         let pool = floor.pool(&self.pool)?;
-        let stake = &mut self.stake.load_mut()?.state;
+        let stake = &mut self.stake.current_mut()?.state;
         let paused_for = read::<Exchange>(&self.venue.exchange)?.withdrawals_paused_for(floor.prices.now);
         pool.state.request_unstake(stake, shares, &floor.market.state.params, paused_for, floor.prices.now)?;
         Ok(floor.emit_insurance(PoolAction::UnstakeRequested, *self.owner.key, stake.leaving_value, &pool.state)?)
@@ -50,7 +50,7 @@ impl Unstake<'_> {
         let mut pool = floor.pool(pool)?;
         let (most, market, now) = (most.map(Atoms::amount).transpose()?, floor.market.engine(), floor.prices.now);
         let pauses = read::<Exchange>(&venue.exchange)?.withdrawal_pauses;
-        let paid = pool.state.unstake(&mut stake.load_mut()?.state, most, market, &pauses, now)?;
+        let paid = pool.state.unstake(&mut stake.current_mut()?.state, most, market, &pauses, now)?;
         self.tokens.pay_quote(&venue.exchange, paid, now)?;
         report_leaving(&mut floor, &pool.state, stake, owner, paid)
     }
@@ -69,7 +69,7 @@ pub struct PayOutStake<'info> {
     #[account(
         mut,
         has_one = owner @ Error::Unauthorized,
-        constraint = stake.load()?.market == *venue.market.key @ Error::WrongMarket
+        constraint = stake.current()?.market == *venue.market.key @ Error::WrongMarket
     )]
     pub stake: AccountLoader<'info, Stake>,
     pub tokens: TokenAccounts<'info>,
@@ -84,9 +84,9 @@ impl PayOutStake<'_> {
         let most = Some(Atoms::unsigned(allowance.min(MAX_BALANCE))?);
         let (before, market, totals) = (pool.state, floor.market.engine(), &mut floor.totals.state);
         let PaidOut { paid, swept } =
-            pool.state.pay_out(&mut self.stake.load_mut()?.state, most, market, totals, now)?;
+            pool.state.pay_out(&mut self.stake.current_mut()?.state, most, market, totals, now)?;
         floor.emit_sweep_before(swept, &before)?;
-        ensure(paid.is_positive() || self.stake.load()?.state.shares == 0, Error::OutflowLimit)?;
+        ensure(paid.is_positive() || self.stake.current()?.state.shares == 0, Error::OutflowLimit)?;
 
         // The transfer proves that it is a token account, so only then can its authority be read.
         self.tokens.pay_quote(&self.venue.exchange, paid, now)?;
@@ -103,7 +103,7 @@ fn report_leaving<'info>(
     owner: &AccountInfo<'info>,
     paid: Atoms,
 ) -> Result<()> {
-    if stake.load()?.state.shares == 0 {
+    if stake.current()?.state.shares == 0 {
         stake.close(owner.clone())?;
     }
     Ok(floor.emit_insurance(PoolAction::Unstaked, *owner.key, paid, pool)?)

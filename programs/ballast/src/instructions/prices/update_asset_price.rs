@@ -25,7 +25,11 @@ impl UpdateAssetPrice<'_> {
         let stated = asset.oracle.read(self.price_update.as_deref(), self.oracle_authority.as_ref().zip(posted))?;
         let now = now()?;
         asset.state.update_price(&stated, micros, now)?;
-        let Feed { price, published_at, .. } = asset.state.feed;
-        asset.log.emit(now, |stamp| AssetPriceUpdated { stamp, asset: *self.asset.key, price, published_at })
+        report_asset_price(self.asset.key, &mut asset, now)
     }
+}
+
+pub(crate) fn report_asset_price(key: &Pubkey, asset: &mut CollateralAsset, now: i64) -> ballast_engine::Result<()> {
+    let Feed { price, published_at, .. } = asset.state.feed;
+    asset.log.emit(now, |stamp| AssetPriceUpdated { stamp, asset: *key, price, published_at })
 }

@@ -28,7 +28,7 @@ impl UpdatePrice<'_> {
         market.oracle.check_micros(micros)?;
         let stated = market.oracle.read(self.price_update.as_deref(), self.oracle_authority.as_ref().zip(posted))?;
         let now = now()?;
-        market.pricing(&mut totals, now).update_price(&stated, micros)?;
+        market.take_price(&mut totals, &stated, micros, now)?;
         report_price(self.market.key, &market.state, &mut totals, now)
     }
 }
