@@ -94,13 +94,15 @@ fn expected_text(order: &Order, market: &MarketState) -> String {
 }
 
 /// Every message that stands for the text. `domain` is the application domain, which a full version 0 leaves free.
-fn forms(text: &[u8], domain: &[u8]) -> [Vec<u8>; 4] {
+fn forms(text: &[u8], domain: &[u8]) -> [Vec<u8>; 6] {
     let (prefix, length) = (&b"\xffsolana offchain"[..], (text.len() as u16).to_le_bytes());
     [
         text.into(),
         [prefix, &[0, 0], &length, text].concat(),
         [prefix, &[0], domain, &[0, 1], &SIGNER, &length, text].concat(),
         [prefix, &[1, 1], &SIGNER, text].concat(),
+        [prefix, &[0, 1], &length, text].concat(),
+        [prefix, &[0], domain, &[1, 1], &SIGNER, &length, text].concat(),
     ]
 }
 
@@ -120,7 +122,7 @@ fuzz_target!(|input: Input| {
     let text = Text::new(&order, &market, &HASH).expect("every well-formed order has a text");
     assert_eq!(String::from_utf8_lossy(text.as_bytes()), expected_text(&order, &market));
 
-    let mut damaged = forms(text.as_bytes(), &[9; 32])[usize::from(input.envelope % 4)].clone();
+    let mut damaged = forms(text.as_bytes(), &[9; 32])[usize::from(input.envelope % 6)].clone();
     let place = usize::from(input.damage.0) % damaged.len();
     damaged[place] ^= input.damage.1;
     for message in [damaged, [input.header, text.as_bytes()].concat(), [text.as_bytes(), input.header].concat()] {

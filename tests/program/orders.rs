@@ -183,3 +183,27 @@ async fn an_order_fills_in_slices_up_to_its_size_unless_it_is_all_or_nothing() -
     assert_eq!(held(&w, alice.cross()), "8");
     audit(&mut w).await
 }
+
+#[tokio::test]
+async fn an_envelope_may_call_its_text_ascii_or_utf8_but_nothing_else() -> Result<()> {
+    let (mut w, [_, alice, bob]) = stage(|_| ()).await?;
+    for (format, is_short) in [0, 1, 2].into_iter().flat_map(|format| [(format, true), (format, false)]) {
+        let signed = order(&mut w, alice.cross(), ETH, Buy, 1, 100).await?;
+        let makers = [order(&mut w, bob.cross(), ETH, Sell, 1, 100).await?];
+        let text = w.snapshot.order_message(&signed.ticket, Form::Readable, &alice.wallet)?;
+        let header = match is_short {
+            true => vec![0, format],
+            false => [&[0; 33][..], &[format, 1], alice.wallet.as_ref()].concat(),
+        };
+        let message = [ENVELOPE_PREFIX, &header[..], &u16::try_from(text.len())?.to_le_bytes(), &text].concat();
+        let signature = keypair("alice").sign_message(&message).into();
+        let sent = w.try_send(matching(&w, &SignedTicket { message, signature, ..signed }, &makers)?).await?;
+        if format < 2 {
+            sent.passed();
+        } else {
+            sent.refused(SignedMessageMismatch);
+        }
+    }
+    assert_eq!(held(&w, alice.cross()), "4");
+    Ok(())
+}

@@ -95,12 +95,13 @@ pub fn is_readable_form(message: &[u8], text: &Text, signer: &[u8; 32]) -> bool 
     let Some(header) = message.strip_suffix(text) else { return false };
     let Some(envelope) = header.strip_prefix(ENVELOPE_PREFIX) else { return header.is_empty() };
     let length = (text.len() as u16).to_le_bytes();
+    // Version 0 names a format. The text is both ASCII (0) and UTF-8 (1), and wallets differ in which they say.
     match envelope {
-        // Version 0 as the Solana command line writes it: the ASCII format, then the length.
-        [0, 0, rest @ ..] if *rest == length => true,
+        // Version 0 as the Solana command line writes it: the format, then the length.
+        [0, 0 | 1, rest @ ..] if *rest == length => true,
         // Version 0 in full. The application domain is free, since the hash already binds the deployment.
         [0, rest @ ..] => match rest.get(32..) {
-            Some([0, 1, rest @ ..]) => rest.strip_prefix(signer) == Some(&length),
+            Some([0 | 1, 1, rest @ ..]) => rest.strip_prefix(signer) == Some(&length),
             _ => false,
         },
         [1, 1, rest @ ..] => rest == signer,

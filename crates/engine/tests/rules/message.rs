@@ -56,7 +56,7 @@ fn headers(length: u16) -> [Vec<u8>; 4] {
 }
 
 #[test]
-fn every_byte_of_a_signed_message_counts_but_the_application_domain() {
+fn every_byte_of_a_signed_message_counts_but_the_application_domain_and_the_format() {
     let text = text(decimal_spec(), buy(BOB, 1_500, 140_250));
     let accepts = |message: &[u8]| is_readable_form(message, &text, &SIGNER);
     for (form, header) in headers(text.as_bytes().len() as u16).iter().enumerate() {
@@ -65,9 +65,14 @@ fn every_byte_of_a_signed_message_counts_but_the_application_domain() {
         assert!(!accepts(&[&message, &b" "[..]].concat()) && !accepts(&[&b" "[..], &message].concat()));
         assert!(!accepts(&[header, &b" "[..], text.as_bytes()].concat()));
         for at in 0..message.len() {
-            let mut changed = message.clone();
-            changed[at] ^= 1;
-            assert_eq!(accepts(&changed), form == 2 && (17..49).contains(&at), "form {form}, byte {at}");
+            let (is_domain, is_format) =
+                (form == 2 && (17..49).contains(&at), [(1, 17), (2, 49)].contains(&(form, at)));
+            for change in 1..=u8::MAX {
+                let mut changed = message.clone();
+                changed[at] ^= change;
+                let is_allowed = is_domain || (is_format && changed[at] == 1);
+                assert_eq!(accepts(&changed), is_allowed, "form {form}, byte {at} as {}", changed[at]);
+            }
         }
     }
 }
