@@ -8,6 +8,7 @@ mod faults;
 mod forced;
 mod insurance;
 mod mints;
+mod native_sol;
 mod orders;
 mod prices;
 mod reference;

@@ -2,7 +2,7 @@
 
 use crate::{output::Report, session::Session, values, values::Amount};
 use anyhow::{ensure, Context, Result};
-use ballast_client::{snapshot::AssetEntry, units, views::AccountView, Decimal, Plan};
+use ballast_client::{program::state::Vault, snapshot::AssetEntry, units, views::AccountView, Decimal, Plan, Rpc};
 
 #[derive(clap::Args)]
 pub struct Transfer {
@@ -57,9 +57,7 @@ impl Transfer {
         session.load(&[account]).await?;
         let asset = self.asset.as_deref().map(|name| session.asset(name)).transpose()?;
         let (snapshot, token) = (&session.snapshot, session.token(asset.as_ref()));
-        let held = session.wallet_balance(&wallet, &token).await?;
-        let amount = self.amount.or_all(held);
-        ensure!(amount <= held && held > Decimal::ZERO, "the wallet {wallet} holds only {held} of {}", token.name);
+        let amount = payable(session, asset.as_ref(), self.amount).await?;
         let atoms = amount.units(token.decimals, "amount")?;
 
         let open = match snapshot.account(&account) {
@@ -72,6 +70,7 @@ impl Transfer {
             Some(asset) => snapshot.deposit_asset(wallet, account, asset.account.state.id, atoms)?,
             None => snapshot.deposit(wallet, account, atoms),
         };
+        let deposit = session.rpc.wrapping_sol(deposit, &wallet, &vault(session, asset.as_ref()), atoms).await?;
         session.send(open.then(deposit)?, format!("Deposited {amount} of {} in {account}.", token.name)).await
     }
 
@@ -91,6 +90,7 @@ impl Transfer {
             Some(asset) => snapshot.withdraw_asset(account, asset.account.state.id, atoms)?,
             None => snapshot.withdraw(account, atoms)?,
         };
+        let plan = plan.unwrapping_sol(&session.wallet()?, &vault(session, asset.as_ref()))?;
         let told =
             if amount == most && most < own { ", which is all that can leave".to_owned() + why } else { String::new() };
         let sent = session.send(plan, format!("Withdrew {amount} of {}{told}.", token.name)).await;
@@ -121,6 +121,22 @@ impl BetweenAccounts {
         let sent = session.send(plan, format!("Moved {amount} of {} to sub-account {number}.", token.name)).await;
         sent.map_err(|error| if amount > most { error.context(format!("at most {most} can leave")) } else { error })
     }
+}
+
+/// An amount of an asset, or of the quote token, if the wallet can pay it.
+pub async fn payable(session: &Session, asset: Option<&AssetEntry>, wanted: Amount) -> Result<Decimal> {
+    let (wallet, token, vault) = (session.wallet()?, session.token(asset), vault(session, asset));
+    let whole = |atoms: u64| Decimal::new(atoms.into(), token.decimals);
+    let held = whole(session.rpc.wallet_balance(&wallet, &vault).await?);
+    let (amount, name) = (wanted.or_all(held), &token.name);
+    let reserve = Rpc::sol_reserve(&vault).map(|kept| format!(", after keeping {} SOL for fees and rent", whole(kept)));
+    let reserve = reserve.unwrap_or_default();
+    ensure!(amount <= held && held > Decimal::ZERO, "the wallet {wallet} holds only {held} of {name}{reserve}");
+    Ok(amount)
+}
+
+fn vault(session: &Session, asset: Option<&AssetEntry>) -> Vault {
+    asset.map_or(session.snapshot.exchange.quote, |asset| asset.account.vault)
 }
 
 fn may_leave(view: &AccountView, asset: Option<&AssetEntry>) -> Decimal {

@@ -1,15 +1,16 @@
 //! The insurance pools, and staking in them.
 
+use super::funds::payable;
 use crate::{
     output::Report,
     session::Session,
     values::{self, Amount},
 };
-use anyhow::{ensure, Context, Result};
+use anyhow::{Context, Result};
 use ballast_client::{
     engine::{Atoms, StakeState},
     snapshot::MarketEntry,
-    Decimal, Event, Pubkey, Receipt,
+    Decimal, Event, Plan, Pubkey, Receipt,
 };
 use serde_json::json;
 
@@ -52,13 +53,18 @@ impl Insurance {
             Self::Stake(payment) => {
                 let (market, atoms) = payment.checked(session).await?;
                 let plan = session.snapshot.stake_insurance(session.wallet()?, market.id(), atoms)?;
-                let receipt = session.execute(&plan).await?;
+                let receipt = session.execute(&paid(session, plan, atoms).await?).await?;
                 session.report(&receipt, format!("Staked {} in {}.", moved(session, &receipt), market.name))
             }
             Self::Fund(payment) => {
                 let (market, atoms) = payment.checked(session).await?;
                 let plan = session.snapshot.fund_insurance(session.wallet()?, market.id(), atoms)?;
-                session.send(plan, format!("Gave {} to the pool of {}.", payment.amount, market.name)).await
+                session
+                    .send(
+                        paid(session, plan, atoms).await?,
+                        format!("Gave {} to the pool of {}.", payment.amount, market.name),
+                    )
+                    .await
             }
             Self::RequestUnstake { market, amount } => {
                 let wallet = session.wallet()?;
@@ -86,11 +92,13 @@ impl Insurance {
 
 impl Payment {
     async fn checked(&self, session: &Session) -> Result<(MarketEntry, u64)> {
-        let (market, wallet) = (session.market(&self.market)?, session.wallet()?);
-        let held = session.wallet_balance(&wallet, &session.token(None)).await?;
-        ensure!(self.amount <= held, "the wallet {wallet} holds only {held} of the quote token");
-        Ok((market, session.snapshot.quote_atoms(self.amount)?))
+        let market = session.market(&self.market)?;
+        Ok((market, session.snapshot.quote_atoms(payable(session, None, Amount::Exactly(self.amount)).await?)?))
     }
+}
+
+async fn paid(session: &Session, plan: Plan, atoms: u64) -> Result<Plan> {
+    Ok(session.rpc.wrapping_sol(plan, &session.wallet()?, &session.snapshot.exchange.quote, atoms).await?)
 }
 
 async fn unstake(session: &Session, market: &MarketEntry, wallet: Pubkey) -> Result<Report> {
@@ -100,7 +108,7 @@ async fn unstake(session: &Session, market: &MarketEntry, wallet: Pubkey) -> Res
         Some(most) => snapshot.unstake_up_to(wallet, market.id(), snapshot.quote_atoms(most)?)?,
         None => snapshot.unstake(wallet, market.id())?,
     };
-    let receipt = session.execute(&plan).await?;
+    let receipt = session.execute(&plan.unwrapping_sol(&wallet, &snapshot.exchange.quote)?).await?;
     let paid = moved(session, &receipt);
     let rest = if allowance == Some(paid) { " That is all that the outflow limit allows for now." } else { "" };
     session.report(&receipt, format!("Unstaked {paid} from {}.{rest}", market.name))

@@ -7,6 +7,7 @@ mod batch;
 mod dated;
 mod forced;
 mod insurance;
+mod native;
 mod prices;
 mod trade;
 
