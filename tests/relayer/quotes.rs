@@ -2,10 +2,20 @@
 
 use crate::harness::*;
 use anyhow::Result;
-use ballast_client::{engine::Side::*, Plan, Signer};
+use axum::{routing::post, Json, Router};
+use ballast_client::{engine::Side::*, Plan, Pubkey, Signer};
 use ballast_relayer::api::{Bytes, Margin, Quote, QuoteRequest, Submission, Target, TradeKind};
 use ballast_sandbox::{world::keypair, Trader};
+use serde_json::Value;
+use solana_message::{compiled_instruction::CompiledInstruction, VersionedMessage};
 use solana_transaction::versioned::VersionedTransaction;
+use std::sync::{
+    atomic::{AtomicU64, Ordering},
+    Arc,
+};
+
+/// The program whose assertions Phantom adds.
+const LIGHTHOUSE: &str = "L2TExMFKdjpN9kozasaurPirfHy9P8sbXoAN1qA3S95";
 
 fn close(trader: Trader, limit_price: Option<i64>) -> QuoteRequest {
     let (signer, account, limit_price) = (trader.wallet.into(), trader.account.into(), limit_price.map(Into::into));
@@ -102,4 +112,75 @@ async fn a_keeper_liquidates_one_account_and_resolves_two_through_the_book() -> 
     let kinds: Vec<_> = exchange.api.liquidations(None).await?.iter().map(|trade| trade.kind).collect();
     assert_eq!(kinds, [TradeKind::SafetyProvision, TradeKind::SafetyProvision, TradeKind::Liquidation]);
     Ok(())
+}
+
+#[tokio::test]
+async fn a_quote_that_a_wallet_changed_is_refused_with_the_cause() -> Result<()> {
+    let (mut exchange, alice, bob) = Exchange::open(|_| {}).await?;
+    exchange.trade(alice, bob, 5).await?;
+    exchange.limit(bob, Buy, 5, 100).await?;
+    let quote = exchange.api.quote(&close(alice, None)).await?;
+    let VersionedMessage::Legacy(built) = transaction(&quote)?.message else {
+        panic!("one maker fits a legacy message")
+    };
+
+    let (mut guarded, mut repriced) = (built.clone(), built);
+    let program_id_index = guarded.account_keys.len().try_into()?;
+    guarded.account_keys.push(LIGHTHOUSE.parse::<Pubkey>()?);
+    guarded.header.num_readonly_unsigned_accounts += 1;
+    guarded.instructions.push(CompiledInstruction { program_id_index, accounts: vec![0], data: vec![5] });
+    let is_price = |it: &&mut CompiledInstruction| it.data.len() == 9 && it.data[0] == 3;
+    repriced.instructions.iter_mut().find(is_price).expect("a quote states its price").data[1] ^= 1;
+
+    for (changed, cause) in [(guarded, format!("changed to call {LIGHTHOUSE}")), (repriced, "changed before".into())] {
+        let message = VersionedMessage::Legacy(changed);
+        let signatures = vec![keypair("alice").sign_message(&message.serialize()), Default::default()];
+        let transaction = Bytes(wincode::serialize(&VersionedTransaction { signatures, message })?);
+        let refusal = exchange.api.submit(&Submission { transaction }).await.unwrap_err();
+        assert!(refusal.code() == Some("UnknownQuote") && refusal.to_string().contains(&cause), "{refusal}");
+    }
+    assert_eq!((exchange.position(alice).await?, exchange.book().await?), (5.into(), "5@100 |".into()));
+    Ok(())
+}
+
+/// A proxy for the validator that reports a block height this far ahead of the true one.
+async fn hastened(node: String, blocks: Arc<AtomicU64>) -> Result<String> {
+    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await?;
+    let (url, http) = (format!("http://{}", listener.local_addr()?), reqwest::Client::new());
+    let pass_on = move |Json(call): Json<Value>| async move {
+        let answer = async { http.post(node).json(&call).send().await?.json::<Value>().await };
+        let mut answer = answer.await.unwrap_or_default();
+        if let Some(height) = answer["result"].as_u64().filter(|_| call["method"] == "getBlockHeight") {
+            answer["result"] = (height + blocks.load(Ordering::Relaxed)).into();
+        }
+        Json(answer)
+    };
+    tokio::spawn(async move { axum::serve(listener, Router::new().route("/", post(pass_on))).await });
+    Ok(url)
+}
+
+#[tokio::test]
+async fn a_quote_lasts_only_while_its_blockhash_has_time_to_land() -> Result<()> {
+    let (mut exchange, ahead) = (Exchange::new().await?, Arc::new(AtomicU64::new(0)));
+    exchange.config.rpc_url = hastened(exchange.world.chain.rpc_url.clone(), ahead.clone()).await?;
+    exchange.start().await?;
+    let (alice, bob) = (exchange.world.trader("alice", 10_000).await?, exchange.world.trader("bob", 10_000).await?);
+    exchange.trade(alice, bob, 5).await?;
+    exchange.limit(bob, Buy, 5, 100).await?;
+    let fresh = exchange.api.quote(&close(alice, None)).await?;
+    assert!((1..=25).contains(&fresh.valid_for), "{}", fresh.valid_for);
+
+    ahead.store(50, Ordering::Relaxed);
+    let aged = exchange.api.quote(&close(alice, Some(99))).await?;
+    assert!((1..=15).contains(&aged.valid_for), "{}", aged.valid_for);
+
+    ahead.store(150, Ordering::Relaxed);
+    assert_eq!(code(exchange.api.quote(&close(alice, Some(98))).await)?, "ChainUnavailable");
+    let refusal = exchange.api.submit_quote(&fresh, &keypair("alice")).await.unwrap_err();
+    assert!(refusal.code() == Some("UnknownQuote") && refusal.to_string().contains("was not sent"), "{refusal}");
+    assert_eq!((exchange.position(alice).await?, exchange.book().await?), (5.into(), "5@100 |".into()));
+
+    ahead.store(0, Ordering::Relaxed);
+    exchange.api.submit_quote(&exchange.api.quote(&close(alice, None)).await?, &keypair("alice")).await?;
+    until(async || exchange.position(alice).await, |size| *size == 0.into()).await.map(drop)
 }

@@ -3,7 +3,7 @@
 use super::{lots_if_given, traded, Limit, Which};
 use crate::{output::Report, session::Session, values};
 use anyhow::{bail, ensure, Context, Result};
-use ballast_client::{engine::trade, snapshot::MarketEntry, Decimal, Plan};
+use ballast_client::{engine::trade, snapshot::MarketEntry, Decimal, Plan, Signer};
 use ballast_relayer::api::{Margin, QuoteRequest};
 use solana_transaction::versioned::VersionedTransaction;
 use std::time::Duration;
@@ -59,8 +59,14 @@ pub async fn trade_quoted(
     let (relayer, _) = session.relayer().await?;
     let quote = relayer.quote(&request).await?;
     let vetted = vet(&quote.transaction.0, &wanted, &request, session.settings.compute_unit_price);
-    vetted.context("the relayer's transaction is not the one asked for, and was not signed")?;
-    let signature = relayer.submit_quote(&quote, session.keypair()?).await?.signature.0;
+    let message = vetted.context("the relayer's transaction is not the one asked for, and was not signed")?;
+    let signature = session.keypair()?.sign_message(&message);
+    // Only a refusal settles it. After a lost answer the transaction may still land.
+    let fate = match relayer.submit_quote(&quote, session.keypair()?).await {
+        Ok(_) => "was sent".into(),
+        Err(refusal) if refusal.code().is_some() => return Err(refusal.into()),
+        Err(lost) => format!("may have been sent ({lost})"),
+    };
     for _ in 0..RECEIPT_TRIES {
         if let Ok(Some(receipt)) = session.rpc.receipt(&signature).await {
             let receipt = receipt.ok()?;
@@ -68,15 +74,16 @@ pub async fn trade_quoted(
         }
         tokio::time::sleep(RECEIPT_PAUSE).await;
     }
-    bail!("the transaction {signature} was sent, but is not confirmed yet; check the account before trying again")
+    bail!("the transaction {signature} {fate}, but is not confirmed yet; check the account before trying again")
 }
 
-fn vet(transaction: &[u8], wanted: &Plan, request: &QuoteRequest, unit_price: u64) -> Result<()> {
+/// Returns the bytes to sign.
+fn vet(transaction: &[u8], wanted: &Plan, request: &QuoteRequest, unit_price: u64) -> Result<Vec<u8>> {
     let message = wincode::deserialize::<VersionedTransaction>(transaction)?.message;
     ballast_keeper::vet::vet(&message, wanted, unit_price)?;
     // A resolution has no terms.
     if !matches!(request, QuoteRequest::Resolution { .. }) {
         ballast_keeper::vet::vet_terms(&message, wanted)?;
     }
-    Ok(())
+    Ok(message.serialize())
 }

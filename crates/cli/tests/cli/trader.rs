@@ -2,9 +2,11 @@
 
 use crate::{
     dishonest,
-    shell::{number, until, Server, Shell},
+    shell::{block_on, number, until, Server, Shell},
 };
-use ballast_client::{views::AccountView, Decimal};
+use ballast_client::{views::AccountView, Addresses, Decimal, Rpc};
+
+const WRAPPED_SOL: &str = "So11111111111111111111111111111111111111112";
 
 struct Network {
     server: Server,
@@ -46,6 +48,54 @@ fn a_day_on_a_local_network() {
 
     network.server.stop("TERM");
     assert_eq!(host.files(), Vec::<std::path::PathBuf>::new());
+}
+
+#[test]
+fn a_wallet_pays_in_plain_sol_and_is_paid_in_it() {
+    let host = Shell::offline();
+    let network = host.start("localnet --port 0 --still --save-authority authority.json");
+    let (node, key) = (network.url("rpc"), host.home.path().join("authority.json"));
+    let on_exchange = |id: u16| Shell::with(&[("BALLAST_URL", node)]).always(&format!("--exchange-id {id}"));
+    let launch = |id: u16, quote_mint: &str, table: &str| {
+        let operator = on_exchange(id);
+        operator.write(".config/solana/id.json", std::fs::read(&key).unwrap());
+        let priced = format!("oracle_authority = '{}'\nmax_price = 1000\nmax_price_age = 3000", operator.wallet());
+        operator.write("markets.toml", format!("[exchange]\nquote_mint = '{quote_mint}'\n{table}\n{priced}"));
+        operator.ok("admin create markets.toml");
+        operator.ok("admin launch");
+        let user = on_exchange(id);
+        user.ok("keygen");
+        Shell::with(&[("BALLAST_RELAYER", network.url("relayer"))]).ok(&format!("faucet --owner {}", user.wallet()));
+        (operator, user)
+    };
+    // In hundredths, so that fees do not show.
+    let sol = |user: &Shell| {
+        let wallet = user.wallet();
+        block_on(async { Rpc::new(node, Addresses::default()).client.get_balance(&wallet).await.unwrap() }) / 10_000_000
+    };
+
+    let asset = format!("[assets.SOL]\nmint = '{WRAPPED_SOL}'\nweight = 0.8\ndeposit_cap = 1000");
+    let (operator, alice) = launch(1, network.url("quote_mint"), &asset);
+    operator.ok("crank asset-price SOL --post 140");
+    alice.refuses("deposit 10 --asset SOL", "holds only 9.95 of SOL, after keeping 0.05 SOL for fees and rent");
+    assert!(alice.ok("deposit all --asset SOL").starts_with("Deposited 9.95 of SOL"));
+    let left = sol(&alice);
+    assert!((1..5).contains(&left), "{left}");
+    alice.ok("withdraw 4 --asset SOL");
+    assert_eq!(sol(&alice), left + 400);
+
+    let market = "[markets.ETH-PERP]\nlot = 0.01\ntick = 0.01\ninsurance_draw_limit = 1\nunstake_cooldown = 600";
+    let (operator, bob) = launch(2, WRAPPED_SOL, market);
+    operator.ok("crank price ETH-PERP --post 20");
+    for command in ["deposit 3", "withdraw 1", "insurance stake ETH-PERP 2", "insurance request-unstake ETH-PERP"] {
+        bob.ok(command);
+    }
+    network.skip(601);
+    let staked = sol(&bob);
+    bob.ok("insurance unstake ETH-PERP");
+    bob.ok("insurance fund ETH-PERP 1");
+    assert_eq!((sol(&bob) / 100, staked / 100), (6, 5));
+    assert_eq!(bob.json("account")["balance"], "2");
 }
 
 fn reads_her_statement(alice: &Shell) {
@@ -101,6 +151,8 @@ fn trades_and_closes(network: &Network, alice: &Shell) {
     alice.refuses(&format!("withdraw 1 --relayer {misleading}"), "if you trust that program");
     assert!(alice.ok("close SOL-PERP --size 4").starts_with("Closed 4 SOL-PERP at 139.9"));
     assert_eq!(network.account_of(alice).cross["SOL-PERP"].size, number("6"));
+    let garbling = dishonest::relayer(network.server.url("relayer"), "confirmed", "perhaps");
+    assert!(alice.ok(&format!("close SOL-PERP --size 1 --relayer {garbling}")).starts_with("Closed 1 SOL-PERP"));
     alice.ok("close SOL-PERP");
     assert!(network.account_of(alice).cross.is_empty());
     until("the history has the closes", || alice.ok("history").contains("sell"));

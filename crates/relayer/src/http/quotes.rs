@@ -2,7 +2,8 @@
 //!
 //! It signs only a message that it compiled itself, byte for byte. There its key is a read-only co-signer, so it can
 //! spend nothing. The signature goes to the chain and not to the caller, who would otherwise hold an option on the
-//! makers for as long as the blockhash lasts.
+//! makers for as long as the blockhash lasts. An assertion that a wallet adds would be such an option too, since it
+//! can make the trade hang on any account's state, so a changed transaction is refused whatever the change.
 
 use super::{
     entry::{catch_up, may_be_outdated},
@@ -16,10 +17,13 @@ use crate::{
     matcher::{Leg, Matcher, Offered, Outcome, Sent},
 };
 use axum::{Extension, Json};
-use ballast_client::{ClientError, Signer};
+use ballast_client::{ClientError, Pubkey, Signer};
 use ballast_engine::{Atoms, Lots, Round};
 use parking_lot::Mutex;
 use sha2::{Digest, Sha256};
+use solana_commitment_config::CommitmentConfig;
+use solana_message::VersionedMessage;
+use solana_sdk_ids::{compute_budget, ed25519_program};
 use solana_transaction::versioned::VersionedTransaction;
 use std::{
     collections::HashMap,
@@ -27,7 +31,12 @@ use std::{
     time::{Duration, Instant},
 };
 
-const VALID_FOR: Duration = Duration::from_secs(30);
+/// Mainnet's slot. Where blocks come more slowly, a quote promises less than it could.
+const BLOCK_TIME: Duration = Duration::from_millis(200);
+const BLOCKS_A_BLOCKHASH: u64 = 150;
+/// With fewer left, a transaction would hold its makers and then most likely expire.
+const BLOCKS_TO_LAND: u64 = 25;
+const REMEMBERED_FOR: Duration = Duration::from_secs(50);
 const WAIT_FOR_OUTCOME: Duration = Duration::from_secs(20);
 const MOST_ISSUED: usize = 20_000;
 /// A quote walks the book and runs on the node, so it counts as this many requests.
@@ -36,8 +45,10 @@ const COST: usize = 5;
 #[derive(Clone)]
 pub struct Record {
     at: Instant,
+    lapses_at: Instant,
     request: QuoteRequest,
     legs: Vec<Leg>,
+    blockhash: solana_hash::Hash,
     last_valid_height: u64,
     submitted: bool,
 }
@@ -85,23 +96,47 @@ async fn add_transaction(
     Offered { legs, plan, .. }: Offered,
 ) -> Result<Quote, Refusal> {
     server.gate.charge_node()?;
-    let payer = request.signer().0;
-    let Prepared { options, blockhash, last_valid_height } = settle::prepare(server, &plan, &payer, legs.len()).await?;
+    let (payer, at) = (request.signer().0, Instant::now());
+    let (Prepared { mut options, blockhash, last_valid_height }, height) =
+        tokio::try_join!(settle::prepare(server, &plan, &payer, legs.len()), newest_height(server))?;
+    let lapses_at = at + time_to_submit(last_valid_height, height);
+    if seconds_until(lapses_at) == 0 {
+        return Err(Code::ChainUnavailable.because("The RPC node gave a blockhash that is about to expire; ask again"));
+    }
+    // A wallet that finds no price adds its own.
+    options.compute_unit_price = options.compute_unit_price.max(1);
     let message = plan.compile(&payer, blockhash, &options)?;
-    let record = Record { at: Instant::now(), request: request.clone(), legs, last_valid_height, submitted: false };
+    let record =
+        Record { at, lapses_at, request: request.clone(), legs, blockhash, last_valid_height, submitted: false };
     let mut issued = server.quotes.lock();
-    issued.retain(|_, record| record.at.elapsed() < VALID_FOR + WAIT_FOR_OUTCOME);
+    issued.retain(|_, record| record.at.elapsed() < REMEMBERED_FOR);
     if issued.len() >= MOST_ISSUED {
         return Err(Code::Unavailable.because("Too many quotes are outstanding; try again shortly"));
     }
-    issued.entry(Sha256::digest(message.serialize()).into()).or_insert(record);
+    let record = issued.entry(Sha256::digest(message.serialize()).into()).or_insert(record);
+    quote.valid_for = seconds_until(record.lapses_at);
     quote.needs_cosignature = message.header().num_required_signatures > 1;
     quote.transaction =
         Bytes(wincode::serialize(&settle::unsigned(message)).map_err(|error| Code::Unavailable.because(error))?);
     Ok(quote)
 }
 
-/// All of a quote but its transaction.
+/// A blockhash ages by the leader's blocks, which are ahead of the confirmed ones.
+async fn newest_height(server: &Server) -> Result<u64, ClientError> {
+    Ok(server.link.rpc.client.get_block_height_with_commitment(CommitmentConfig::processed()).await?)
+}
+
+fn time_to_submit(last_valid_height: u64, height: u64) -> Duration {
+    // The height may come from a node that lags the one that gave the blockhash.
+    let blocks = last_valid_height.saturating_sub(height).min(BLOCKS_A_BLOCKHASH);
+    BLOCK_TIME * blocks.saturating_sub(BLOCKS_TO_LAND) as u32
+}
+
+fn seconds_until(moment: Instant) -> u64 {
+    moment.saturating_duration_since(Instant::now()).as_secs()
+}
+
+/// All of a quote but its transaction, and how long that lasts.
 fn describe(matcher: &Matcher, request: &QuoteRequest, offered: &Offered) -> Result<Quote, ClientError> {
     let (snapshot, market) = (&matcher.snapshot, matcher.snapshot.market(offered.market)?);
     let (mut size, mut notional, mut makers) = (Lots::ZERO, Atoms::ZERO, Vec::new());
@@ -128,7 +163,7 @@ fn describe(matcher: &Matcher, request: &QuoteRequest, offered: &Offered) -> Res
         makers,
         transaction: Bytes(Vec::new()),
         needs_cosignature: false,
-        valid_for: VALID_FOR.as_secs(),
+        valid_for: 0,
     })
 }
 
@@ -149,10 +184,12 @@ pub async fn submit(server: State, Body(submission): Body<Submission>) -> Reply<
 async fn land(server: Arc<Server>, transaction: VersionedTransaction) -> Result<Submitted, Refusal> {
     let message = transaction.message.serialize();
     let key: [u8; 32] = Sha256::digest(&message).into();
-    let issued = server.quotes.lock().get(&key).filter(|it| it.submitted || it.at.elapsed() < VALID_FOR).cloned();
-    let Record { request, legs, last_valid_height, .. } = issued.ok_or_else(|| {
-        Code::UnknownQuote.because("This is not the transaction of a current quote: it has lapsed, or it was changed")
-    })?;
+    let issued = server.quotes.lock().get(&key).cloned();
+    let Record { request, legs, last_valid_height, lapses_at, submitted, .. } =
+        issued.ok_or_else(|| not_issued(&server, &transaction.message))?;
+    if !submitted && Instant::now() >= lapses_at {
+        return Err(lapsed());
+    }
     let mut signed = settle::unsigned(transaction.message);
     let signers = signed.message.static_account_keys().to_vec();
     let payer = transaction.signatures.first().zip(signers.first());
@@ -163,9 +200,12 @@ async fn land(server: Arc<Server>, transaction: VersionedTransaction) -> Result<
         return repeated(&server, signature).await;
     }
 
-    let simulated = settle::simulate(&server, &signed).await;
+    let (simulated, height) = tokio::join!(settle::simulate(&server, &signed), newest_height(&server));
     let claimed = server.change(|matcher| -> Result<_, Refusal> {
         matcher.forget_quote(&request);
+        if height.is_ok_and(|height| time_to_submit(last_valid_height, height).is_zero()) {
+            return Err(lapsed());
+        }
         // If another trade has taken the makers, that is the cause to give, whatever the chain made of it.
         matcher.ensure_available(&legs)?;
         simulated?;
@@ -188,6 +228,28 @@ async fn land(server: Arc<Server>, transaction: VersionedTransaction) -> Result<
         Ok(Ok(_)) => Err(Code::TransactionFailed.because("The transaction expired before it landed")),
         Ok(Err(_)) | Err(_) => Ok(Submitted { signature, confirmed: false }),
     }
+}
+
+fn lapsed() -> Refusal {
+    Code::UnknownQuote.because("The quote has lapsed, and its transaction was not sent; ask again")
+}
+
+/// Tells a quote that was changed before it was signed from one that is long gone.
+fn not_issued(server: &Server, message: &VersionedMessage) -> Refusal {
+    let keys = message.static_account_keys();
+    let is_its_origin =
+        |it: &Record| it.blockhash == *message.recent_blockhash() && keys.first() == Some(&it.request.signer().0);
+    if !server.quotes.lock().values().any(is_its_origin) {
+        return Code::UnknownQuote
+            .because("This is not the transaction of a current quote: it has lapsed, or it was changed");
+    }
+    let own: [Pubkey; 3] = [server.config.addresses.program, ed25519_program::ID, compute_budget::ID];
+    let mut programs = message.instructions().iter().filter_map(|it| keys.get(usize::from(it.program_id_index)));
+    let added = programs.find(|it| !own.contains(it)).map(|it| format!(" to call {it}")).unwrap_or_default();
+    Code::UnknownQuote.because(format!(
+        "The quote's transaction was changed{added} before it was signed, and the relayer co-signs only what it built. \
+         A wallet that adds instructions can close with a reduce-only order"
+    ))
 }
 
 /// A submission whose first answer was lost.
