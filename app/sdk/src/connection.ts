@@ -3,70 +3,31 @@ import * as kit from '@solana/kit';
 import type { Address, Instruction, Signature, TransactionSigner } from '@solana/kit';
 import { type Bytes, hex } from './bytes.js';
 import { BallastError, toBallastError } from './errors.js';
+import { createRpc, type Rpc } from './rpc.js';
+import { buildSignable, type SendOptions } from './send/build.js';
+import { explainFailure, outline } from './send/changes.js';
+import { Landing, pause } from './send/land.js';
 
-export type Rpc = kit.Rpc<
-  kit.GetBlockHeightApi &
-    kit.GetGenesisHashApi &
-    kit.GetLatestBlockhashApi &
-    kit.GetMultipleAccountsApi &
-    kit.GetProgramAccountsApi &
-    kit.GetSignatureStatusesApi &
-    kit.SendTransactionApi
->;
+export type { Rpc } from './rpc.js';
+export { buildTransaction, type SendOptions } from './send/build.js';
 
 export interface RawAccount {
   owner: Address;
   data: Bytes;
 }
 
-export interface SendOptions {
-  /** Version 1 holds 4,096 bytes instead of 1,232, but not every wallet signs it. 0 unless given. */
-  version?: 0 | 1;
-  computeUnits?: number;
-  /** Millionths of a lamport a compute unit. */
-  computeUnitPrice?: bigint;
-}
-
 export const CLOCK = 'SysvarC1ock11111111111111111111111111111111' as Address;
 const CLOCK_TIME_OFFSET = 32;
 const COMMITMENT = { commitment: 'confirmed' } as const;
 const ACCOUNTS_A_REQUEST = 100;
-const COMPUTE_UNITS = 300_000;
-/** Version 1 must state it, and the program's own bytecode counts. */
-const LOADED_BYTES = 8 * 1024 * 1024;
-const POLL_MS = 250;
-const POLLS_A_RESEND = 8;
-const FAILED_POLLS = 40;
 const REMEMBERED_MESSAGES = 256;
-
-const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, POLL_MS));
+/** A signer that took this long had a person to ask, and may be why the blockhash ran out. */
+const SLOW_SIGNING_MS = 5000;
+const PROMPTS = 3;
 
 export function clockTime(clock: RawAccount | null | undefined): bigint {
   if (!clock) throw new BallastError('ChainUnavailable', 'The RPC node has no clock account');
   return kit.getI64Decoder().decode(clock.data, CLOCK_TIME_OFFSET);
-}
-
-function emptyMessage({ version = 0, computeUnits = COMPUTE_UNITS, computeUnitPrice = 0n }: SendOptions) {
-  if (version === 0) return kit.createTransactionMessage({ version });
-  const priorityFeeLamports = (computeUnitPrice * BigInt(computeUnits) + 999_999n) / 1_000_000n;
-  const config = { computeUnitLimit: computeUnits, loadedAccountsDataSizeLimit: LOADED_BYTES, priorityFeeLamports };
-  return kit.setTransactionMessageConfig(config, kit.createTransactionMessage({ version }));
-}
-
-/**
- * A transaction message that is ready for its blockhash. An order points at its signature by instruction number, so
- * the compute budget comes last, and is always stated so that no wallet inserts its own.
- */
-export function buildTransaction(payer: TransactionSigner, instructions: Instruction[], options: SendOptions = {}) {
-  const paid = kit.setTransactionMessageFeePayerSigner(payer, emptyMessage(options));
-  let message = kit.appendTransactionMessageInstructions(instructions, paid);
-  if (message.version === 0) {
-    message = kit.setTransactionMessageComputeUnitPrice(options.computeUnitPrice ?? 0n, message);
-    message = kit.setTransactionMessageComputeUnitLimit(options.computeUnits ?? COMPUTE_UNITS, message);
-  }
-  const [size, limit] = [kit.getTransactionMessageSize(message), kit.getTransactionMessageSizeLimit(message)];
-  if (size <= limit) return message;
-  throw new BallastError('TransactionTooLarge', `The transaction takes ${size} bytes, and only ${limit} fit`);
 }
 
 export class Connection {
@@ -77,7 +38,7 @@ export class Connection {
     rpc: Rpc | string,
     readonly defaults: SendOptions = {},
   ) {
-    this.rpc = typeof rpc === 'string' ? kit.createSolanaRpc(rpc) : rpc;
+    this.rpc = typeof rpc === 'string' ? createRpc(rpc) : rpc;
   }
 
   /** In the sequence asked for. Up to 100 are read in one request, and so at one slot. */
@@ -99,6 +60,11 @@ export class Connection {
     return account ? decoder.decode(account.data) : null;
   }
 
+  async lamports(address: Address): Promise<bigint> {
+    const [account] = await named(kit.fetchEncodedAccounts(this.rpc, [address], COMMITMENT));
+    return account?.exists ? account.lamports : 0n;
+  }
+
   /** Every account of one type. A relayer's `/v1/rpc` does not pass this request on. */
   async programAccounts<T>(program: Address, discriminator: Bytes, decoder: kit.Decoder<T>): Promise<[Address, T][]> {
     const bytes = kit.getBase58Decoder().decode(discriminator) as kit.Base58EncodedBytes;
@@ -108,68 +74,48 @@ export class Connection {
     return found.map(({ pubkey, account }) => [pubkey, decoder.decode(kit.getBase64Encoder().encode(account.data[0]))]);
   }
 
-  /** Signs, sends and confirms one transaction. */
+  /** Signs, sends and confirms one transaction. If its blockhash runs out over a wallet's prompt, it asks again. */
   send(payer: TransactionSigner, instructions: Instruction[], options: SendOptions = {}): Promise<Signature> {
     return named(this.#send(payer, instructions, { ...this.defaults, ...options }));
   }
 
   async #send(payer: TransactionSigner, instructions: Instruction[], options: SendOptions): Promise<Signature> {
-    const message = await this.#withFreshBlockhash(buildTransaction(payer, instructions, options));
-    const transaction = await kit.signTransactionMessageWithSigners(message);
-    const wire = kit.getBase64EncodedWireTransaction(transaction);
-    const submit = (skipPreflight: boolean) =>
-      this.rpc.sendTransaction(wire, { encoding: 'base64', preflightCommitment: 'confirmed', skipPreflight }).send();
-
-    // Only a node's own refusal proves that nothing was sent. After a lost answer the transaction may still land.
-    await submit(false).catch((error: unknown) => {
-      if (kit.isSolanaError(error) && !kit.isSolanaError(error, kit.SOLANA_ERROR__RPC__TRANSPORT_HTTP_ERROR))
-        throw error;
-    });
-    const signature = kit.getSignatureFromTransaction(transaction);
-    await this.#confirm(signature, message.lifetimeConstraint.lastValidBlockHeight, () => submit(true));
-    return signature;
-  }
-
-  async #confirm(signature: Signature, lastHeight: bigint, resend: () => Promise<unknown>): Promise<void> {
-    for (let polls = 1, failures = 0; failures < FAILED_POLLS; polls++) {
-      const resends = polls % POLLS_A_RESEND === 0;
-      const progress = await this.#progress(signature, resends).catch(() => null);
-      failures = progress ? 0 : failures + 1;
-      const status = progress?.status;
-      if (status?.confirmationStatus === 'confirmed' || status?.confirmationStatus === 'finalized') {
-        if (status.err) throw kit.getSolanaErrorFromTransactionError(status.err);
-        return;
+    const unstamped = buildSignable(payer, instructions, options);
+    for (let prompts = 1; ; prompts++) {
+      const { message, built, lifetime } = await this.#withFreshBlockhash(unstamped);
+      const [askedAt, signed] = [Date.now(), await kit.signTransactionMessageWithSigners(message)];
+      const wasSlow = Date.now() - askedAt >= SLOW_SIGNING_MS;
+      // Nothing says how long a blockhash lasts that a wallet put in this one's place.
+      const landing = new Landing(
+        this.rpc,
+        signed,
+        outline(signed).blockhash === lifetime.blockhash ? lifetime : undefined,
+      );
+      const outcome = await landing
+        .outcome()
+        .catch((error: unknown) => Promise.reject(explainFailure(error, built, signed)));
+      if (outcome === 'confirmed') return landing.signature;
+      if (!wasSlow) throw new BallastError('TransactionExpired', 'The transaction did not land. Try again');
+      if (prompts === PROMPTS) {
+        throw new BallastError(
+          'TransactionExpired',
+          'The transaction expired while the wallet waited for approval. Try again, and approve within 20 seconds',
+        );
       }
-      if (progress && !status && resends) {
-        if (progress.height > lastHeight)
-          throw new BallastError('TransactionExpired', 'The transaction did not land. Try again');
-        await resend().catch(() => undefined);
-      }
-      await pause();
     }
-    throw new BallastError(
-      'OutcomeUnknown',
-      `The RPC node was lost after transaction ${signature} was sent. Check it before trying again`,
-    );
-  }
-
-  /** The height is read first: a transaction that is unknown after its last block has passed can never land. */
-  async #progress(signature: Signature, withHeight: boolean) {
-    const height = withHeight ? await this.rpc.getBlockHeight(COMMITMENT).send() : 0n;
-    const { value } = await this.rpc.getSignatureStatuses([signature]).send();
-    return { height, status: value[0] };
   }
 
   /** The same message twice is one transaction, so a repeated deposit waits for the next blockhash. */
-  async #withFreshBlockhash(unstamped: ReturnType<typeof buildTransaction>) {
+  async #withFreshBlockhash(unstamped: ReturnType<typeof buildSignable>) {
     for (;;) {
-      const { value } = await this.rpc.getLatestBlockhash(COMMITMENT).send();
+      const { context, value } = await this.rpc.getLatestBlockhash(COMMITMENT).send();
       const message = kit.setTransactionMessageLifetimeUsingBlockhash(value, unstamped);
-      const bytes = hex(kit.compileTransaction(message).messageBytes);
+      const built = kit.compileTransaction(message);
+      const bytes = hex(built.messageBytes);
       if (!this.#sent.has(bytes)) {
         const [oldest] = this.#sent.add(bytes);
         if (oldest && this.#sent.size > REMEMBERED_MESSAGES) this.#sent.delete(oldest);
-        return message;
+        return { message, built, lifetime: { ...value, slot: context.slot } };
       }
       await pause();
     }

@@ -7,13 +7,16 @@ export type ProgramErrorName = (typeof BALLAST_ERROR_NAMES)[ProgramErrorNumber];
 /** A refusal in plain words. `code` is the program's, the relayer's or the SDK's name for its cause. */
 export class BallastError extends Error {
   override readonly name = 'BallastError';
+  /** Of the transaction to look up, when its outcome is unknown. */
+  readonly signature?: kit.Signature;
 
   constructor(
     readonly code: ProgramErrorName | (string & {}),
     message: string,
-    options?: ErrorOptions,
+    options?: ErrorOptions & { signature?: kit.Signature },
   ) {
     super(message, options);
+    this.signature = options?.signature;
   }
 }
 

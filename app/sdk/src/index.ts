@@ -9,6 +9,7 @@ export { type BallastEvent, parseEvents } from './events.js';
 export { BALLAST_PROGRAM_ADDRESS } from './generated/index.js';
 export { healthAccounts, withRemaining } from './instructions/accounts.js';
 export { closePositionWithOrders, type CloseTerms, matchOrders, type Submitter } from './instructions/fills.js';
+export { SOL_RESERVE, type SolOptions, WRAPPED_SOL } from './instructions/tokens.js';
 export {
   type DelegateTerms,
   type DeskLimitTerms,
@@ -29,6 +30,7 @@ export * from './order/terms.js';
 export type { ExchangeReader, ProposalView, VaultView } from './reader.js';
 export { applyChanges } from './relayer/book.js';
 export { type FillLimitTerms, isFinished, RelayerClient, type RelayerOptions } from './relayer/client.js';
+export type { QuoteCheck, QuoteSigner } from './relayer/quotes.js';
 export { RelayerStream, type StreamHandlers } from './relayer/stream.js';
 export { toNewOrder } from './relayer/wire.js';
 export * from './signer.js';

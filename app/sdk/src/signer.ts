@@ -1,4 +1,10 @@
-import { type Address, type KeyPairSigner, signBytes, type TransactionSigner } from '@solana/kit';
+import {
+  type Address,
+  type KeyPairSigner,
+  signBytes,
+  type TransactionSigner,
+  type TransactionVersion,
+} from '@solana/kit';
 import { utf8 } from './bytes.js';
 import { envelope, type EnvelopeVersion } from './order/message.js';
 
@@ -20,6 +26,16 @@ export interface MessageSigner {
 }
 
 export type Signer = TransactionSigner & MessageSigner;
+
+/** A signer that is a wallet says which versions of transaction it signs. Any other signs them all. */
+export interface VersionedSigner {
+  readonly address: Address;
+  readonly transactionVersions?: readonly TransactionVersion[];
+}
+
+export function signsVersion({ transactionVersions }: VersionedSigner, version: TransactionVersion): boolean {
+  return transactionVersions?.includes(version) ?? true;
+}
 
 export type OrderForm = 'hash' | 'text' | { envelope: EnvelopeVersion };
 

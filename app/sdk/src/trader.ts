@@ -2,6 +2,7 @@ import type { Address, Instruction, Signature, TransactionSigner } from '@solana
 import { getStakeDecoder, getWideRecordDecoder } from './generated/index.js';
 import { existingAccount } from './instructions/accounts.js';
 import { closePositionWithOrders, type CloseTerms } from './instructions/fills.js';
+import type { SolOptions } from './instructions/tokens.js';
 import {
   type AccountKey,
   type DelegateTerms,
@@ -30,6 +31,8 @@ export interface SigningState {
 
 type KnownOrders = { liveNonces?: bigint[]; state?: SigningState };
 
+const inLamports = ({ native = true }: SolOptions = {}): SolOptions => ({ native });
+
 export interface StakeView {
   shares: bigint;
   value: bigint;
@@ -41,6 +44,7 @@ export interface StakeView {
 /**
  * One margin account, and the key that acts for it. Amounts are atoms, sizes lots and prices atoms a lot. A method
  * that returns a signature sends one transaction, which the signer pays for, and waits until it is confirmed.
+ * SOL is wrapped and unwrapped on the way, unless `native` is false.
  */
 export class TraderOn<Exchange extends ExchangeReader> implements AccountKey {
   readonly address: Address;
@@ -64,9 +68,12 @@ export class TraderOn<Exchange extends ExchangeReader> implements AccountKey {
     return this.ballast.fetchAccount(this.address);
   }
 
-  /** The quote tokens in the signer's wallet, or those of a collateral asset. */
-  walletBalance(asset?: AssetRef): Promise<bigint> {
-    return this.instructions.walletBalance(asset === undefined ? undefined : this.ballast.asset(asset).vault);
+  /** The quote tokens in the signer's wallet, or those of a collateral asset. SOL counts too, less `SOL_RESERVE`. */
+  walletBalance(asset?: AssetRef, options?: SolOptions): Promise<bigint> {
+    return this.instructions.walletBalance(
+      asset === undefined ? undefined : this.ballast.asset(asset).vault,
+      inLamports(options),
+    );
   }
 
   async fetchStake(ref: MarketRef): Promise<StakeView | null> {
@@ -105,20 +112,20 @@ export class TraderOn<Exchange extends ExchangeReader> implements AccountKey {
   }
 
   /** Opens the margin account if it does not exist. */
-  deposit(amount: bigint): Promise<Signature> {
-    return this.#send(this.instructions.deposit(amount));
+  deposit(amount: bigint, options?: SolOptions): Promise<Signature> {
+    return this.#send(this.instructions.deposit(amount, inLamports(options)));
   }
 
-  withdraw(amount: bigint): Promise<Signature> {
-    return this.#send(this.instructions.withdraw(amount));
+  withdraw(amount: bigint, options?: SolOptions): Promise<Signature> {
+    return this.#send(this.instructions.withdraw(amount, inLamports(options)));
   }
 
-  depositAsset(asset: AssetRef, amount: bigint): Promise<Signature> {
-    return this.#send(this.instructions.depositAsset(asset, amount));
+  depositAsset(asset: AssetRef, amount: bigint, options?: SolOptions): Promise<Signature> {
+    return this.#send(this.instructions.depositAsset(asset, amount, inLamports(options)));
   }
 
-  withdrawAsset(asset: AssetRef, amount: bigint): Promise<Signature> {
-    return this.#send(this.instructions.withdrawAsset(asset, amount));
+  withdrawAsset(asset: AssetRef, amount: bigint, options?: SolOptions): Promise<Signature> {
+    return this.#send(this.instructions.withdrawAsset(asset, amount, inLamports(options)));
   }
 
   /** To another sub-account of the same owner, which it opens if need be. The rules are those of a withdrawal. */
@@ -152,7 +159,7 @@ export class TraderOn<Exchange extends ExchangeReader> implements AccountKey {
 
   /** Opens the account, deposits and lets another key trade, all under one approval. */
   setDelegate(delegate: Address, terms: DelegateTerms): Promise<Signature> {
-    return this.#send(this.instructions.setDelegate(delegate, terms));
+    return this.#send(this.instructions.setDelegate(delegate, { ...terms, ...inLamports(terms) }));
   }
 
   revokeDelegate(): Promise<Signature> {
@@ -211,8 +218,8 @@ export class TraderOn<Exchange extends ExchangeReader> implements AccountKey {
   }
 
   /** Buys shares of a market's insurance pool from the wallet, for at most `amount`. */
-  stake(market: MarketRef, amount: bigint): Promise<Signature> {
-    return this.#send(this.instructions.stake(market, amount));
+  stake(market: MarketRef, amount: bigint, options?: SolOptions): Promise<Signature> {
+    return this.#send(this.instructions.stake(market, amount, inLamports(options)));
   }
 
   /** Starts the cooldown for `shares`, or for all. */
@@ -221,8 +228,8 @@ export class TraderOn<Exchange extends ExchangeReader> implements AccountKey {
   }
 
   /** Takes out what has waited its cooldown, or `atMost` atoms of it. The rest may follow while the request is good. */
-  unstake(market: MarketRef, atMost?: bigint): Promise<Signature> {
-    return this.#send(this.instructions.unstake(market, atMost));
+  unstake(market: MarketRef, atMost?: bigint, options?: SolOptions): Promise<Signature> {
+    return this.#send(this.instructions.unstake(market, atMost, inLamports(options)));
   }
 
   /** Pays any wallet's stake to that wallet, a cooldown after the market's price was fixed. */

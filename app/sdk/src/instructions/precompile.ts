@@ -3,7 +3,7 @@ import { type Address, getAddressEncoder, getU16Encoder, type Instruction } from
 import { type Bytes, concat } from '../bytes.js';
 import type { SignedMessage } from '../signer.js';
 
-const ED25519_PROGRAM = 'Ed25519SigVerify111111111111111111111111111' as Address;
+export const ED25519_PROGRAM = 'Ed25519SigVerify111111111111111111111111111' as Address;
 const SIGNATURES_AN_INSTRUCTION = 8;
 const OWN_INSTRUCTION = 0xffff;
 const HEADER_BYTES = 2;

@@ -1,6 +1,5 @@
 // The instructions of each thing that a trader does, for callers who put transactions together themselves.
 import { getTransferSolInstruction } from '@solana-program/system';
-import { getTokenDecoder } from '@solana-program/token';
 import { AccountRole, type Address, type Instruction, type TransactionSigner } from '@solana/kit';
 import { NOBODY } from '../addresses.js';
 import { parseLeverage } from '../decimal.js';
@@ -11,6 +10,7 @@ import type { AssetRef, MarketInfo, MarketRef } from '../market.js';
 import type { ExchangeReader } from '../reader.js';
 import { type AccountView, isolatedState, staleFlags } from '../views.js';
 import * as shared from './accounts.js';
+import { type SolOptions, WalletTokens } from './tokens.js';
 
 export interface AccountKey {
   /** The margin account. */
@@ -19,7 +19,7 @@ export interface AccountKey {
   subAccount: number;
 }
 
-export interface DelegateTerms {
+export interface DelegateTerms extends SolOptions {
   /** The last Unix second at which it may act. */
   expiry: bigint;
   /** SOL for the delegate, so that it can pay for transactions of its own. */
@@ -54,10 +54,9 @@ export class TraderInstructions {
     private readonly key: AccountKey,
   ) {}
 
-  /** What the signer's associated token account holds. */
-  async walletBalance(vault = this.ballast.exchange.quote): Promise<bigint> {
-    const { tokenAccount } = await shared.tokenAccounts(this.signer.address, vault);
-    return (await this.ballast.connection.account(tokenAccount, getTokenDecoder()))?.amount ?? 0n;
+  /** What the signer's associated token account holds, and with `native`, the lamports that it can spare. */
+  walletBalance(vault = this.ballast.exchange.quote, options: SolOptions = {}): Promise<bigint> {
+    return this.#wallet.balance(vault, options);
   }
 
   /** Nothing, if the margin account exists. */
@@ -89,35 +88,36 @@ export class TraderInstructions {
     return [chain.getCloseWideRecordInstruction(await this.#wide(), this.ballast.program)];
   }
 
-  async deposit(amount: bigint): Promise<Instruction[]> {
-    const input = { ...this.#account, ...(await this.#paying(amount)), depositor: this.signer };
-    return [...(await this.createMarginAccount()), chain.getDepositInstruction(input, this.ballast.program)];
+  async deposit(amount: bigint, options: SolOptions = {}): Promise<Instruction[]> {
+    const input = { ...this.#account, depositor: this.signer, amount: positive(amount) };
+    const deposit = await this.#wallet.pay(this.ballast.exchange.quote, amount, options, (tokens) =>
+      chain.getDepositInstruction({ ...input, ...tokens }, this.ballast.program),
+    );
+    return [...(await this.createMarginAccount()), ...deposit];
   }
 
-  async withdraw(amount: bigint): Promise<Instruction[]> {
-    const [view, { quote }] = [await this.#view(), this.ballast.exchange];
-    const input = { ...this.#account, ...(await this.#tokens(quote)), owner: this.#owner, amount: positive(amount) };
-    const withdraw = this.#priced(chain.getWithdrawInstruction(input, this.ballast.program), [view]);
-    return [await shared.createTokenAccount(this.signer, quote), withdraw];
+  async withdraw(amount: bigint, options: SolOptions = {}): Promise<Instruction[]> {
+    const [view, input] = [await this.#view(), { ...this.#account, owner: this.#owner, amount: positive(amount) }];
+    return this.#wallet.receive(this.ballast.exchange.quote, options, (tokens) =>
+      this.#priced(chain.getWithdrawInstruction({ ...input, ...tokens }, this.ballast.program), [view]),
+    );
   }
 
-  async depositAsset(ref: AssetRef, amount: bigint): Promise<Instruction[]> {
+  async depositAsset(ref: AssetRef, amount: bigint, options: SolOptions = {}): Promise<Instruction[]> {
     const { address: asset, vault } = this.ballast.asset(ref);
-    const input = { ...this.#account, ...(await this.#paying(amount, vault)), owner: this.#owner, asset };
-    return [...(await this.createMarginAccount()), chain.getDepositAssetInstruction(input, this.ballast.program)];
+    const input = { ...this.#account, owner: this.#owner, asset, amount: positive(amount) };
+    const deposit = await this.#wallet.pay(vault, amount, options, (tokens) =>
+      chain.getDepositAssetInstruction({ ...input, ...tokens }, this.ballast.program),
+    );
+    return [...(await this.createMarginAccount()), ...deposit];
   }
 
-  async withdrawAsset(ref: AssetRef, amount: bigint): Promise<Instruction[]> {
+  async withdrawAsset(ref: AssetRef, amount: bigint, options: SolOptions = {}): Promise<Instruction[]> {
     const [view, { address: asset, vault }] = [await this.#view(), this.ballast.asset(ref)];
-    const input = {
-      ...this.#account,
-      ...(await this.#tokens(vault)),
-      owner: this.#owner,
-      asset,
-      amount: positive(amount),
-    };
-    const withdraw = this.#priced(chain.getWithdrawAssetInstruction(input, this.ballast.program), [view], asset);
-    return [await shared.createTokenAccount(this.signer, vault), withdraw];
+    const input = { ...this.#account, owner: this.#owner, asset, amount: positive(amount) };
+    return this.#wallet.receive(vault, options, (tokens) =>
+      this.#priced(chain.getWithdrawAssetInstruction({ ...input, ...tokens }, this.ballast.program), [view], asset),
+    );
   }
 
   transfer(toSubAccount: number, amount: bigint): Promise<Instruction[]> {
@@ -128,8 +128,8 @@ export class TraderInstructions {
     return this.#transfer(toSubAccount, amount, asset);
   }
 
-  async setDelegate(delegate: Address, { expiry, lamports, deposit }: DelegateTerms): Promise<Instruction[]> {
-    const instructions = await (deposit ? this.deposit(deposit) : this.createMarginAccount());
+  async setDelegate(delegate: Address, { expiry, lamports, deposit, native }: DelegateTerms): Promise<Instruction[]> {
+    const instructions = await (deposit ? this.deposit(deposit, { native }) : this.createMarginAccount());
     const input = { ...this.#account, owner: this.#owner, delegate, expiry };
     instructions.push(chain.getSetDelegateInstruction(input, this.ballast.program));
     if (lamports)
@@ -205,9 +205,11 @@ export class TraderInstructions {
     return [chain.getPostRatesWithLimitsInstruction(limited, this.ballast.program)];
   }
 
-  async stake(market: MarketRef, amount: bigint): Promise<Instruction[]> {
-    const input = { ...(await this.#stake(market)), ...(await this.#paying(amount)) };
-    return [chain.getStakeInsuranceInstruction(input, this.ballast.program)];
+  async stake(market: MarketRef, amount: bigint, options: SolOptions = {}): Promise<Instruction[]> {
+    const input = { ...(await this.#stake(market)), amount: positive(amount) };
+    return this.#wallet.pay(this.ballast.exchange.quote, amount, options, (tokens) =>
+      chain.getStakeInsuranceInstruction({ ...input, ...tokens }, this.ballast.program),
+    );
   }
 
   async requestUnstake(market: MarketRef, shares?: bigint): Promise<Instruction[]> {
@@ -215,14 +217,13 @@ export class TraderInstructions {
     return [chain.getRequestUnstakeInstruction(input, this.ballast.program)];
   }
 
-  async unstake(market: MarketRef, atMost?: bigint): Promise<Instruction[]> {
-    const { quote } = this.ballast.exchange;
-    const input = { ...(await this.#stake(market)), ...(await this.#tokens(quote)) };
-    const leave =
+  async unstake(market: MarketRef, atMost?: bigint, options: SolOptions = {}): Promise<Instruction[]> {
+    const [input, { exchange, program }] = [await this.#stake(market), this.ballast];
+    return this.#wallet.receive(exchange.quote, options, (tokens) =>
       atMost === undefined
-        ? chain.getUnstakeInstruction(input, this.ballast.program)
-        : chain.getUnstakeUpToInstruction({ ...input, amount: positive(atMost) }, this.ballast.program);
-    return [await shared.createTokenAccount(this.signer, quote), leave];
+        ? chain.getUnstakeInstruction({ ...input, ...tokens }, program)
+        : chain.getUnstakeUpToInstruction({ ...input, ...tokens, amount: positive(atMost) }, program),
+    );
   }
 
   async payOutStake(ref: MarketRef, owner = this.key.owner): Promise<Instruction[]> {
@@ -251,15 +252,8 @@ export class TraderInstructions {
     return shared.existingAccount(this.ballast, this.key.address);
   }
 
-  #tokens(vault: chain.Vault) {
-    return shared.tokenAccounts(this.signer.address, vault);
-  }
-
-  async #paying(amount: bigint, vault = this.ballast.exchange.quote) {
-    if (positive(amount) > (await this.walletBalance(vault))) {
-      throw new BallastError('InsufficientTokens', 'The wallet holds fewer tokens than that');
-    }
-    return { ...(await this.#tokens(vault)), amount };
+  get #wallet(): WalletTokens {
+    return new WalletTokens(this.ballast.connection, this.signer);
   }
 
   async #transfer(subAccount: number, amount: bigint, ref?: AssetRef): Promise<Instruction[]> {

@@ -8,7 +8,8 @@ import { describeOrder } from './terms.js';
 
 const ORDER_TAG = utf8('ballast:order:v1');
 const ENVELOPE_PREFIX = concat([0xff], utf8('solana offchain'));
-const ASCII_FORMAT = 0;
+/** Version 0 names one of these. The text is both, and wallets differ in which they say. */
+const FORMATS = { ascii: 0, utf8: 1 };
 const APPLICATION_DOMAIN_BYTES = 32;
 
 const key = (address: Address): Bytes => getAddressEncoder().encode(address);
@@ -42,24 +43,32 @@ export function orderText(order: Order, market: Units, hash: Bytes): string {
   return `Ballast: ${side} ${size} ${market.name} at ${price}, order ${hex(hash)}`;
 }
 
-/** Wraps ASCII text for `signer` alone. Only version 0 in full has an application domain. */
+/** Wraps ASCII text for `signer` alone. Only version 0 has a format, and only in full an application domain. */
 export function envelope(
   text: string,
   signer: Address,
   version: EnvelopeVersion,
   applicationDomain: Bytes = new Uint8Array(APPLICATION_DOMAIN_BYTES),
+  format: keyof typeof FORMATS = 'ascii',
 ): Uint8Array {
   const [body, signers] = [utf8(text), concat([1], key(signer))];
   const length = getU16Encoder().encode(body.length);
-  if (version === 'cli') return concat(ENVELOPE_PREFIX, [0, ASCII_FORMAT], length, body);
-  if (version === 0) return concat(ENVELOPE_PREFIX, [0], applicationDomain, [ASCII_FORMAT], signers, length, body);
+  if (version === 'cli') return concat(ENVELOPE_PREFIX, [0, FORMATS[format]], length, body);
+  if (version === 0) return concat(ENVELOPE_PREFIX, [0], applicationDomain, [FORMATS[format]], signers, length, body);
   return concat(ENVELOPE_PREFIX, [1], signers, body);
+}
+
+/** Every message that the program takes for this text, given the application domain. */
+export function readableForms(text: string, signer: Address, applicationDomain?: Bytes): Uint8Array[] {
+  const formatted = (['cli', 0] as const).flatMap((version) =>
+    (['ascii', 'utf8'] as const).map((format) => envelope(text, signer, version, applicationDomain, format)),
+  );
+  return [utf8(text), ...formatted, envelope(text, signer, 1)];
 }
 
 /** Whether the program takes `message` for this text: bare, or in an envelope for `signer` alone. */
 export function isReadableForm(message: Bytes, text: string, signer: Address): boolean {
   const domainAt = ENVELOPE_PREFIX.length + 1;
   const domain = message.slice(domainAt, domainAt + APPLICATION_DOMAIN_BYTES);
-  const envelopes = (['cli', 0, 1] as const).map((version) => envelope(text, signer, version, domain));
-  return [utf8(text), ...envelopes].some((form) => sameBytes(form, message));
+  return readableForms(text, signer, domain).some((form) => sameBytes(form, message));
 }

@@ -8,6 +8,7 @@ import { linked, type PlaceRequest } from '../order/conditions.js';
 import { editedWithExits, type OrderEdit } from '../order/edit.js';
 import { liftedNonce, slotOf } from '../order/nonce.js';
 import type { SignedOrder } from '../order/sign.js';
+import { type QuoteCheck, type QuoteSigner, tradeQuoted } from './quotes.js';
 import { RelayerStream, type StreamHandlers } from './stream.js';
 import { toNewOrder, toProof } from './wire.js';
 
@@ -248,6 +249,11 @@ export class RelayerClient {
   /** Takes a quote's transaction in base64, checked and signed by its caller. */
   submitQuote(transaction: string): Promise<{ signature: Signature; confirmed: boolean }> {
     return this.#request('quotes/submit', {}, { transaction });
+  }
+
+  /** Asks for a quote, has it checked and signed, and submits it. If it lapses over a wallet's prompt, it asks again. */
+  tradeQuoted(signer: QuoteSigner, request: api.QuoteRequest, check: QuoteCheck): Promise<Signature> {
+    return tradeQuoted(this, signer, request, check);
   }
 
   insurance(query: { owner?: Address } = {}): Promise<api.InsurancePool[]> {

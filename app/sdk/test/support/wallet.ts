@@ -16,13 +16,43 @@ export interface TestWallet {
   approvals: string[];
 }
 
-export function testWallet(
-  key: kit.KeyPairSigner,
-  {
-    without = [],
-    alter = (message) => message,
-  }: { without?: (keyof Features)[]; alter?: (message: Uint8Array) => Uint8Array } = {},
-): TestWallet {
+export interface Behaviour {
+  without?: (keyof Features)[];
+  /** What it signs when it is given a message. */
+  alter?: (message: Uint8Array) => Uint8Array;
+  /** What it then says that it signed. */
+  claim?: (given: Uint8Array, signed: Uint8Array) => Uint8Array;
+  versions?: kit.TransactionVersion[];
+  /** Runs while its user looks at a transaction, and gives the one to sign. */
+  review?: (transaction: kit.Transaction) => kit.Transaction | Promise<kit.Transaction>;
+}
+
+/** As Phantom with a Ledger is said to act: it signs the short envelope with format 1, and reports the bare message. */
+export const LEDGER: Behaviour = {
+  without: ['solana:signOffchainMessage'],
+  alter: (message) =>
+    Uint8Array.of(
+      0xff,
+      ...Buffer.from('solana offchain'),
+      0,
+      1,
+      ...kit.getU16Encoder().encode(message.length),
+      ...message,
+    ),
+  claim: (given) => given,
+};
+
+/** A `review` that rearranges a legacy or version 0 transaction's instructions. */
+export function editing(edit: (instructions: readonly kit.Instruction[]) => kit.Instruction[]) {
+  return ({ messageBytes }: kit.Transaction): kit.Transaction => {
+    const message = kit.decompileTransactionMessage(kit.getCompiledTransactionMessageDecoder().decode(messageBytes));
+    return kit.compileTransaction({ ...message, instructions: edit(message.instructions) } as typeof message);
+  };
+}
+
+export function testWallet(key: kit.KeyPairSigner, behaviour: Behaviour = {}): TestWallet {
+  const { without = [], alter = (message) => message, claim = (_, signed) => signed } = behaviour;
+  const { versions = ['legacy', 0], review = (transaction) => transaction } = behaviour;
   const approvals: string[] = [];
   const sign = (message: kit.ReadonlyUint8Array) => kit.signBytes(key.keyPair.privateKey, message);
   const approve =
@@ -36,8 +66,8 @@ export function testWallet(
     'solana:signMessage': {
       version: '1.1.0',
       signMessage: approve('signMessage', async ({ message }) => {
-        const signedMessage = alter(message);
-        return { signedMessage, signature: await sign(signedMessage) };
+        const signed = alter(message);
+        return { signedMessage: claim(message, signed), signature: await sign(signed) };
       }),
     },
     'solana:signOffchainMessage': {
@@ -53,11 +83,11 @@ export function testWallet(
     },
     'solana:signTransaction': {
       version: '1.0.0',
-      supportedTransactionVersions: ['legacy', 0],
+      supportedTransactionVersions: versions,
       signTransaction: approve('signTransaction', async ({ transaction }) => {
         const signed = await kit.partiallySignTransaction(
           [key.keyPair],
-          kit.getTransactionDecoder().decode(transaction),
+          await review(kit.getTransactionDecoder().decode(transaction)),
         );
         return { signedTransaction: Uint8Array.from(kit.getTransactionEncoder().encode(signed)) };
       }),

@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { concat, utf8 } from '../../src/bytes.js';
 import { envelope, explain, isReadableForm, walletSigner, type WalletOptions } from '../../src/index.js';
 import { keyOf } from '../support/keys.js';
-import { testWallet } from '../support/wallet.js';
+import { LEDGER, testWallet } from '../support/wallet.js';
 
 const TEXT = `Ballast: buy 1.5 SOL-PERP at 140.25, order ${'c0de'.repeat(16)}`;
 const [alice, bob] = [await keyOf('alice'), await keyOf('bob')];
@@ -82,6 +82,34 @@ describe('a Wallet Standard wallet', () => {
     await expect(sign({ alter: (message) => concat(utf8('Sign: '), message) })).rejects.toThrow(
       'Test Wallet changed the message',
     );
+  });
+
+  test('that misreports what it signed is judged by its signature', async () => {
+    const short = LEDGER.alter?.(utf8(TEXT));
+    expect(await sign(LEDGER)).toEqual({ message: short, approvals: ['signMessage'] });
+    const full = concat(
+      kit.getOffchainMessageV0Encoder().encode({
+        version: 0,
+        applicationDomain: kit.offchainMessageApplicationDomain('1'.repeat(32)),
+        content: kit.offchainMessageContentUtf8Of1232BytesMax(TEXT),
+        requiredSignatories: [{ address: alice.address }],
+      }),
+    );
+    expect((await sign({ alter: () => full, claim: (given) => given })).message).toEqual(full);
+    for (const claimed of [new Uint8Array(), utf8('something else'), envelope(TEXT, alice.address, 1)]) {
+      expect((await sign({ claim: () => claimed })).message).toEqual(utf8(TEXT));
+    }
+    await expect(sign({ alter: () => utf8('something else'), claim: (given) => given })).rejects.toThrow(
+      'changed the message',
+    );
+  });
+
+  test('that wraps an envelope in its own gets bare text from then on', async () => {
+    const { wallet, account, approvals } = testWallet(alice, LEDGER);
+    const signer = walletSigner(wallet, account, { form: 'envelope' });
+    for (const asked of [2, 3]) {
+      expect([(await signer.signText(TEXT)).message, approvals.length]).toEqual([LEDGER.alter?.(utf8(TEXT)), asked]);
+    }
   });
 
   test('that refuses, or cannot sign, is explained', async () => {
