@@ -50,7 +50,7 @@ export function Footer(): ReactNode {
   return (
     <footer className="footer">
       <span className={online ? 'signal' : 'signal lost'}>
-        {online ? 'Live' : 'Offline'} on {chain.replace('solana:', 'Solana ')}
+        {online ? 'Live' : 'Offline'} on {chain?.replace('solana:', 'Solana ') ?? 'a private cluster'}
       </span>
       <span className="shortcuts">
         <kbd>/</kbd> markets <kbd>B</kbd> buy <kbd>S</kbd> sell

@@ -9,6 +9,7 @@ import { type Closable, FormDialog } from '../ui/Dialog';
 import { Check, Choice } from '../ui/fields';
 import { useAmount } from '../ui/useAmount';
 import { enableOneClick, WEEK } from '../wallet/oneClick';
+import { SolNote } from './SolNote';
 
 type Props = Closable & { trader: Trader };
 
@@ -53,6 +54,7 @@ export function DepositDialog({ trader, onClose }: Props): ReactNode {
     >
       {picker}
       {field}
+      <SolNote asset={asset} />
       {weight && <p className="note">{format.percent(weight, 0)} of its value backs cross positions.</p>}
       {!asset && !account?.delegate && (
         <Check label="Also turn on one-click trading for 7 days" value={oneClick} onChange={setOneClick} />

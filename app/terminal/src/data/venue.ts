@@ -1,27 +1,26 @@
 // What does not change while the page is open: the exchange, its cluster and the SDK's connection to it.
-import type { api, Ballast } from '@ballast/sdk';
+import { type api, type Ballast, WRAPPED_SOL } from '@ballast/sdk';
 import { useQuery, type UseQueryResult } from '@tanstack/react-query';
 import { createContext, useContext, useEffect, useState } from 'react';
+import { type Chain, chainOf } from '../lib/cluster';
 import * as format from '../lib/format';
 import { queries, relayer } from './relayer';
 
 export interface Venue {
   ballast: Ballast;
   exchange: api.Exchange;
-  /** The cluster, as wallets name it. */
-  chain: `solana:${string}`;
+  /** Absent on a cluster that wallets have no name for. */
+  chain?: Chain;
   /** The local network's validator. */
   node?: string;
   /** The quote token's symbol. */
   quote: string;
 }
 
-const CLUSTERS: Partial<Record<string, Venue['chain']>> = {
-  '5eykt4UsFv8P8NJdTREpY1vzqKqZKuc147dw2N9d': 'solana:mainnet',
-  EtWTRABZaYq6iMfeYKouRu166VU2xqa1wcaWoxPkrZBG: 'solana:devnet',
-  '4uhcVJyU9pJkvQyS88uRDiswHXSCkY3zQawwpjk2NsNY': 'solana:testnet',
+const SYMBOLS: Partial<Record<string, string>> = {
+  EPjFWdd5AufqSSqeM2qN1xzybapC8G4wEGGkZwyTDt1v: 'USDC',
+  [WRAPPED_SOL]: 'SOL',
 };
-const USDC = 'EPjFWdd5AufqSSqeM2qN1xzybapC8G4wEGGkZwyTDt1v';
 /** In millionths of a lamport a compute unit, which comes to 0.000015 SOL a transaction. */
 const PRIORITY = { computeUnitPrice: 50_000n };
 
@@ -32,10 +31,10 @@ async function connect(): Promise<Venue> {
     relayer.markets(),
   ]);
   queries.setQueryData(['markets'], markets);
-  const cluster = exchange.localnet ? undefined : CLUSTERS[await ballast.connection.rpc.getGenesisHash().send()];
-  const quote = exchange.localnet || exchange.quote_mint === USDC ? 'USDC' : format.address(exchange.quote_mint);
+  const chain = exchange.localnet ? 'solana:localnet' : chainOf(await ballast.connection.rpc.getGenesisHash().send());
+  const quote = exchange.localnet ? 'USDC' : (SYMBOLS[exchange.quote_mint] ?? format.address(exchange.quote_mint));
   const node = exchange.localnet ? (await relayer.localNode()).rpc : undefined;
-  return { ballast, exchange, chain: cluster ?? 'solana:localnet', node, quote };
+  return { ballast, exchange, chain, node, quote };
 }
 
 export function useVenueQuery(): UseQueryResult<Venue> {

@@ -1,5 +1,6 @@
 import type { api, Trader } from '@ballast/sdk';
 import { type ReactNode, useState } from 'react';
+import { SolNote } from '../account/SolNote';
 import { useWalletBalance } from '../data/account';
 import { useChainMarket } from '../data/chain';
 import { relayer } from '../data/relayer';
@@ -114,6 +115,7 @@ function StakeDialog({ pool, trader, onClose }: Props & Closable): ReactNode {
   return (
     <FormDialog title={`Stake in ${pool.market}`} action="Stake" work={work} problem={problem} onClose={onClose}>
       {field}
+      <SolNote />
       <p className="note">
         Your stake shares the pool's income and its losses, and can be lost in full. Leaving takes{' '}
         {format.duration(pool.unstake_cooldown)}, during which it still bears losses.

@@ -61,6 +61,22 @@ test('waits for a relayer that cannot answer yet', async () => {
   expect(faults.splice(0).filter((fault) => !fault.includes('status of 503'))).toEqual([]);
 });
 
+test.each([
+  ['5eykt4UsFv8P8NJdTREpY1vzqKqZKvdpKuc147dw2N9d', 'Live on Solana mainnet'],
+  ['1'.repeat(32), 'Live on a private cluster'],
+])('on the cluster of genesis hash %s it says "%s"', async (result, words) => {
+  await page.route('**/v1/exchange', async (route) =>
+    route.fulfill({ json: { ...(await relayer.exchange()), localnet: false } }),
+  );
+  await page.route('**/v1/rpc', (route) => {
+    const { id, method } = route.request().postDataJSON() as { id: string; method: string };
+    return method === 'getGenesisHash' ? route.fulfill({ json: { jsonrpc: '2.0', id, result } }) : route.fallback();
+  });
+  await page.goto('/');
+  await expect.poll(() => page.getByRole('contentinfo').innerText()).toContain(words);
+  await page.unrouteAll({ behavior: 'wait' });
+});
+
 test('shows a pending change, and markup from the server stays text', async () => {
   const [markup, { time, exchange }] = ['<img src=x onerror=alert(1)>', await relayer.exchange()];
   const fields = [{ name: 'taker_fee', from: '0.0005', to: markup }];

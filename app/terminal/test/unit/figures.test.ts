@@ -2,6 +2,7 @@ import type { api } from '@ballast/sdk';
 import { expect, test } from 'vitest';
 import { causeName, circumstances, effect } from '../../src/account/entries';
 import { equity, positionLeverage, returnOnMargin, sliderLeverage } from '../../src/account/measures';
+import { chainOf } from '../../src/lib/cluster';
 import { transactionUrl } from '../../src/lib/explorer';
 import * as format from '../../src/lib/format';
 import { groupings, groupLevels } from '../../src/market/grouping';
@@ -41,6 +42,18 @@ test('grouped bids round down and asks up, and no size is lost', () => {
     { price: '101', size: '0.2' },
   ]);
   expect(groupLevels([], 'asks', '5', MARKET)).toEqual([]);
+});
+
+test('a cluster is known by its genesis hash, and a private one has no name', () => {
+  // From the crate `solana-cluster-type`.
+  const hashes = [
+    '5eykt4UsFv8P8NJdTREpY1vzqKqZKvdpKuc147dw2N9d',
+    'EtWTRABZaYq6iMfeYKouRu166VU2xqa1wcaWoxPkrZBG',
+    '4uhcVJyU9pJkvQyS88uRDiswHXSCkY3zQawwpjk2NsNY',
+    '1'.repeat(32),
+  ];
+  expect(hashes.map(chainOf)).toEqual(['solana:mainnet', 'solana:devnet', 'solana:testnet', undefined]);
+  expect(transactionUrl('5ig', {})).toBe('https://explorer.solana.com/tx/5ig?cluster=custom');
 });
 
 test('a link names its cluster', () => {
