@@ -1,6 +1,7 @@
 """What an account does by transaction. Each method returns the signature, once it is confirmed."""
 
 import struct
+from decimal import Decimal
 from fractions import Fraction
 from hashlib import sha256
 
@@ -10,6 +11,7 @@ from solders.pubkey import Pubkey
 from solders.system_program import ID as SYSTEM
 from solders.token.associated import get_associated_token_address
 
+from . import sol
 from .addresses import Addresses, u16
 from .errors import BallastError
 from .node import Node
@@ -28,8 +30,20 @@ def _write(address: Pubkey) -> AccountMeta:
     return AccountMeta(address, is_signer=False, is_writable=True)
 
 
+def _atoms(amount: Number, decimals: int) -> int:
+    return count(amount, Fraction(1, 10**decimals), "amount", range(1, 2**64))
+
+
+def _is_sol(tokens: list[AccountMeta], native: bool) -> bool:
+    _, _, mint, _ = tokens
+    return native and mint.pubkey == sol.WRAPPED_SOL
+
+
 class Funds:
-    """Amounts are in whole tokens: the quote token, or the collateral `asset` of that name."""
+    """Amounts are in whole tokens: the quote token, or the collateral `asset` of that name.
+
+    SOL is wrapped and unwrapped on the way, unless `native` is false.
+    """
 
     def __init__(
         self, relayer: Relayer, node: Node, addresses: Addresses, key: Keypair, owner: Pubkey, sub_account: int
@@ -41,25 +55,41 @@ class Funds:
         self.address = str(self._account)
         self._signer = AccountMeta(key.pubkey(), is_signer=True, is_writable=True)
 
-    async def deposit(self, amount: Number, asset: str | None = None) -> str:
-        """Opens the margin account if it does not exist."""
-        atoms, tokens, listed = await self._tokens(amount, asset)
-        name = "deposit_asset" if listed else "deposit"
-        deposit = self._instruction(name, [*self._named(), *listed, *tokens], atoms)
-        return await self._send(*await self._opening(self.sub_account), deposit)
+    async def wallet_balance(self, asset: str | None = None, *, native: bool = True) -> Decimal:
+        """The most that the key's wallet can deposit. Of its SOL, 0.05 stays for fees and rent."""
+        decimals, tokens, _ = await self._tokens(asset)
+        return Decimal(f"{sum(await self._spendable(tokens, native))}e-{decimals}")
 
-    async def withdraw(self, amount: Number, asset: str | None = None) -> str:
-        atoms, tokens, listed = await self._tokens(amount, asset)
+    async def deposit(self, amount: Number, asset: str | None = None, *, native: bool = True) -> str:
+        """Opens the margin account if it does not exist."""
+        decimals, tokens, listed = await self._tokens(asset)
+        atoms, name = _atoms(amount, decimals), "deposit_asset" if listed else "deposit"
+        deposit = [self._instruction(name, [*self._named(), *listed, *tokens], struct.pack("<Q", atoms))]
+        if _is_sol(tokens, native):
+            wrapped, lamports = await self._spendable(tokens, native)
+            if atoms > wrapped + lamports:
+                words = "The wallet holds less SOL than that, after keeping 0.05 for fees and rent"
+                raise BallastError("InsufficientSol", words)
+            if atoms > wrapped:
+                deposit = sol.through_temporary(self.key.pubkey(), deposit[0], atoms - wrapped, wrapped)
+        return await self._send(*await self._opening(self.sub_account), *deposit)
+
+    async def withdraw(self, amount: Number, asset: str | None = None, *, native: bool = True) -> str:
+        decimals, tokens, listed = await self._tokens(asset)
+        atoms = struct.pack("<Q", _atoms(amount, decimals))
         own, _, mint, program = tokens
         holder = [self._signer, own, _read(self.key.pubkey()), mint, _read(SYSTEM), program]
         prices = [meta for meta in await self._prices() if all(meta.pubkey != it.pubkey for it in listed)]
         name = "withdraw_asset" if listed else "withdraw"
         withdraw = self._instruction(name, [*self._named(), *listed, *tokens, *prices], atoms)
+        if _is_sol(tokens, native):
+            return await self._send(*sol.through_temporary(self.key.pubkey(), withdraw))
         return await self._send(Instruction(_ASSOCIATED_TOKENS, b"\1", holder), withdraw)
 
     async def transfer(self, amount: Number, to_sub_account: int) -> str:
         """Moves quote to another of the owner's accounts, which it opens if need be."""
-        atoms, _, _ = await self._tokens(amount, None)
+        decimals, _, _ = await self._tokens(None)
+        atoms = struct.pack("<Q", _atoms(amount, decimals))
         to = _write(self._addresses.margin_account(self.owner, to_sub_account))
         transfer = self._instruction("transfer", [*self._named(), to, *await self._prices()], b"\0" + atoms)
         return await self._send(*await self._opening(to_sub_account), transfer)
@@ -102,8 +132,13 @@ class Funds:
         accounts = [self._signer, self._signer, _read(self._addresses.exchange), _write(account), _read(SYSTEM)]
         return [self._instruction("create_margin_account", accounts, u16(sub_account))]
 
-    async def _tokens(self, amount: Number, name: str | None) -> tuple[bytes, list[AccountMeta], list[AccountMeta]]:
-        """The amount, the accounts of a token transfer, and the asset's own if it is one."""
+    async def _spendable(self, tokens: list[AccountMeta], native: bool) -> tuple[int, int]:
+        """The wallet's tokens, and the lamports that it can spare if they count."""
+        lamports, held = await self._node.holdings(self.key.pubkey(), tokens[0].pubkey)
+        return held, max(lamports - sol.RESERVE, 0) if _is_sol(tokens, native) else 0
+
+    async def _tokens(self, name: str | None) -> tuple[int, list[AccountMeta], list[AccountMeta]]:
+        """The decimals, the accounts of a token transfer, and the asset's own if it is one."""
         exchange = await self.relayer.exchange()
         holder, mint, decimals = self._addresses.exchange, exchange["quote_mint"], exchange["quote_decimals"]
         if name is not None:
@@ -111,14 +146,13 @@ class Funds:
             if asset is None:
                 raise BallastError("UnknownAsset", f"There is no collateral asset {name!r}")
             holder, mint, decimals = self._addresses.asset(asset["id"]), asset["mint"], asset["decimals"]
-        atoms = count(amount, Fraction(1, 10**decimals), "amount", range(1, 2**64))
         program = await self._node.owner_of(mint)
         if program is None or program not in _TOKEN_PROGRAMS:
             raise BallastError("UnsupportedMint", f"{mint} is not a mint on this cluster")
         mint_key, program_key = Pubkey.from_string(mint), Pubkey.from_string(program)
         own = get_associated_token_address(self.key.pubkey(), mint_key, program_key)
         tokens = [_write(own), _write(self._addresses.vault(holder)), _read(mint_key), _read(program_key)]
-        return struct.pack("<Q", atoms), tokens, [] if name is None else [_write(holder)]
+        return decimals, tokens, [] if name is None else [_write(holder)]
 
     async def _prices(self) -> list[AccountMeta]:
         """The markets and assets that the account's health reads."""
