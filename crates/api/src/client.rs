@@ -30,7 +30,7 @@ impl RelayerClient {
     /// `url` is where the relayer is served, such as `http://127.0.0.1:8080`.
     pub fn new(url: &str) -> Result<Self> {
         let base = Url::parse(url).ok().filter(|url| ["http", "https"].contains(&url.scheme()));
-        let base = base.ok_or_else(|| invalid(format!("{url:?} is not an http or https address of a relayer")))?;
+        let base = base.ok_or_else(|| invalid("that is not an http or https address of a relayer"))?;
         Ok(Self { http: reqwest::Client::builder().timeout(TIMEOUT).build()?, base })
     }
 

@@ -9,12 +9,23 @@ pub enum RelayerError {
     Refused(#[from] Refusal),
     /// The request may or may not have taken effect. Placing, cancelling and submitting are safe to repeat.
     #[error("the relayer did not answer: {}", root_cause(.0))]
-    Unreachable(#[from] reqwest::Error),
+    Unreachable(#[source] reqwest::Error),
     #[error("{0}")]
     Invalid(String),
     /// Requests that had no reply may or may not have taken effect.
     #[error("the connection to the relayer ended: {0}")]
     Disconnected(String),
+}
+
+/// The address is cut to its origin, since the rest may hold a key.
+impl From<reqwest::Error> for RelayerError {
+    fn from(error: reqwest::Error) -> Self {
+        let origin = error.url().and_then(|url| url.origin().ascii_serialization().parse().ok());
+        Self::Unreachable(match origin {
+            Some(origin) => error.with_url(origin),
+            None => error.without_url(),
+        })
+    }
 }
 
 fn root_cause(error: &reqwest::Error) -> String {

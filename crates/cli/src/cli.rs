@@ -49,6 +49,8 @@ enum Command {
     Admin(admin::Admin),
     /// Run an order book that settles on chain
     Relayer(services::relayer::Relayer),
+    /// Copy a relayer's database, even while it runs
+    Backup(services::backup::Backup),
     /// Keep prices and funding current, and liquidate
     Keeper(services::keeper::Keeper),
     /// Keep a ladder of quotes round the mark
@@ -172,6 +174,7 @@ impl Cli {
             Command::OnExchange(command) => command.run(&mut Session::open(settings).await?).await?.print(as_json),
             Command::Admin(admin) => return admin.run(settings).await,
             Command::Relayer(relayer) => relayer.run(&settings).await,
+            Command::Backup(backup) => backup.run()?.print(as_json),
             Command::Keeper(keeper) => keeper.run(&settings).await,
             Command::Maker(maker) => maker.run(settings).await,
             Command::Openapi => say(format_args!("{:#}", ballast_relayer::openapi())),

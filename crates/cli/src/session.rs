@@ -6,6 +6,7 @@ use ballast_client::{
     addresses::wallet_tokens,
     engine::{Error, Rate},
     program::state::Vault,
+    rpc::origin,
     snapshot::{AssetEntry, MarketEntry},
     Addresses, ClientError, Decimal, Keypair, Plan, Pubkey, Receipt, Rpc, Signer, Snapshot,
 };
@@ -38,7 +39,7 @@ impl Session {
     /// With an empty snapshot.
     pub async fn without_exchange(settings: Settings) -> Result<Self> {
         let mut addresses = settings.addresses();
-        let url = if settings.goes_through_relayer() {
+        let rpc = if settings.goes_through_relayer() {
             let (_, served) = connect(&settings).await?;
             // A wallet signs for whichever program it calls, so a server never gets to choose that.
             ensure!(
@@ -47,16 +48,11 @@ impl Session {
                 served.program
             );
             addresses = Addresses::new(addresses.program, settings.exchange_id.unwrap_or(served.exchange_id));
-            format!("{}/v1/rpc", settings.relayer_url())
+            Rpc::new(&format!("{}/v1/rpc", settings.relayer_url()), addresses)
         } else {
-            settings.node()?.rpc
+            settings.node()?.connect(addresses)
         };
-        Ok(Self {
-            settings,
-            rpc: Rpc::new(&url, addresses),
-            snapshot: Snapshot::new(addresses),
-            keypair: OnceCell::new(),
-        })
+        Ok(Self { settings, rpc, snapshot: Snapshot::new(addresses), keypair: OnceCell::new() })
     }
 
     /// The relayer, once it is known to serve this very exchange.
@@ -66,7 +62,7 @@ impl Session {
             served.exchange.0 == self.rpc.addresses.exchange
                 && served.deployment.0 == self.snapshot.exchange.deployment,
             "the relayer at {} serves another exchange than the one at {}; check --relayer and --url",
-            self.settings.relayer_url(),
+            origin(&self.settings.relayer_url()),
             self.rpc.client.url()
         );
         Ok((relayer, served))
@@ -221,7 +217,7 @@ pub async fn connect(settings: &Settings) -> Result<(RelayerClient, api::Exchang
     let url = settings.relayer_url();
     let relayer = RelayerClient::new(&url)?;
     let served = relayer.exchange().await.map_err(root_cause).with_context(|| {
-        format!("no relayer answers at {url}; pass --relayer, or start one with `ballast localnet`")
+        format!("no relayer answers at {}; pass --relayer, or start one with `ballast localnet`", origin(&url))
     })?;
     Ok((relayer, served))
 }

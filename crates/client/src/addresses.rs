@@ -1,7 +1,14 @@
 //! Where an exchange's accounts are.
 
-use anchor_lang::prelude::Pubkey;
-use ballast::state::seeds;
+use anchor_lang::prelude::{pubkey, Pubkey};
+use ballast::{
+    oracle::{Oracle, PYTH_RECEIVERS},
+    state::seeds,
+};
+
+/// Both programs that Pyth runs as its push oracle, the older first.
+const PYTH_PUSH_ORACLES: [Pubkey; 2] =
+    [pubkey!("pythWSnswVUd12oZpeFP8e9CVaEqJg25g1Vtc2biRsT"), pubkey!("pyt2F414BA6dPttK6RddPZUdHfapoBN24GL5wbrPCou")];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Addresses {
@@ -89,8 +96,28 @@ pub fn wallet_tokens(wallet: &Pubkey, vault: &ballast::state::Vault) -> Pubkey {
     )
 }
 
-/// The account that Pyth keeps current for a sponsored feed.
+/// The first of [`pyth_feeds`].
 pub fn pyth_feed(feed_id: &[u8; 32]) -> Pubkey {
+    sponsored_feed(feed_id, &PYTH_PUSH_ORACLES[0])
+}
+
+/// The accounts of a sponsored feed under each of Pyth's push oracles. Either may be missing or no longer kept current.
+pub fn pyth_feeds(feed_id: &[u8; 32]) -> [Pubkey; 2] {
+    PYTH_PUSH_ORACLES.map(|program| sponsored_feed(feed_id, &program))
+}
+
+/// Of accounts given by address, owner and data, the one with the oracle's newest price. Failing that it is one of
+/// Pyth's that the program would refuse, so that the refusal says why.
+pub fn newest_pyth_feed<'a>(
+    oracle: &Oracle,
+    accounts: impl IntoIterator<Item = (Pubkey, Pubkey, &'a [u8])>,
+) -> Option<Pubkey> {
+    let of_pyth = accounts.into_iter().filter(|(_, owner, _)| PYTH_RECEIVERS.contains(owner));
+    let newest = of_pyth.max_by_key(|(.., data)| oracle.decode_pyth(data).ok().map(|price| price.published_at));
+    newest.map(|(address, ..)| address)
+}
+
+fn sponsored_feed(feed_id: &[u8; 32], push_oracle: &Pubkey) -> Pubkey {
     let shard = 0u16.to_le_bytes();
-    Pubkey::find_program_address(&[&shard, feed_id], &pyth_solana_receiver_sdk::PYTH_PUSH_ORACLE_ID).0
+    Pubkey::find_program_address(&[&shard, feed_id], push_oracle).0
 }

@@ -32,6 +32,9 @@ pub enum ClientError {
     Build(String),
     #[error("the transaction {0} expired before it landed")]
     Expired(solana_signature::Signature),
+    /// It may have run, or may yet. Look its signature up before sending another like it.
+    #[error("the outcome of the transaction {signature} is unknown: {cause}")]
+    Unknown { signature: solana_signature::Signature, cause: String },
     #[cfg(feature = "rpc")]
     #[error("the RPC request failed: {0}")]
     Rpc(#[from] Box<solana_rpc_client_api::client_error::Error>),
@@ -43,6 +46,26 @@ impl ClientError {
             Self::Refused(error) => Some(*error),
             _ => None,
         }
+    }
+
+    /// Whether the nodes answered that they keep no transaction history.
+    #[cfg(feature = "rpc")]
+    pub fn is_missing_history(&self) -> bool {
+        use solana_rpc_client_api::{
+            client_error::ErrorKind,
+            custom_error::JSON_RPC_SERVER_ERROR_TRANSACTION_HISTORY_NOT_AVAILABLE as NO_HISTORY,
+            request::RpcError::RpcResponseError,
+        };
+        let Self::Rpc(error) = self else { return false };
+        matches!(error.kind(), ErrorKind::RpcError(RpcResponseError { code: NO_HISTORY, .. }))
+    }
+
+    /// Whether every node has asked for fewer calls.
+    #[cfg(feature = "rpc")]
+    pub fn is_rate_limit(&self) -> bool {
+        use solana_rpc_client_api::client_error::ErrorKind;
+        let Self::Rpc(error) = self else { return false };
+        matches!(error.kind(), ErrorKind::Io(error) if error.kind() == std::io::ErrorKind::QuotaExceeded)
     }
 }
 

@@ -10,6 +10,9 @@ use std::{net::SocketAddr, sync::Arc, time::Duration};
 pub struct Config {
     pub rpc_url: String,
     pub websocket_url: String,
+    /// Further nodes of the same cluster, in order of preference. Transactions go to all of them.
+    pub fallback_rpc_urls: Vec<String>,
+    pub fallback_websocket_urls: Vec<String>,
     /// Signs and pays for every transaction. Its roles decide which ways are open.
     pub keypair: Arc<Keypair>,
     pub program: Pubkey,
@@ -26,8 +29,10 @@ pub struct Config {
     pub markets: Vec<String>,
     /// The Pyth account to read for a market or an asset, in place of its sponsored feed.
     pub price_feeds: Vec<(String, Pubkey)>,
-    /// In micro-lamports a compute unit.
+    /// The least that it offers, in micro-lamports a compute unit.
     pub priority_fee: u64,
+    /// What the fee may rise to while transactions land late, if that is more.
+    pub max_priority_fee: u64,
     /// Logs each step instead of sending it.
     pub dry_run: bool,
     pub metrics_listen: Option<SocketAddr>,
@@ -77,6 +82,8 @@ impl Config {
         Self {
             rpc_url: rpc_url.into(),
             websocket_url: websocket_url.into(),
+            fallback_rpc_urls: Vec::new(),
+            fallback_websocket_urls: Vec::new(),
             keypair,
             program: program::ID,
             exchange_id: 0,
@@ -86,7 +93,8 @@ impl Config {
             bad_debt_limit: Decimal::ZERO,
             markets: Vec::new(),
             price_feeds: Vec::new(),
-            priority_fee: 0,
+            priority_fee: 1_000,
+            max_priority_fee: 100_000,
             dry_run: false,
             metrics_listen: None,
             resync_interval: Duration::from_secs(60),
@@ -95,12 +103,16 @@ impl Config {
         }
     }
 
+    pub(crate) fn websocket_urls(&self) -> impl Iterator<Item = &String> + Clone {
+        [&self.websocket_url].into_iter().chain(&self.fallback_websocket_urls)
+    }
+
     /// Checks the settings against the exchange, and puts them in its units.
     pub fn policy(&self, snapshot: &Snapshot) -> Result<Policy> {
         let intervals = [self.resync_interval, self.poll_interval, self.sweep_interval];
         ensure!(!intervals.contains(&Duration::ZERO), "the resync, poll and sweep intervals must be above zero");
         ensure!(
-            ["ws://", "wss://"].iter().any(|scheme| self.websocket_url.starts_with(scheme)),
+            self.websocket_urls().all(|url| url.starts_with("ws://") || url.starts_with("wss://")),
             "the WebSocket address must start with ws:// or wss://"
         );
         ensure!(

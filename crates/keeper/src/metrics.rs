@@ -1,4 +1,5 @@
 use axum::{http::header::CONTENT_TYPE, routing::get, Router};
+use ballast_client::rpc::{Nodes, PriorityFee};
 use prometheus_client::{
     encoding::{text, EncodeLabelSet},
     metrics::{
@@ -9,7 +10,13 @@ use prometheus_client::{
     },
     registry::{Metric, Registry},
 };
-use std::sync::Arc;
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+/// After this long without a new slot, the chain counts as out of reach.
+const STALL: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
 struct StepLabels {
@@ -19,6 +26,12 @@ struct StepLabels {
 
 pub struct Metrics {
     registry: Registry,
+    nodes: Nodes,
+    fee: Arc<PriorityFee>,
+    chain_reachable: Gauge,
+    priority_fee: Gauge,
+    max_priority_fee: Gauge,
+    pub clock_lag_seconds: Gauge,
     steps: Family<StepLabels, Counter>,
     pub domains: Gauge,
     pub unhealthy: Gauge,
@@ -41,10 +54,11 @@ fn add<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &
 }
 
 impl Metrics {
-    pub fn new() -> Self {
+    pub fn new(nodes: Nodes, fee: Arc<PriorityFee>) -> Self {
         let mut registry = Registry::with_prefix("ballast_keeper");
         let scan_seconds = Histogram::new(exponential_buckets(0.000_25, 4.0, 7));
         registry.register("scan_seconds", "Time to recheck every domain after a price change", scan_seconds.clone());
+        registry.register_collector(Box::new(nodes.clone()));
         let into = &mut registry;
         Self {
             steps: add(into, "steps", "Transactions by kind and outcome"),
@@ -59,6 +73,12 @@ impl Metrics {
             wallet_lamports: add(into, "wallet_lamports", "What the wallet has left for transaction fees"),
             capital_in_use: add(into, "capital_in_use_atoms", "What counts against the capital limit"),
             bad_debt_paid: add(into, "bad_debt_paid_atoms", "What counts against the bad debt limit"),
+            chain_reachable: add(into, "chain_reachable", "1 while a node answers and its slot advances"),
+            priority_fee: add(into, "priority_fee", "What it offers, in micro-lamports a compute unit"),
+            max_priority_fee: add(into, "max_priority_fee", "The most that it may offer"),
+            clock_lag_seconds: add(into, "clock_lag_seconds", "How far the chain's clock trails this host's"),
+            nodes,
+            fee,
             scan_seconds,
             registry,
         }
@@ -69,6 +89,9 @@ impl Metrics {
     }
 
     pub fn render(&self) -> String {
+        self.chain_reachable.set((self.nodes.stalled_for() < STALL).into());
+        self.priority_fee.set(self.fee.price(Instant::now()).try_into().unwrap_or(i64::MAX));
+        self.max_priority_fee.set(self.fee.most().try_into().unwrap_or(i64::MAX));
         let mut page = String::new();
         // Writing to a string cannot fail.
         text::encode(&mut page, &self.registry).ok();

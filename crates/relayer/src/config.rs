@@ -14,6 +14,11 @@ pub struct Config {
     pub rpc_url: String,
     /// The node's subscriptions. While they are out of reach the relayer polls.
     pub ws_url: String,
+    /// Further nodes of the same cluster, in order of preference. Transactions go to all of them.
+    pub fallback_rpc_urls: Vec<String>,
+    pub fallback_ws_urls: Vec<String>,
+    /// The nodes that `/v1/rpc` asks. If empty, those that settle.
+    pub visitor_rpc_urls: Vec<String>,
     pub addresses: Addresses,
     /// Signs and pays for settlement. Its first margin account, which is created if need be, gets its share of fees.
     pub keypair: Arc<Keypair>,
@@ -25,7 +30,7 @@ pub struct Config {
     pub limits: Limits,
     pub settlement: Settlement,
     pub premium: PremiumPosting,
-    /// How often prices, the clock and transactions in flight are read.
+    /// How often the books act on prices and transactions in flight are checked. The clock is read less often.
     pub poll_interval: Duration,
     /// How long a finished order can still be looked up.
     pub order_retention: Duration,
@@ -40,6 +45,10 @@ pub struct Limits {
     pub max_body_bytes: usize,
     /// For one client address, with a burst of twice as many. Each order of a batch counts. 0 means no limit.
     pub requests_per_second: u32,
+    /// The calls that all clients together may make through `/v1/rpc`. Without it, a tenth of `requests_per_second`.
+    pub visitor_calls_per_second: Option<u32>,
+    /// The quotes and fresh readings of accounts that all clients together may cause. Without it, a quarter.
+    pub lookups_per_second: Option<u32>,
     /// Behind a reverse proxy: take the client's address from the last entry of `X-Forwarded-For`.
     pub trust_forwarded_for: bool,
     /// An account's order slots bind too: 64, or 1,024 with a wide record.
@@ -60,7 +69,7 @@ pub struct Settlement {
     pub max_in_flight: usize,
     /// Makers in one transaction, as far as they fit. At most 16.
     pub max_makers: usize,
-    /// The bounds on the going priority fee, in micro-lamports a compute unit.
+    /// The bounds on the priority fee, in micro-lamports a compute unit.
     pub min_priority_fee: u64,
     pub max_priority_fee: u64,
     /// Without it: a legacy transaction where that fits, and otherwise v1.
@@ -82,6 +91,9 @@ impl Config {
         Self {
             rpc_url: rpc_url.into(),
             ws_url: ws_url.into(),
+            fallback_rpc_urls: Vec::new(),
+            fallback_ws_urls: Vec::new(),
+            visitor_rpc_urls: Vec::new(),
             addresses: Addresses::default(),
             keypair,
             database: database.into(),
@@ -125,6 +137,8 @@ impl Default for Limits {
         Self {
             max_body_bytes: 64 << 10,
             requests_per_second: 200,
+            visitor_calls_per_second: None,
+            lookups_per_second: None,
             trust_forwarded_for: false,
             max_orders_per_account: WIDE_ORDER_SLOTS,
             max_open_orders: 1_000_000,

@@ -26,6 +26,6 @@ pub use ballast_api::{client, compose, types as api};
 pub use config::{Config, Limits, PremiumPosting, Settlement};
 pub use http::openapi;
 pub use relayer::Relayer;
-pub use store::Statements;
+pub use store::{backup, Statements};
 pub use terminal::Terminal;
 pub use views::changes as pending_changes;

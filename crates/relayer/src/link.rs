@@ -4,29 +4,32 @@ use crate::{
     api::{Code, Refusal},
     Config,
 };
-use ballast_client::{Pubkey, Rpc};
+use ballast_client::{
+    rpc::{Nodes, PriorityFee},
+    Pubkey, Rpc,
+};
 use parking_lot::Mutex;
-use solana_commitment_config::CommitmentConfig;
-use solana_rpc_client::nonblocking::rpc_client::RpcClient;
 use solana_signature::Signature;
 use std::{
     collections::{HashMap, HashSet, VecDeque},
-    sync::{atomic::AtomicU64, Arc},
+    sync::atomic::AtomicU64,
     time::{Duration, Instant},
 };
 use tokio::sync::{Notify, Semaphore};
 
 const REMEMBERED: usize = 50_000;
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(10);
-/// After this long without an answer, prices and the clock are too old to accept orders on.
+/// After this long without an answer or a new slot, prices and the clock are too old to accept orders on.
 const OUT_OF_REACH: Duration = Duration::from_secs(10);
 const RESTATED_AT_ONCE: usize = 4;
 
 pub struct Link {
     pub rpc: Rpc,
+    pub nodes: Nodes,
+    /// Those that `/v1/rpc` asks.
+    pub visitor_nodes: Nodes,
     pub slot: AtomicU64,
-    /// In micro-lamports a compute unit.
-    pub priority_fee: AtomicU64,
+    pub fee: PriorityFee,
     pub polled_at: Mutex<Instant>,
     pub freshness: Mutex<Freshness>,
     /// Accounts that have changed and must be read again.
@@ -42,12 +45,17 @@ pub struct Link {
 
 impl Link {
     pub fn new(config: &Config) -> Self {
-        let url = config.rpc_url.clone();
-        let client = RpcClient::new_with_timeout_and_commitment(url, REQUEST_TIMEOUT, CommitmentConfig::confirmed());
+        let nodes = Nodes::new([&config.rpc_url].into_iter().chain(&config.fallback_rpc_urls), REQUEST_TIMEOUT);
+        let visitor_nodes = match &config.visitor_rpc_urls[..] {
+            [] => nodes.clone(),
+            urls => Nodes::new(urls, REQUEST_TIMEOUT),
+        };
         Self {
-            rpc: Rpc { client: Arc::new(client), addresses: config.addresses },
+            rpc: Rpc::over(&nodes, config.addresses),
+            nodes,
+            visitor_nodes,
             slot: AtomicU64::new(0),
-            priority_fee: config.settlement.min_priority_fee.into(),
+            fee: PriorityFee::new(config.settlement.min_priority_fee, config.settlement.max_priority_fee),
             polled_at: Mutex::new(Instant::now()),
             freshness: Mutex::default(),
             stale: Mutex::default(),
@@ -60,13 +68,15 @@ impl Link {
     }
 
     pub fn is_reachable(&self) -> bool {
-        self.polled_at.lock().elapsed() < OUT_OF_REACH
+        self.polled_at.lock().elapsed().max(self.nodes.stalled_for()) < OUT_OF_REACH
     }
 
     pub fn ensure_reachable(&self) -> Result<(), Refusal> {
         match self.is_reachable() {
             true => Ok(()),
-            false => Err(Code::ChainUnavailable.because("The RPC node is out of reach; cancels still work")),
+            false => {
+                Err(Code::ChainUnavailable.because("The RPC node is out of reach or has stalled; cancels still work"))
+            }
         }
     }
 

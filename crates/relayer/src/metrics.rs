@@ -1,5 +1,6 @@
 //! What `/metrics` reports.
 
+use ballast_client::rpc::Nodes;
 use ballast_engine::Rate;
 use prometheus_client::{
     metrics::{
@@ -32,6 +33,9 @@ pub struct Metrics {
     pub chain_reachable: Gauge,
     pub subscribed: Gauge,
     pub lamports: Gauge,
+    pub priority_fee: Gauge,
+    pub max_priority_fee: Gauge,
+    pub clock_lag_seconds: Gauge,
     pub commit_seconds: Histogram,
     pub settle_seconds: Histogram,
 }
@@ -61,9 +65,12 @@ impl Default for Metrics {
             open_orders: add(all, "open_orders", "Orders that are not finished", gauge()),
             settling: add(all, "settling", "Matches that are not concluded", gauge()),
             readers: add(all, "readers", "WebSocket connections", gauge()),
-            chain_reachable: add(all, "chain_reachable", "1 while the node answers", gauge()),
+            chain_reachable: add(all, "chain_reachable", "1 while a node answers and its slot advances", gauge()),
             subscribed: add(all, "subscribed", "1 while subscribed to the node", gauge()),
             lamports: add(all, "lamports", "The balance that pays for settlement", gauge()),
+            priority_fee: add(all, "priority_fee", "What it offers, in micro-lamports a compute unit", gauge()),
+            max_priority_fee: add(all, "max_priority_fee", "The most that it may offer", gauge()),
+            clock_lag_seconds: add(all, "clock_lag_seconds", "How far the chain's clock trails this host's", gauge()),
             commit_seconds: add(all, "commit_seconds", "Writing one group of changes to disk", seconds(0.0002)),
             settle_seconds: add(all, "settle_seconds", "From a match to its confirmation", seconds(0.05)),
             registry,
@@ -72,6 +79,16 @@ impl Default for Metrics {
 }
 
 impl Metrics {
+    pub fn with_nodes(nodes: &Nodes) -> Self {
+        let mut metrics = Self::default();
+        metrics.registry.register_collector(Box::new(nodes.clone()));
+        // An alert on an increase misses the first of a series that did not exist.
+        for outcome in ["landed", "failed", "expired", "abandoned", "unknown"] {
+            metrics.settlements.get_or_create(&[("outcome", outcome.into())]).inc_by(0);
+        }
+        metrics
+    }
+
     pub fn refused(&self, code: &str) {
         self.refusals.get_or_create(&[("code", code.into())]).inc();
     }

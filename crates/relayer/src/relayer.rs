@@ -13,7 +13,7 @@ use crate::{
 };
 use anyhow::{Context, Result};
 use axum::serve::ListenerExt;
-use ballast_client::{Pubkey, Rpc, Signer, Snapshot, TransactionOptions};
+use ballast_client::{Pubkey, Rpc, Signer, Snapshot};
 use parking_lot::Mutex;
 use std::{future::IntoFuture, net::SocketAddr, sync::Arc, time::Duration};
 use tokio::{
@@ -49,9 +49,9 @@ impl Relayer {
             hex::encode(snapshot.exchange.deployment)
         );
         let database = Database::open(&config.database, &owner)?;
-        open_fee_account(&config, &link.rpc, &mut snapshot).await?;
+        open_fee_account(&config, &link, &mut snapshot).await?;
 
-        let (hub, metrics) = (Arc::new(Hub::default()), Arc::new(Metrics::default()));
+        let (hub, metrics) = (Arc::new(Hub::default()), Arc::new(Metrics::with_nodes(&link.nodes)));
         let mut matcher = Matcher::new(&config, snapshot, now, hub.clone(), metrics.clone())?;
         database.unfinished_orders(|entry| matcher.restore_order(entry)).context("cannot read the database")?;
         matcher.restore(database.load().context("cannot read the database")?)?;
@@ -66,7 +66,7 @@ impl Relayer {
         // For the vaults' balances. If this fails, the next poll brings them.
         chain::accounts::poll(&shared).await.ok();
 
-        let server = Server::new(shared.clone())?;
+        let server = Server::new(shared.clone());
         let service = server.router().into_make_service_with_connect_info::<SocketAddr>();
         let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
         let serving = axum::serve(listener, service).with_graceful_shutdown(stop.clone().cancelled_owned());
@@ -111,12 +111,12 @@ async fn read_chain(rpc: &Rpc) -> ballast_client::Result<(u64, i64, Snapshot)> {
     Ok((rpc.client.get_slot().await?, rpc.now().await?, rpc.full_snapshot().await?))
 }
 
-async fn open_fee_account(config: &Config, rpc: &Rpc, snapshot: &mut Snapshot) -> Result<()> {
-    let key = config.keypair.pubkey();
+async fn open_fee_account(config: &Config, link: &Link, snapshot: &mut Snapshot) -> Result<()> {
+    let (key, rpc) = (config.keypair.pubkey(), &link.rpc);
     let account = config.addresses.margin_account(&key, 0);
     if snapshot.account(&account).is_err() {
         let plan = snapshot.create_margin_account(key, key, 0);
-        let sent = rpc.send(&plan, &[&*config.keypair], &TransactionOptions::default()).await;
+        let sent = rpc.send_with_priority(&plan, &[&*config.keypair], &link.fee).await;
         sent.with_context(|| format!("cannot create the relayer's margin account; does {key} hold SOL?"))?;
         rpc.refresh(snapshot, &[account]).await?;
     }

@@ -6,9 +6,7 @@ use super::{
 };
 use crate::{output::Report, session::Session, values};
 use anyhow::{bail, Context, Result};
-use ballast_client::{
-    addresses::pyth_feed, engine::oracle::MICROS, program::oracle::Oracle, units, Decimal, PriceSource, Pubkey,
-};
+use ballast_client::{engine::oracle::MICROS, program::oracle::Oracle, units, Decimal, PriceSource, Pubkey};
 
 #[derive(clap::Subcommand)]
 pub enum Crank {
@@ -70,7 +68,7 @@ pub enum Crank {
 
 #[derive(clap::Args)]
 pub struct Source {
-    /// The Pyth price account [default: the feed's sponsored account]
+    /// The Pyth price account [default: the feed's sponsored account with the newer price]
     #[arg(long, value_name = "ADDRESS", value_parser = values::address)]
     feed: Option<Pubkey>,
     /// The price to post, when the keypair is the oracle authority
@@ -155,7 +153,10 @@ impl Source {
             }
             (Oracle::AUTHORITY, None) => bail!("its price comes from the oracle authority {authority}, with --post"),
             (_, Some(_)) => bail!("its price comes from Pyth, so none can be posted"),
-            (_, None) => PriceSource::Pyth(self.feed.unwrap_or_else(|| pyth_feed(&oracle.source))),
+            (_, None) => PriceSource::Pyth(match self.feed {
+                Some(feed) => feed,
+                None => session.rpc.newest_pyth_feed(&oracle).await?,
+            }),
         })
     }
 }

@@ -69,7 +69,7 @@ async fn local_network(settings: &Settings) -> Result<RelayerClient> {
     ensure!(
         served.localnet,
         "only `ballast localnet` does that, and {} is an ordinary relayer",
-        settings.relayer_url()
+        ballast_client::rpc::origin(&settings.relayer_url())
     );
     Ok(relayer)
 }

@@ -2,7 +2,7 @@
 
 use super::signals::Stop;
 use crate::{output::say, settings::Settings, values};
-use anyhow::{Context, Result};
+use anyhow::{ensure, Context, Result};
 use ballast_client::{Decimal, Pubkey, Signer};
 use ballast_keeper::{decide, Config, Tactics};
 use serde_json::json;
@@ -38,6 +38,12 @@ pub struct Keeper {
     /// The Pyth account of a market or asset, if it is not the feed's sponsored one
     #[arg(long = "price-feed", value_name = "NAME=ADDRESS", value_parser = price_feed)]
     price_feeds: Vec<(String, Pubkey)>,
+    /// The lowest priority fee, in micro-lamports a compute unit
+    #[arg(long, value_name = "PRICE", default_value_t = 1_000)]
+    min_priority_fee: u64,
+    /// What the fee may rise to while transactions land late
+    #[arg(long, value_name = "PRICE", default_value_t = 100_000)]
+    max_priority_fee: u64,
     /// Serve Prometheus metrics at this address, such as 127.0.0.1:9100
     #[arg(long, value_name = "ADDRESS")]
     metrics_listen: Option<SocketAddr>,
@@ -65,6 +71,7 @@ impl Keeper {
     pub async fn run(self, settings: &Settings) -> Result<()> {
         let mut stop = Stop::listen()?;
         super::log("warn,ballast_keeper=info");
+        ensure!(self.min_priority_fee <= self.max_priority_fee, "the lowest priority fee is above the highest");
         let (node, keypair) = (settings.node()?, Arc::new(settings.keypair()?));
         let (key, addresses) = (keypair.pubkey(), settings.addresses());
         let config = Config {
@@ -76,7 +83,10 @@ impl Keeper {
             bad_debt_limit: self.bad_debt_limit,
             markets: self.markets,
             price_feeds: self.price_feeds,
-            priority_fee: settings.compute_unit_price,
+            priority_fee: self.min_priority_fee.max(settings.compute_unit_price),
+            max_priority_fee: self.max_priority_fee,
+            fallback_rpc_urls: node.fallback_rpcs,
+            fallback_websocket_urls: node.fallback_websockets,
             dry_run: self.dry_run,
             metrics_listen: self.metrics_listen,
             resync_interval: Duration::from_secs(self.resync_interval.into()),

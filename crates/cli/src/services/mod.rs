@@ -1,5 +1,6 @@
 //! The commands that keep running.
 
+pub mod backup;
 pub mod desk;
 pub mod keeper;
 pub mod maker;
@@ -10,7 +11,6 @@ pub mod validator;
 
 use crate::{session::read_exchange, settings::Settings};
 use anyhow::{Context, Result};
-use ballast_client::Rpc;
 use std::{
     io::IsTerminal,
     net::{Ipv4Addr, TcpListener},
@@ -20,6 +20,8 @@ use tracing_subscriber::EnvFilter;
 /// Logs to standard error. `RUST_LOG` replaces the filter.
 pub fn log(filter: &str) {
     let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| filter.into());
+    // At the level `trace` it prints a WebSocket's whole address, with any key.
+    let filter = "tungstenite::handshake::client=info".parse().into_iter().fold(filter, EnvFilter::add_directive);
     let logger = tracing_subscriber::fmt().with_env_filter(filter).with_target(false).with_writer(std::io::stderr);
     // The logger's own report of a closed pipe would panic.
     logger.with_ansi(std::io::stderr().is_terminal()).log_internal_errors(false).try_init().ok();
@@ -33,5 +35,5 @@ pub fn ensure_free(port: u16) -> Result<()> {
 
 /// A wrong address is told in the same words as by every other command.
 async fn ensure_exchange(settings: &Settings) -> Result<()> {
-    read_exchange(&Rpc::new(&settings.node()?.rpc, settings.addresses())).await.map(drop)
+    read_exchange(&settings.node()?.connect(settings.addresses())).await.map(drop)
 }

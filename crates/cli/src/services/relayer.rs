@@ -1,7 +1,14 @@
 //! `ballast relayer`.
 
 use super::{signals::Stop, terminal::Terminal};
-use crate::{output::say, settings::Settings, values};
+use crate::{
+    output::say,
+    settings::{
+        urls::{self, List, Unquoted},
+        Settings,
+    },
+    values,
+};
 use anyhow::Result;
 use ballast_client::{Decimal, Format};
 use ballast_relayer::{Config, Limits, PremiumPosting, Settlement};
@@ -22,6 +29,10 @@ pub struct Relayer {
     /// How long a finished order can still be looked up
     #[arg(long, value_name = "TIME", default_value = "7d", value_parser = values::seconds)]
     order_retention: u32,
+    /// The RPC address, or several, for visitors' calls through /v1/rpc [default: that of --url]
+    #[arg(long, env = "BALLAST_VISITOR_URL", hide_env_values = true, value_name = "URL")]
+    #[arg(value_parser = Unquoted(urls::clusters))]
+    visitor_url: Vec<List>,
     #[command(flatten)]
     terminal: Terminal,
     #[command(flatten)]
@@ -38,6 +49,12 @@ struct LimitOptions {
     /// For one client address, with a burst of twice as many; 0 for no limit
     #[arg(long, value_name = "N", default_value_t = Limits::default().requests_per_second)]
     requests_per_second: u32,
+    /// Calls through /v1/rpc, for all clients together; 0 for no limit [default: a tenth of --requests-per-second]
+    #[arg(long, value_name = "N")]
+    visitor_calls_per_second: Option<u32>,
+    /// Quotes and fresh readings of accounts, likewise [default: a quarter of --requests-per-second]
+    #[arg(long, value_name = "N")]
+    lookups_per_second: Option<u32>,
     /// Behind a reverse proxy: take the client's address from X-Forwarded-For
     #[arg(long)]
     trust_forwarded_for: bool,
@@ -121,6 +138,9 @@ impl Relayer {
         let (node, limits, settlement) = (settings.node()?, self.limits, self.settlement);
         Ok(Config {
             addresses: settings.addresses(),
+            fallback_rpc_urls: node.fallback_rpcs,
+            fallback_ws_urls: node.fallback_websockets,
+            visitor_rpc_urls: self.visitor_url.iter().flatten().map(urls::show).collect(),
             listen: self.listen,
             markets: self.markets,
             order_retention: Duration::from_secs(self.order_retention.into()),
@@ -128,6 +148,8 @@ impl Relayer {
             limits: Limits {
                 max_body_bytes: limits.max_body_bytes,
                 requests_per_second: limits.requests_per_second,
+                visitor_calls_per_second: limits.visitor_calls_per_second,
+                lookups_per_second: limits.lookups_per_second,
                 trust_forwarded_for: limits.trust_forwarded_for,
                 max_orders_per_account: limits.max_orders_per_account,
                 max_open_orders: limits.max_open_orders,

@@ -2,14 +2,15 @@
 
 pub mod keypair;
 mod solana_config;
-mod urls;
+pub mod urls;
 
 use crate::values;
 use anyhow::{Context, Result};
-use ballast_client::{Addresses, Keypair, Pubkey, TransactionOptions};
+use ballast_client::{Addresses, Keypair, Pubkey, Rpc, TransactionOptions};
 use reqwest::Url;
 use solana_config::SolanaConfig;
 use std::path::PathBuf;
+use urls::{List, Unquoted};
 
 pub const DEFAULT_RPC_PORT: u16 = 8899;
 pub const DEFAULT_RELAYER_PORT: u16 = 8080;
@@ -20,14 +21,17 @@ pub struct Settings {
     /// The Solana CLI's config file [default: ~/.config/solana/cli/config.yml]
     #[arg(short = 'C', long, global = true, value_name = "FILE")]
     config: Option<PathBuf>,
-    /// An RPC address, or localhost, devnet, testnet, mainnet-beta or its first letter
-    #[arg(short, long, global = true, env = "BALLAST_URL", hide_env_values = true, value_parser = urls::cluster)]
-    url: Option<Url>,
-    /// The RPC node's WebSocket address [default: follows from the RPC address]
-    #[arg(long, global = true, value_name = "URL", value_parser = urls::websocket)]
-    ws: Option<Url>,
+    /// An RPC address, or localhost, devnet, testnet, mainnet-beta or its first letter. Several, repeated or with commas,
+    /// are tried in turn
+    #[arg(short, long, global = true, env = "BALLAST_URL", hide_env_values = true, value_parser = Unquoted(urls::clusters))]
+    url: Vec<List>,
+    /// The RPC node's WebSocket address, or several [default: follows from each RPC address]
+    #[arg(long, global = true, env = "BALLAST_WS", hide_env_values = true, value_name = "URL")]
+    #[arg(value_parser = Unquoted(urls::websockets))]
+    ws: Vec<List>,
     /// The relayer's address. Without --url, the chain is reached through it [default: http://127.0.0.1:8080]
-    #[arg(short, long, global = true, env = "BALLAST_RELAYER", value_name = "URL", value_parser = urls::http)]
+    #[arg(short, long, global = true, env = "BALLAST_RELAYER", hide_env_values = true, value_name = "URL")]
+    #[arg(value_parser = Unquoted(urls::http))]
     relayer: Option<Url>,
     /// The keypair file that signs and pays [default: ~/.config/solana/id.json]
     #[arg(short, long, global = true, env = "BALLAST_KEYPAIR", hide_env_values = true, value_name = "FILE")]
@@ -52,23 +56,34 @@ pub struct Settings {
     pub json: bool,
 }
 
-/// A node's two addresses.
+/// The first node's two addresses, and those to fail over to.
 pub struct Node {
     pub rpc: String,
     pub websocket: String,
+    pub fallback_rpcs: Vec<String>,
+    pub fallback_websockets: Vec<String>,
+}
+
+impl Node {
+    pub fn connect(&self, addresses: Addresses) -> Rpc {
+        Rpc::with_fallbacks([&self.rpc].into_iter().chain(&self.fallback_rpcs), addresses)
+    }
 }
 
 impl Settings {
     pub fn node(&self) -> Result<Node> {
-        let (rpc, configured_websocket) = match &self.url {
-            Some(url) => (url.clone(), None),
-            None => {
-                let config = self.solana_config()?;
-                (config.rpc.map_or_else(|| urls::cluster("localhost"), Ok)?, config.websocket)
-            }
-        };
-        let websocket = self.ws.clone().or(configured_websocket).unwrap_or_else(|| urls::websocket_beside(&rpc));
-        Ok(Node { rpc: urls::show(&rpc), websocket: urls::show(&websocket) })
+        let (mut rpcs, mut websockets) = (self.url.concat(), self.ws.concat());
+        if rpcs.is_empty() {
+            let config = self.solana_config()?;
+            rpcs.push(config.rpc.map_or_else(|| urls::cluster("localhost"), Ok)?);
+            websockets.extend(config.websocket.filter(|_| self.ws.is_empty()));
+        }
+        if websockets.is_empty() {
+            websockets.extend(rpcs.iter().map(urls::websocket_beside));
+        }
+        let (mut rpcs, mut websockets) = (rpcs.iter().map(urls::show), websockets.iter().map(urls::show));
+        let (rpc, websocket) = rpcs.next().zip(websockets.next()).context("there is no RPC address")?;
+        Ok(Node { rpc, websocket, fallback_rpcs: rpcs.collect(), fallback_websockets: websockets.collect() })
     }
 
     /// The relayer, if one was named.
@@ -82,7 +97,7 @@ impl Settings {
 
     /// Whether the relayer is the only address given.
     pub fn goes_through_relayer(&self) -> bool {
-        self.relayer.is_some() && self.url.is_none()
+        self.relayer.is_some() && self.url.is_empty()
     }
 
     pub fn addresses(&self) -> Addresses {

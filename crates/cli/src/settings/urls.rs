@@ -2,7 +2,52 @@
 
 use super::DEFAULT_RPC_PORT;
 use anyhow::{Context, Result};
+use clap::{builder::TypedValueParser, error::ErrorKind, Arg, Command};
 use reqwest::Url;
+use std::ffi::OsStr;
+
+/// The addresses in one argument.
+pub type List = Vec<Url>;
+
+/// Parses an argument without quoting it in an error, as clap would: it may hold a key.
+#[derive(Clone)]
+pub struct Unquoted<T>(pub fn(&str) -> Result<T>);
+
+impl<T: Clone + Send + Sync + 'static> TypedValueParser for Unquoted<T> {
+    type Value = T;
+
+    fn parse_ref(&self, command: &Command, argument: Option<&Arg>, value: &OsStr) -> Result<T, clap::Error> {
+        value.to_str().context("it is not UTF-8").and_then(self.0).map_err(|why| {
+            let name = argument.map(ToString::to_string).unwrap_or_default();
+            let message = format!("invalid value for '{name}': {why}\n\nFor more information, try '--help'.\n");
+            clap::Error::raw(ErrorKind::ValueValidation, message).with_cmd(command)
+        })
+    }
+}
+
+pub fn clusters(text: &str) -> Result<List> {
+    list(text, cluster)
+}
+
+pub fn websockets(text: &str) -> Result<List> {
+    list(text, websocket)
+}
+
+/// A comma in a path or a query is part of the address, unless another address follows it.
+fn list(text: &str, parse: fn(&str) -> Result<Url>) -> Result<List> {
+    let mut addresses: Vec<String> = Vec::new();
+    for part in text.split(',') {
+        let has_tail = |address: &&mut String| address.split_once("://").is_some_and(|it| it.1.contains(['/', '?']));
+        let has_scheme =
+            part.split_once("://").is_some_and(|it| it.0.trim().chars().all(|it| it.is_ascii_alphabetic()));
+        let is_address = has_scheme || part.trim().len() > 1 && parse(part).is_ok();
+        match addresses.last_mut().filter(has_tail) {
+            Some(last) if !is_address => *last = format!("{last},{part}"),
+            _ => addresses.push(part.into()),
+        }
+    }
+    addresses.iter().map(|address| parse(address)).collect()
+}
 
 pub fn cluster(text: &str) -> Result<Url> {
     match text.trim().to_ascii_lowercase().as_str() {

@@ -4,7 +4,7 @@
 mod transaction;
 
 #[cfg(feature = "rpc")]
-pub use transaction::{transaction_size, Format, TransactionOptions};
+pub use transaction::{transaction_size, unit_price, Format, TransactionOptions};
 
 use crate::{ClientError, Result};
 use solana_instruction::Instruction;

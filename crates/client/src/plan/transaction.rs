@@ -27,6 +27,8 @@ pub enum Format {
 #[derive(Clone, Debug, Default)]
 pub struct TransactionOptions {
     pub compute_unit_limit: Option<u32>,
+    /// The bytes of accounts and programs that it may load. Without it: 64 MiB, or 8 MiB in a v1 transaction.
+    pub loaded_bytes_limit: Option<u32>,
     /// In micro-lamports a compute unit.
     pub compute_unit_price: u64,
     pub lookup_tables: Vec<AddressLookupTableAccount>,
@@ -84,6 +86,8 @@ impl Plan {
         let (limit, price) = (options.compute_unit_limit, options.compute_unit_price);
         if format != Format::V1 {
             instructions.extend(limit.map(ComputeBudgetInstruction::set_compute_unit_limit));
+            instructions
+                .extend(options.loaded_bytes_limit.map(ComputeBudgetInstruction::set_loaded_accounts_data_size_limit));
             instructions.extend((price > 0).then(|| ComputeBudgetInstruction::set_compute_unit_price(price)));
         }
         let compiled = match format {
@@ -99,7 +103,7 @@ impl Plan {
                 let config = v1::TransactionConfig {
                     priority_fee: (price > 0).then(|| price.saturating_mul(limit.into()).div_ceil(1_000_000)),
                     compute_unit_limit: Some(limit),
-                    loaded_accounts_data_size_limit: Some(DEFAULT_LOADED_BYTES),
+                    loaded_accounts_data_size_limit: Some(options.loaded_bytes_limit.unwrap_or(DEFAULT_LOADED_BYTES)),
                     heap_size: None,
                 };
                 v1::Message::try_compile_with_config(payer, &instructions, blockhash, config).map(VersionedMessage::V1)
@@ -120,4 +124,19 @@ impl Plan {
 pub fn transaction_size(message: &VersionedMessage) -> usize {
     let count_prefix = usize::from(!matches!(message, VersionedMessage::V1(_)));
     count_prefix + 64 * usize::from(message.header().num_required_signatures) + message.serialize().len()
+}
+
+/// The priority fee that a message offers, in micro-lamports a compute unit.
+pub fn unit_price(message: &VersionedMessage) -> u64 {
+    const SET_UNIT_PRICE: u8 = 3;
+    if let VersionedMessage::V1(v1::Message { config, .. }) = message {
+        let micro_lamports = config.priority_fee.unwrap_or(0).saturating_mul(1_000_000);
+        return micro_lamports.checked_div(config.compute_unit_limit.unwrap_or(0).into()).unwrap_or(0);
+    }
+    let program = |index: u8| message.static_account_keys().get(usize::from(index));
+    let instructions = message.instructions().iter();
+    let mut budget =
+        instructions.filter(|it| program(it.program_id_index) == Some(&solana_sdk_ids::compute_budget::ID));
+    let price = budget.find_map(|it| it.data.strip_prefix(&[SET_UNIT_PRICE])?.first_chunk().copied());
+    price.map_or(0, u64::from_le_bytes)
 }

@@ -2,7 +2,7 @@
 
 use super::{Obstacle, Policy, Result, Step};
 use ballast_client::{
-    addresses::pyth_feed,
+    addresses::{newest_pyth_feed, pyth_feeds},
     engine::{self, oracle::OraclePrice, Atoms, Error},
     program::oracle::{Oracle, PYTH_RECEIVERS},
     snapshot::{AssetEntry, MarketEntry},
@@ -23,19 +23,24 @@ pub enum Crank {
     Floor(Option<u16>),
 }
 
-/// The Pyth account behind each price that the keeper posts. An oracle authority posts its own.
+/// The first of each price's [`feed_candidates`].
 pub fn feed_accounts(snapshot: &Snapshot, policy: &Policy) -> BTreeMap<Crank, Pubkey> {
+    feed_candidates(snapshot, policy).into_iter().filter_map(|(crank, feeds)| Some((crank, *feeds.first()?))).collect()
+}
+
+/// The Pyth accounts that may hold each price that the keeper posts. An oracle authority posts its own.
+pub fn feed_candidates(snapshot: &Snapshot, policy: &Policy) -> BTreeMap<Crank, Vec<Pubkey>> {
     let markets = snapshot.markets.values().filter(|it| policy.serves(it) && it.state().price_fixed == 0);
     let markets = markets.map(|market| (Crank::Price(market.id()), &market.name, market.account.oracle));
     let assets = snapshot.assets.iter().map(|(id, asset)| (Crank::AssetPrice(*id), &asset.name, asset.account.oracle));
     let feed = |(crank, name, oracle): (Crank, &String, Oracle)| {
         let given = policy.price_feeds.iter().find(|(given, _)| given.eq_ignore_ascii_case(name));
-        (crank, given.map_or_else(|| pyth_feed(&oracle.source), |(_, address)| *address))
+        (crank, given.map_or_else(|| pyth_feeds(&oracle.source).into(), |(_, address)| vec![*address]))
     };
     markets.chain(assets).filter(|(_, _, oracle)| oracle.kind == Oracle::PYTH).map(feed).collect()
 }
 
-/// The work that is due, or what is in its way. `accounts` holds those of [`feed_accounts`] that exist.
+/// The work that is due, or what is in its way. `accounts` holds those of [`feed_candidates`] that exist.
 pub fn cranks(
     snapshot: &Snapshot,
     policy: &Policy,
@@ -44,17 +49,18 @@ pub fn cranks(
 ) -> BTreeMap<Crank, Result<Step>> {
     let (round, mut due) = (Round { snapshot, accounts, now }, BTreeMap::new());
     let mut note = |crank, step: Result<Option<Step>>| due.extend(step.transpose().map(|step| (crank, step)));
-    let feeds = feed_accounts(snapshot, policy);
+    let feeds = feed_candidates(snapshot, policy);
+    let newest = |crank, oracle| round.newest(oracle, feeds.get(&crank)?);
     for (&id, market) in snapshot.markets.iter().filter(|(_, market)| policy.serves(market)) {
-        if let Some(feed) = feeds.get(&Crank::Price(id)) {
-            note(Crank::Price(id), round.market_price(market, *feed));
+        if let Some(feed) = newest(Crank::Price(id), &market.account.oracle) {
+            note(Crank::Price(id), round.market_price(market, feed));
         }
         note(Crank::Funding(id), round.funding(market));
         note(Crank::Sweep(id), round.sweep(market));
     }
     for (&id, asset) in &snapshot.assets {
-        if let Some(feed) = feeds.get(&Crank::AssetPrice(id)) {
-            note(Crank::AssetPrice(id), round.asset_price(asset, *feed));
+        if let Some(feed) = newest(Crank::AssetPrice(id), &asset.account.oracle) {
+            note(Crank::AssetPrice(id), round.asset_price(asset, feed));
         }
     }
     due
@@ -82,6 +88,11 @@ struct Round<'a> {
 }
 
 impl Round<'_> {
+    fn newest(&self, oracle: &Oracle, feeds: &[Pubkey]) -> Option<Pubkey> {
+        let found = feeds.iter().filter_map(|feed| self.accounts.get(feed).map(|it| (*feed, it.owner, &it.data[..])));
+        newest_pyth_feed(oracle, found).or(feeds.first().copied())
+    }
+
     fn market_price(&self, market: &MarketEntry, feed: Pubkey) -> Result<Option<Step>> {
         let (mut account, mut totals) = (market.account, *self.snapshot.market_totals(market.id())?);
         let stated = self.read(&market.account.oracle, feed)?;

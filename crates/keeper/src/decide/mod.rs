@@ -11,7 +11,7 @@ mod stock;
 mod takeover;
 mod trial;
 
-pub use cranks::{cranks, feed_accounts, Crank};
+pub use cranks::{cranks, feed_accounts, feed_candidates, Crank};
 pub use outflow::Vaults;
 pub use stakes::{payout, payout_accounts, settled_markets};
 pub use stock::{sale, Stock, Unwind};

@@ -5,12 +5,13 @@ use super::{
     send::Outcome,
     Context,
 };
-use crate::decide::{capital_in_use, cranks, feed_accounts, Crank, Vaults};
+use crate::decide::{capital_in_use, cranks, feed_candidates, Crank, Vaults};
 use anyhow::Result;
 use ballast_client::Snapshot;
 use std::{
     collections::{HashMap, HashSet},
     sync::Arc,
+    time::SystemTime,
 };
 use tokio::{task::JoinSet, time::MissedTickBehavior};
 use tracing::warn;
@@ -51,13 +52,15 @@ impl Cranker {
     async fn poll(&mut self) -> Result<()> {
         let (context, snapshot) = (&self.context, Arc::make_mut(&mut self.snapshot));
         let (policy, metrics) = (&context.policy, &context.metrics);
-        let feeds = feed_accounts(snapshot, policy);
-        let wanted = feeds.values().copied().chain(Vaults::accounts(snapshot, policy)).chain([policy.wallet]);
+        let feeds = feed_candidates(snapshot, policy);
+        let wanted = feeds.values().flatten().copied().chain(Vaults::accounts(snapshot, policy)).chain([policy.wallet]);
         let reading = context.read_with_listings(snapshot, &wanted.collect::<Vec<_>>()).await?;
-        if feed_accounts(snapshot, policy) != feeds {
+        if feed_candidates(snapshot, policy) != feeds {
             return Ok(());
         }
-        metrics.wallet_lamports.set(reading.others.get(&policy.wallet).map_or(0, |wallet| wallet.lamports as i64));
+        context.note_wallet(&reading);
+        let own_clock = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_secs() as i64);
+        metrics.clock_lag_seconds.set(own_clock.saturating_sub(reading.now));
         if let Ok(in_use) = capital_in_use(snapshot, &policy.account, &snapshot.prices().of_any_age()) {
             metrics.capital_in_use.set(in_use.get());
         }

@@ -4,15 +4,15 @@
 use super::Context;
 use crate::{ledger::BYTES_READ, Ledger};
 use anyhow::{bail, Context as _, Result};
-use ballast_client::Pubkey;
+use ballast_client::{
+    rpc::{origin, redact, Answer},
+    Pubkey,
+};
 use futures::{future::BoxFuture, FutureExt, StreamExt};
 use serde_json::json;
 use solana_account_decoder_client_types::{UiAccountEncoding, UiDataSliceConfig};
 use solana_pubsub_client::nonblocking::pubsub_client::PubsubClient;
-use solana_rpc_client_api::{
-    config::{RpcAccountInfoConfig, RpcProgramAccountsConfig},
-    request::RpcRequest,
-};
+use solana_rpc_client_api::config::{RpcAccountInfoConfig, RpcProgramAccountsConfig};
 use std::{
     io::{BufRead, Cursor, Read},
     sync::Arc,
@@ -29,33 +29,51 @@ const SILENCE: Duration = Duration::from_secs(10);
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(4);
 const QUEUED_CHUNKS: usize = 16;
+/// A longer answer is no error, and is read as it arrives.
+const BUFFERED_BYTES: usize = 16 << 10;
+/// Slots that trail the RPC nodes' by more than this count as silence.
+const MOST_SLOTS_BEHIND: u64 = 50;
 
 pub(super) enum Update {
     Account(Pubkey, Vec<u8>),
     Everything(Box<Ledger>),
 }
 
-/// Subscribes again after every failure, and meanwhile reads all accounts between tries.
+/// Subscribes again after every failure, at each address in turn, and meanwhile reads all accounts between tries.
 pub(super) async fn run(context: Arc<Context>, updates: Sender<Update>) {
     let (metrics, mut pause) = (&context.metrics, FIRST_PAUSE);
-    while !updates.is_closed() {
+    // The slot of the last change that was passed on. No reading from before it may replace the ledger.
+    let mut notified = 0;
+    for url in context.config.websocket_urls().cycle() {
+        if updates.is_closed() {
+            break;
+        }
         let began = Instant::now();
-        let Err(error) = follow(&context, &updates).await;
+        let Err(error) = follow(&context, url, &updates, &mut notified).await;
         if metrics.subscribed.set(0) == 1 || metrics.subscription_drops.get() == 0 {
-            warn!("No subscription: {error:#}. Polling until it is back");
+            warn!(
+                "No subscription at {}: {}. Polling until it is back",
+                origin(url),
+                redact(&format!("{error:#}"), url)
+            );
         }
         metrics.subscription_drops.inc();
         pause = if began.elapsed() > SILENCE { FIRST_PAUSE } else { LONGEST_PAUSE.min(pause * 2) };
-        if let Ok(ledger) = read_all(&context).await {
+        if let Ok(ledger) = read_all(&context, notified).await {
             updates.send(Update::Everything(Box::new(ledger))).await.ok();
         }
         sleep(pause).await;
     }
 }
 
-async fn follow(context: &Context, updates: &Sender<Update>) -> Result<std::convert::Infallible> {
+async fn follow(
+    context: &Context,
+    url: &str,
+    updates: &Sender<Update>,
+    notified: &mut u64,
+) -> Result<std::convert::Infallible> {
     let config = &context.config;
-    let client = timeout(SILENCE, PubsubClient::new(config.websocket_url.as_str())).await??;
+    let client = timeout(SILENCE, PubsubClient::new(url)).await??;
     let wanted = Some(accounts_config(context, UiAccountEncoding::Base64));
     let (mut accounts, _) = timeout(SILENCE, client.program_subscribe(&config.program, wanted)).await??;
     let (mut slots, _) = timeout(SILENCE, client.slot_subscribe()).await??;
@@ -65,7 +83,7 @@ async fn follow(context: &Context, updates: &Sender<Update>) -> Result<std::conv
     context.metrics.subscribed.set(1);
 
     // What changes during a reading may or may not be in it, so it is applied again afterwards.
-    let mut reading: Option<BoxFuture<Result<Ledger>>> = Some(read_all(context).boxed());
+    let mut reading: Option<BoxFuture<Result<Ledger>>> = Some(read_all(context, *notified).boxed());
     let mut meanwhile = Vec::new();
     let (mut heard, mut next_reading) = (Instant::now(), Instant::now());
     loop {
@@ -86,10 +104,17 @@ async fn follow(context: &Context, updates: &Sender<Update>) -> Result<std::conv
                 };
                 (reading, next_reading) = (None, Instant::now() + pause);
             }
-            () = tokio::time::sleep_until(next_reading), if reading.is_none() => reading = Some(read_all(context).boxed()),
-            slot = slots.next() => heard = slot.map(|_| Instant::now()).context("the node closed the connection")?,
+            () = tokio::time::sleep_until(next_reading), if reading.is_none() => reading = Some(read_all(context, *notified).boxed()),
+            slot = slots.next() => {
+                let slot = slot.context("the node closed the connection")?.slot;
+                if context.nodes.slot().saturating_sub(slot) <= MOST_SLOTS_BEHIND {
+                    heard = Instant::now();
+                }
+            }
             change = accounts.next() => {
-                let change = change.context("the node closed the connection")?.value;
+                let change = change.context("the node closed the connection")?;
+                let (slot, change) = (change.context.slot, change.value);
+                *notified = slot.max(*notified);
                 let data = change.account.data.decode().context("the node sent an account that cannot be decoded")?;
                 let address = change.pubkey.parse()?;
                 if reading.is_some() {
@@ -97,26 +122,30 @@ async fn follow(context: &Context, updates: &Sender<Update>) -> Result<std::conv
                 }
                 updates.send(Update::Account(address, data)).await?;
             }
-            () = tokio::time::sleep_until(heard + SILENCE) => bail!("the node has gone silent"),
+            () = tokio::time::sleep_until(heard + SILENCE) => bail!("the node has gone silent or lags"),
         }
     }
 }
 
 /// Accounts are mostly zeros, so they are asked for compressed.
-pub(super) async fn read_all(context: &Context) -> Result<Ledger> {
+pub(super) async fn read_all(context: &Context, from_slot: u64) -> Result<Ledger> {
     let mut config = accounts_config(context, UiAccountEncoding::Base64Zstd);
     config.account_config.data_slice = Some(UiDataSliceConfig { offset: 0, length: BYTES_READ });
-    let request =
-        RpcRequest::GetProgramAccounts.build_request_json(1, json!([context.config.program.to_string(), config]));
-    let addresses = context.rpc.addresses;
+    config.account_config.min_context_slot = Some(from_slot);
+    let (addresses, params) = (context.rpc.addresses, json!([context.config.program.to_string(), config]));
     let read = async {
-        let mut response =
-            context.http.post(&context.config.rpc_url).json(&request).send().await?.error_for_status()?;
+        let answer = context.nodes.call("getProgramAccounts", params, BUFFERED_BYTES).await;
+        let mut response = match answer.context("the node did not list the program's accounts")? {
+            Answer::Whole(rows) => {
+                return Ledger::from_listing(addresses, json!({ "result": rows }).to_string().as_bytes())
+            }
+            Answer::Long(response) => response,
+        };
         let (sender, chunks) = channel(QUEUED_CHUNKS);
         let body = Body { chunks, current: Cursor::default() };
         let parsed = tokio::task::spawn_blocking(move || Ledger::from_listing(addresses, body));
         while let Some(chunk) = response.chunk().await? {
-            if sender.send(chunk.into()).await.is_err() {
+            if sender.send(chunk).await.is_err() {
                 break;
             }
         }

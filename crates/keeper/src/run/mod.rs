@@ -20,7 +20,8 @@ use crate::{
 use anyhow::{Context as _, Result};
 use ballast_client::{
     program::state::{roles, Exchange},
-    Addresses, Pubkey, Rpc, Snapshot, TransactionOptions,
+    rpc::{Nodes, PriorityFee},
+    Addresses, Pubkey, Rpc, Snapshot,
 };
 use relayer::Relayer;
 use solana_account::Account;
@@ -39,9 +40,7 @@ use tracing::info;
 
 /// Changes that may wait for the dispatcher.
 const QUEUED_UPDATES: usize = 4096;
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
-/// A node may gather every account before it sends the first.
-const LISTING_TIMEOUT: Duration = Duration::from_secs(120);
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(15);
 
 /// A running keeper. It stops when it is dropped.
 pub struct Keeper {
@@ -57,8 +56,9 @@ struct Context {
     tactics: Tactics,
     policy: Policy,
     rpc: Rpc,
-    /// For the one answer that is too large for `rpc` to hold.
-    http: reqwest::Client,
+    /// Those behind `rpc`.
+    nodes: Nodes,
+    fee: Arc<PriorityFee>,
     relayer: Option<Relayer>,
     role: Pubkey,
     /// The margin account for assets that cost nothing.
@@ -87,7 +87,8 @@ impl Keeper {
 
     pub async fn start_with(config: Config, tactics: Tactics) -> Result<Self> {
         let slippage = tactics.check(&config)?;
-        let rpc = Rpc::new(&config.rpc_url, Addresses::new(config.program, config.exchange_id));
+        let nodes = Nodes::new([&config.rpc_url].into_iter().chain(&config.fallback_rpc_urls), REQUEST_TIMEOUT);
+        let rpc = Rpc::over(&nodes, Addresses::new(config.program, config.exchange_id));
         let mut snapshot = rpc.snapshot().await.context("cannot read the exchange")?;
         let policy = config.policy(&snapshot)?;
         let relayer = config.relayer_url.as_deref().map(Relayer::new).transpose()?;
@@ -95,8 +96,8 @@ impl Keeper {
             Some(at) => Some(TcpListener::bind(at).await.with_context(|| format!("cannot serve metrics on {at}"))?),
             None => None,
         };
-        let (role, metrics) = (rpc.addresses.role(&policy.wallet), Arc::new(Metrics::new()));
-        let http = reqwest::Client::builder().connect_timeout(CONNECT_TIMEOUT).read_timeout(LISTING_TIMEOUT).build()?;
+        let fee = Arc::new(PriorityFee::new(config.priority_fee, config.max_priority_fee));
+        let (role, metrics) = (rpc.addresses.role(&policy.wallet), Arc::new(Metrics::new(nodes.clone(), fee.clone())));
         let (capital, bad_debt_paid) = Default::default();
         let salvage = rpc.addresses.margin_account(&policy.wallet, SALVAGE_SUB_ACCOUNT);
         let stock = Stock::new(tactics.unwind).into();
@@ -105,7 +106,8 @@ impl Keeper {
             tactics,
             policy,
             rpc,
-            http,
+            nodes,
+            fee,
             relayer,
             role,
             salvage,
@@ -115,7 +117,7 @@ impl Keeper {
             bad_debt_paid,
         });
         context.open_account(&mut snapshot).await?;
-        let ledger = follow::read_all(&context).await.context("cannot read the exchange's accounts")?;
+        let ledger = follow::read_all(&context, 0).await.context("cannot read the exchange's accounts")?;
         context.introduce(&snapshot, ledger.domain_count());
 
         let (mut tasks, (updates, received)) = (JoinSet::new(), mpsc::channel(QUEUED_UPDATES));
@@ -124,6 +126,7 @@ impl Keeper {
             let router = context.metrics.clone().router();
             tasks.spawn(async move { drop(axum::serve(listener, router).await) });
         }
+        tasks.spawn(context.nodes.clone().watch());
         tasks.spawn(follow::run(context.clone(), updates));
         tasks.spawn(dispatch::run(context.clone(), ledger, received));
         if context.relayer.is_some() {
@@ -163,8 +166,10 @@ impl Keeper {
 }
 
 impl Context {
-    fn options(&self) -> TransactionOptions {
-        TransactionOptions { compute_unit_price: self.config.priority_fee, ..Default::default() }
+    /// The reading must have asked for the wallet.
+    fn note_wallet(&self, reading: &Reading) {
+        let lamports = reading.others.get(&self.policy.wallet).map_or(0, |wallet| wallet.lamports);
+        self.metrics.wallet_lamports.set(lamports.try_into().unwrap_or(i64::MAX));
     }
 
     fn stock(&self) -> MutexGuard<'_, Stock> {
@@ -214,13 +219,14 @@ impl Context {
     async fn open_account(&self, snapshot: &mut Snapshot) -> Result<()> {
         let Policy { wallet, account, .. } = self.policy;
         let reading = self.read(snapshot, &[wallet]).await?;
+        self.note_wallet(&reading);
         if self.config.dry_run {
             return Ok(());
         }
         anyhow::ensure!(reading.others.contains_key(&wallet), "the wallet {wallet} has no SOL to pay for transactions");
         if snapshot.account(&account).is_err() {
             let plan = snapshot.create_margin_account(wallet, wallet, self.config.sub_account);
-            let sent = self.rpc.send(&plan, &[&*self.config.keypair], &self.options()).await;
+            let sent = self.rpc.send_with_priority(&plan, &[&*self.config.keypair], &self.fee).await;
             // Another keeper with the same key may have opened it first.
             self.read(snapshot, &[]).await?;
             if snapshot.account(&account).is_err() {

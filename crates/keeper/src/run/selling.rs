@@ -7,13 +7,15 @@ use super::{
 };
 use crate::decide::{sale, Unwind};
 use anyhow::Result;
-use ballast_client::{engine::Rate, Snapshot};
+use ballast_client::{engine::Rate, rpc::Fate, Snapshot};
 use solana_signature::Signature;
 use std::{collections::HashMap, sync::Arc, time::Duration};
 use tokio::time::{sleep, timeout};
 use tracing::{debug, warn};
 
 const PAUSE: Duration = Duration::from_secs(1);
+/// With nothing to sell, it looks for positions that others have opened once in this many pauses.
+const PAUSES_A_LOOK: u32 = 10;
 /// Longer than a blockhash lasts. While a sale may yet land, a second one could take the operator's lots.
 const AFTER_DOUBT: Duration = Duration::from_secs(120);
 /// How long the keeper's node may trail the relayer's.
@@ -29,10 +31,10 @@ struct Seller {
 
 pub(super) async fn run(context: Arc<Context>, snapshot: Snapshot, slippage: Rate) {
     let mut this = Seller { context, snapshot, slippage, resting: HashMap::new() };
-    loop {
+    for pause in (0..PAUSES_A_LOOK).cycle() {
         sleep(PAUSE).await;
         let has_stock = !this.context.stock().markets().is_empty();
-        if has_stock || this.context.tactics.unwind == Unwind::All {
+        if has_stock || pause == 0 && this.context.tactics.unwind == Unwind::All {
             // The cranks warn of a node that is out of reach.
             this.pass().await.unwrap_or_else(|error| debug!("Cannot read the keeper's account: {error:#}"));
         }
@@ -86,7 +88,7 @@ impl Seller {
 impl Context {
     async fn has_seen(&self, signature: &Signature) -> bool {
         let seen = async {
-            while !matches!(self.rpc.receipt(signature).await, Ok(Some(_))) {
+            while !matches!(self.rpc.sightings(&[*signature]).await.as_deref(), Ok([Fate::Confirmed { .. }])) {
                 sleep(NODE_POLL).await;
             }
         };

@@ -15,7 +15,7 @@ pub(super) enum Outcome {
     DryRun,
     /// It did not land, and will not.
     Refused(String),
-    /// The connection failed on the way, so it may yet land.
+    /// No node has said what became of it, so it may have landed, or may yet.
     Unknown(String),
 }
 
@@ -39,13 +39,13 @@ impl Context {
         if self.config.dry_run {
             return Outcome::DryRun;
         }
-        match self.rpc.send(plan, &[&*self.config.keypair], &self.options()).await {
+        match self.rpc.send_with_priority(plan, &[&*self.config.keypair], &self.fee).await {
             Ok(receipt) => {
                 self.count_takeovers(snapshot, &receipt);
                 Outcome::Landed(receipt.signature)
             }
             Err(ClientError::Refused(rule)) => Outcome::Refused(rule.message().into()),
-            Err(error @ ClientError::Rpc(_)) => Outcome::Unknown(error.to_string()),
+            Err(error @ ClientError::Unknown { .. }) => Outcome::Unknown(error.to_string()),
             Err(error) => Outcome::Refused(error.to_string()),
         }
     }

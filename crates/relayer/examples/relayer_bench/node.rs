@@ -121,9 +121,11 @@ fn encoded(owner: &Pubkey, data: &[u8]) -> Value {
 
 async fn answer(State(accounts): State<Arc<HashMap<String, Value>>>, Json(call): Json<Value>) -> Json<Value> {
     let (asked, find) = (&call["params"][0], |address: &Value| accounts.get(address.as_str()?).cloned());
-    let in_context = |value: Value| json!({ "context": { "slot": 1 }, "value": value });
+    // A relayer takes no orders while the slot stands still.
+    let slot = std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
+    let in_context = |value: Value| json!({ "context": { "slot": slot }, "value": value });
     let result = match call["method"].as_str().unwrap_or_default() {
-        "getSlot" => json!(1),
+        "getSlot" => json!(slot),
         "getAccountInfo" => in_context(find(asked).into()),
         "getMultipleAccounts" => in_context(asked.as_array().into_iter().flatten().map(find).collect()),
         "getProgramAccounts" => {

@@ -8,7 +8,7 @@ use solana_sdk_ids::sysvar::clock;
 use std::{
     collections::HashSet,
     sync::{atomic::Ordering, Arc},
-    time::{Duration, Instant},
+    time::{Duration, Instant, SystemTime},
 };
 
 const ACCOUNTS_A_REQUEST: usize = 100;
@@ -16,6 +16,9 @@ const ACCOUNTS_A_REQUEST: usize = 100;
 const TOKEN_AMOUNT_AT: usize = 64;
 const RESYNC_SUBSCRIBED: Duration = Duration::from_secs(600);
 const RESYNC_UNSUBSCRIBED: Duration = Duration::from_secs(20);
+/// With a keeper's 2.5 calls a second, these keep within the 4 that public endpoints allow for one method.
+const READ_SUBSCRIBED: Duration = Duration::from_millis(1_200);
+const READ_UNSUBSCRIBED: Duration = Duration::from_millis(800);
 const RETRY: Duration = Duration::from_secs(1);
 
 /// Reads these accounts again.
@@ -36,6 +39,25 @@ pub async fn refresh_traders(shared: &Shared, accounts: &[Pubkey]) -> Result<()>
     refresh(shared, &addresses).await
 }
 
+/// Lets the books act at every poll, on what the subscription has brought, and reads the chain at every few.
+pub async fn keep_polling(shared: Arc<Shared>) {
+    let (mut trouble, pause) = (Trouble::new("read prices"), shared.config.poll_interval);
+    let mut read_at = Instant::now();
+    loop {
+        tokio::time::sleep(pause).await;
+        let between_reads = match shared.metrics.subscribed.get() {
+            1 => READ_SUBSCRIBED.min(pause * 3),
+            _ => READ_UNSUBSCRIBED.min(pause * 2),
+        };
+        if read_at.elapsed() >= between_reads {
+            read_at = Instant::now();
+            trouble.note(poll(&shared).await);
+        } else if !trouble.failing {
+            shared.change(|matcher| matcher.tick(matcher.now));
+        }
+    }
+}
+
 /// Reads the clock, the exchange, its markets and its vaults, and then lets the books act on them.
 pub async fn poll(shared: &Shared) -> Result<()> {
     let (addresses, vaults) = shared.read(|matcher| {
@@ -48,11 +70,12 @@ pub async fn poll(shared: &Shared) -> Result<()> {
         (first.into_iter().chain(all).chain(vaults.iter().copied()).collect::<Vec<_>>(), vaults)
     });
     let result = try_join_all(addresses.chunks(ACCOUNTS_A_REQUEST).map(|chunk| read(shared, chunk))).await;
-    shared.metrics.chain_reachable.set((result.is_ok() || shared.link.is_reachable()).into());
     let found = result?.concat();
 
     let seconds = found[0].as_ref().and_then(|(_, data)| data.last_chunk().copied());
     let now = i64::from_le_bytes(seconds.ok_or(ClientError::NotFound { kind: "clock", address: clock::ID })?);
+    let own_clock = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_secs() as i64);
+    shared.metrics.clock_lag_seconds.set(own_clock.saturating_sub(now));
     let lamports = found[1].as_ref().map_or(0, |(lamports, _)| *lamports);
     shared.metrics.lamports.set(lamports.try_into().unwrap_or(i64::MAX));
     let balances = vaults.iter().zip(&found[found.len() - vaults.len()..]).filter_map(|(vault, account)| {
@@ -105,6 +128,7 @@ pub async fn resync(shared: Arc<Shared>) {
 
 async fn read_all(shared: &Shared) -> Result<()> {
     let (asked, rpc) = (Instant::now(), &shared.link.rpc);
+    // The listing is then asked for as of that slot or later.
     let age = (rpc.client.get_slot().await?, asked);
     let found = rpc.program_accounts(None).await?;
     // In parts, so that orders are not kept waiting for the lock.

@@ -2,7 +2,7 @@
 
 use super::{accounts, Trouble};
 use crate::shared::Shared;
-use ballast_client::{Pubkey, Receipt, Result};
+use ballast_client::{ClientError, Pubkey, Receipt, Result};
 use futures::future::join_all;
 use solana_rpc_client::rpc_client::GetConfirmedSignaturesForAddress2Config;
 use solana_signature::Signature;
@@ -20,6 +20,9 @@ const SEARCHES: u32 = 3;
 pub async fn index(shared: &Shared, receipts: &[Receipt]) {
     let changed = |receipt| shared.read(|matcher| matcher.accounts_changed_by(receipt));
     let changed = Vec::from_iter(receipts.iter().flat_map(changed).collect::<HashSet<_>>());
+    if !changed.is_empty() {
+        receipts.iter().for_each(|receipt| shared.link.nodes.require_slot(receipt.slot));
+    }
     if accounts::refresh(shared, &changed).await.is_err() {
         shared.link.read_again(changed);
     }
@@ -31,9 +34,9 @@ pub async fn index(shared: &Shared, receipts: &[Receipt]) {
 }
 
 /// Indexes those that the node supplies, even if it fails for others.
-pub async fn fetch_and_index(shared: &Shared, signatures: &[Signature]) -> Result<()> {
+async fn fetch_and_index(shared: &Shared, signatures: &[Signature]) -> Result<()> {
     let (mut receipts, mut result) = (Vec::new(), Ok(()));
-    for answer in join_all(signatures.iter().map(|signature| shared.link.rpc.receipt(signature))).await {
+    for answer in join_all(signatures.iter().map(|signature| shared.link.rpc.stored_receipt(signature))).await {
         match answer {
             Ok(receipt) => receipts.extend(receipt),
             Err(error) => result = Err(error),
@@ -88,7 +91,11 @@ pub(super) async fn search<F: Future<Output = bool>>(
         let (client, limit) = (&shared.link.rpc.client, Some(PAGE));
         let commitment = Some(client.commitment());
         let config = GetConfirmedSignaturesForAddress2Config { before, until: None, limit, commitment };
-        let page = client.get_signatures_for_address_with_config(&address, config).await?;
+        let page =
+            match client.get_signatures_for_address_with_config(&address, config).await.map_err(ClientError::from) {
+                Err(error) if error.is_missing_history() => break,
+                page => page?,
+            };
         before = page.last().and_then(|last| last.signature.parse().ok());
         let succeeded = page.iter().filter(|it| it.err.is_none()).filter_map(|it| it.signature.parse().ok());
         let unseen: Vec<_> = succeeded.filter(|signature| !shared.link.indexed.lock().contains(signature)).collect();

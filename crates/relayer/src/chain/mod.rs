@@ -7,6 +7,7 @@ pub mod events;
 pub mod history;
 mod premium;
 mod rent;
+mod resend;
 pub mod settle;
 mod subscribe;
 mod track;
@@ -18,7 +19,11 @@ use tokio::sync::mpsc;
 /// Never returns: it is stopped by being dropped.
 pub async fn run(shared: Arc<Shared>, drafts: mpsc::UnboundedReceiver<Draft>) {
     let (poll, mut tasks) = (shared.config.poll_interval, tokio::task::JoinSet::new());
-    tasks.spawn(every(poll, "read prices", shared.clone(), |shared| async move { accounts::poll(&shared).await }));
+    tasks.spawn(shared.link.nodes.clone().watch());
+    if !shared.config.visitor_rpc_urls.is_empty() {
+        tasks.spawn(shared.link.visitor_nodes.clone().watch());
+    }
+    tasks.spawn(accounts::keep_polling(shared.clone()));
     let fees = |shared: Arc<Shared>| async move { settle::follow_fees(&shared).await };
     tasks.spawn(every(Duration::from_secs(10), "read priority fees", shared.clone(), fees));
     tasks.spawn(every(poll * 75, "reclaim rent", shared.clone(), |shared| async move { rent::reclaim(&shared).await }));
@@ -29,6 +34,7 @@ pub async fn run(shared: Arc<Shared>, drafts: mpsc::UnboundedReceiver<Draft>) {
     tasks.spawn(history::keep_up_with_followers(shared.clone()));
     tasks.spawn(premium::run(shared.clone()));
     tasks.spawn(subscribe::run(shared.clone()));
+    tasks.spawn(resend::run(shared.clone()));
     tasks.spawn(track::run(shared.clone()));
     tasks.spawn(settle::run(shared, drafts));
     // None of them ends unless it panics, and the relayer must not limp on without it.

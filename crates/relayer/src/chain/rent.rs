@@ -2,8 +2,7 @@
 
 use super::accounts;
 use crate::shared::Shared;
-use ballast_client::{Plan, Result, TransactionOptions};
-use std::sync::atomic::Ordering;
+use ballast_client::{Plan, Result};
 
 const CLOSED_AT_ONCE: usize = 12;
 
@@ -29,12 +28,6 @@ pub async fn reclaim(shared: &Shared) -> Result<()> {
     if closed.is_empty() {
         return Ok(());
     }
-    let compute_unit_price = shared.link.priority_fee.load(Ordering::Relaxed);
-    let options = TransactionOptions {
-        compute_unit_limit: Some(20_000 * closed.len() as u32),
-        compute_unit_price,
-        ..Default::default()
-    };
-    let sent = shared.link.rpc.send(&plan, &[&*shared.config.keypair], &options).await;
+    let sent = shared.link.rpc.send_with_priority(&plan, &[&*shared.config.keypair], &shared.link.fee).await;
     accounts::refresh(shared, &closed).await.and(sent.map(drop))
 }

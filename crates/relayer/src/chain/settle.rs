@@ -1,28 +1,28 @@
 //! From a match to its one signed transaction.
 
+pub use ballast_client::rpc::unsigned;
+
 use super::accounts;
 use crate::{
     api::{Code, Refusal},
     matcher::{Draft, Ending, MatchId, Outcome, Sent},
     shared::Shared,
 };
-use ballast_client::{ClientError, Plan, Pubkey, Receipt, Result, Signer, TransactionOptions};
+use ballast_client::{ClientError, Plan, Pubkey, Result, Signer, TransactionOptions};
 use solana_hash::Hash;
-use solana_rpc_client_api::config::{RpcSendTransactionConfig, RpcSimulateTransactionConfig};
-use solana_signature::Signature;
+use solana_rpc_client_api::config::RpcSendTransactionConfig;
 use solana_transaction::versioned::VersionedTransaction;
 use solana_transaction_error::TransactionError;
 use solana_transaction_status_client_types::UiTransactionEncoding;
 use std::{
-    sync::{atomic::Ordering, Arc},
-    time::Duration,
+    sync::Arc,
+    time::{Duration, Instant},
 };
 use tokio::{
     sync::{mpsc, Semaphore},
     task::JoinSet,
 };
 
-const MOST_UNITS: u32 = 1_400_000;
 /// Beyond what the simulation used: by the time it runs, a maker that was not needed may be, or hold more positions.
 const SPARE_UNITS_AN_ORDER: u32 = 8_000;
 /// Before a match that was not sent is made again, so that a lasting cause does not spin.
@@ -86,37 +86,18 @@ pub struct Prepared {
 
 /// A match that would fail costs nothing this way, and one that would not asks for only the compute that it needs.
 pub async fn prepare(shared: &Shared, plan: &Plan, payer: &Pubkey, makers: usize) -> Result<Prepared> {
-    let (client, format) = (&shared.link.rpc.client, shared.config.settlement.format);
-    let mut options = TransactionOptions { compute_unit_limit: Some(MOST_UNITS), format, ..Default::default() };
-    let latest = async { Ok(client.get_latest_blockhash_with_commitment(client.commitment()).await?) };
-    let trial = unsigned(plan.compile(payer, Hash::default(), &options)?);
-    let (used, (blockhash, last_valid_height)) = tokio::try_join!(simulate(shared, &trial), latest)?;
-    let spare = SPARE_UNITS_AN_ORDER * (makers as u32 + 1);
-    options.compute_unit_limit = Some(used.saturating_add(spare).min(MOST_UNITS));
-    options.compute_unit_price = shared.link.priority_fee.load(Ordering::Relaxed);
+    let (rpc, format) = (&shared.link.rpc, shared.config.settlement.format);
+    let compute_unit_price = shared.link.fee.price(Instant::now());
+    let options = TransactionOptions { compute_unit_price, format, ..Default::default() };
+    let latest = async { Ok(rpc.client.get_latest_blockhash_with_commitment(rpc.client.commitment()).await?) };
+    let (used, (blockhash, last_valid_height)) = tokio::try_join!(rpc.measure(plan, payer, &options), latest)?;
+    let options = used.limit(SPARE_UNITS_AN_ORDER * (makers as u32 + 1), options);
     Ok(Prepared { options, blockhash, last_valid_height })
-}
-
-pub fn unsigned(message: solana_message::VersionedMessage) -> VersionedTransaction {
-    VersionedTransaction {
-        signatures: vec![Signature::default(); message.header().num_required_signatures.into()],
-        message,
-    }
 }
 
 /// Returns the compute units used. Pass it unsigned: a node could broadcast a signed one behind the relayer's back.
 pub async fn simulate(shared: &Shared, transaction: &VersionedTransaction) -> Result<u32> {
-    let rpc = &shared.link.rpc;
-    let config = RpcSimulateTransactionConfig {
-        replace_recent_blockhash: true,
-        commitment: Some(rpc.client.commitment()),
-        encoding: Some(UiTransactionEncoding::Base64),
-        ..Default::default()
-    };
-    let ran = rpc.client.simulate_transaction_with_config(transaction, config).await?.value;
-    Receipt::new(&rpc.addresses.program, Signature::default(), ran.err.map(Into::into), ran.logs.unwrap_or_default())
-        .ok()?;
-    Ok(ran.units_consumed.and_then(|units| units.try_into().ok()).unwrap_or(MOST_UNITS))
+    Ok(shared.link.rpc.simulate(transaction).await?.compute_units)
 }
 
 /// Puts the transaction on disk, and only then sends it. After an error it has not been sent and never will be.
@@ -144,7 +125,7 @@ pub async fn try_send(shared: &Shared, sent: &Sent) -> Result<()> {
     Ok(shared.link.rpc.client.send_transaction_with_config(&sent.transaction, config).await.map(drop)?)
 }
 
-/// Pays what three in four recent slots asked to write these markets, within the operator's bounds.
+/// Pays at least the lowest fee of three in four recent slots that wrote these markets.
 pub async fn follow_fees(shared: &Shared) -> Result<()> {
     let (least, most) = (shared.config.settlement.min_priority_fee, shared.config.settlement.max_priority_fee);
     if least < most {
@@ -153,7 +134,7 @@ pub async fn follow_fees(shared: &Shared) -> Result<()> {
         let mut fees: Vec<_> = recent.iter().map(|slot| slot.prioritization_fee).collect();
         fees.sort_unstable();
         let going = fees.get(fees.len() * 3 / 4).copied().unwrap_or(least);
-        shared.link.priority_fee.store(going.clamp(least, most), Ordering::Relaxed);
+        shared.link.fee.raise_to(going, Instant::now());
     }
     Ok(())
 }

@@ -1,9 +1,13 @@
-//! The node's subscriptions to the program's accounts and logs, made again whenever they drop or go quiet.
+//! The node's subscriptions to the program's accounts and logs, made again whenever they drop or go quiet, at each
+//! address in turn.
 
 use super::{accounts, events, Trouble};
 use crate::shared::Shared;
 use anyhow::{bail, Result};
-use ballast_client::{Pubkey, Receipt};
+use ballast_client::{
+    rpc::{origin, redact},
+    Pubkey, Receipt,
+};
 use futures::{Stream, StreamExt};
 use solana_account_decoder_client_types::UiAccountEncoding;
 use solana_pubsub_client::nonblocking::pubsub_client::PubsubClient;
@@ -20,17 +24,17 @@ const LOGS_AT_ONCE: usize = 64;
 
 pub async fn run(shared: Arc<Shared>) {
     let mut trouble = Trouble::new("subscribe to the node");
-    loop {
-        let ended = follow(&shared, &mut trouble).await;
+    for url in [&shared.config.ws_url].into_iter().chain(&shared.config.fallback_ws_urls).cycle() {
+        let ended = follow(&shared, url, &mut trouble).await;
         shared.metrics.subscribed.set(0);
-        trouble.note(ended);
+        trouble.note(ended.map_err(|error| format!("{} at {}", redact(&format!("{error:#}"), url), origin(url))));
         sleep(RECONNECT).await;
     }
 }
 
-async fn follow(shared: &Shared, trouble: &mut Trouble) -> Result<()> {
+async fn follow(shared: &Shared, url: &str, trouble: &mut Trouble) -> Result<()> {
     let (program, commitment) = (shared.config.addresses.program, Some(shared.link.rpc.client.commitment()));
-    let client = timeout(PATIENCE, PubsubClient::new(&shared.config.ws_url)).await??;
+    let client = timeout(PATIENCE, PubsubClient::new(url)).await??;
     let account_config =
         RpcAccountInfoConfig { encoding: Some(UiAccountEncoding::Base64), commitment, ..Default::default() };
     let config = RpcProgramAccountsConfig { account_config, ..Default::default() };

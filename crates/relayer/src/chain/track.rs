@@ -1,73 +1,89 @@
-//! Deciding what became of each transaction in flight, and sending it again until then.
+//! Deciding what became of each transaction in flight.
 
-use super::{events, settle, Trouble};
+use super::{accounts, events, settle, Trouble};
 use crate::{
     matcher::{MatchId, Outcome, Sent},
     shared::Shared,
 };
-use ballast_client::Result;
+use ballast_client::{
+    plan::unit_price,
+    rpc::{Fate, Flight, PriorityFee},
+    Result,
+};
 use futures::future::join_all;
-use solana_commitment_config::CommitmentConfig;
-use std::{collections::HashSet, sync::Arc};
+use std::{collections::HashMap, sync::Arc, time::Instant};
 
 const STATUSES_A_REQUEST: usize = 256;
-/// A transaction that outlasts this many polls is sent again, and may have expired.
+/// Once in this many polls it asks whether those that have outlasted a round have expired.
 const POLLS_A_ROUND: u32 = 3;
 
+struct Tracked {
+    id: MatchId,
+    sent: Arc<Sent>,
+    since: Instant,
+}
+
 pub async fn run(shared: Arc<Shared>) {
-    let (mut trouble, mut overdue) = (Trouble::new("check on transactions"), HashSet::new());
+    let (mut trouble, mut first_seen) = (Trouble::new("check on transactions"), HashMap::new());
+    let round = shared.config.poll_interval * POLLS_A_ROUND;
     for poll in (0..POLLS_A_ROUND).cycle() {
         tokio::time::sleep(shared.config.poll_interval).await;
-        let mut in_flight: Vec<_> = shared.read(|it| it.in_flight().map(|(id, sent)| (id, sent.clone())).collect());
-        if poll == 0 {
-            let last_round = std::mem::replace(&mut overdue, in_flight.iter().map(|(id, _)| *id).collect());
-            in_flight.retain(|(id, _)| last_round.contains(id));
-        }
+        let track = |(id, sent): (MatchId, &Arc<Sent>)| {
+            let since = first_seen.get(&id).copied().unwrap_or_else(Instant::now);
+            Tracked { id, sent: sent.clone(), since }
+        };
+        let in_flight: Vec<_> = shared.read(|matcher| matcher.in_flight().map(track).collect());
+        first_seen = in_flight.iter().map(|it| (it.id, it.since)).collect();
         for part in in_flight.chunks(STATUSES_A_REQUEST) {
-            trouble.note(if poll == 0 { chase(&shared, part).await } else { look(&shared, part).await });
+            let may_have_expired = poll == 0 && part.iter().any(|it| it.since.elapsed() >= round);
+            trouble.note(check(&shared, part, may_have_expired).await);
         }
     }
 }
 
-/// Indexes those that are confirmed, which concludes their matches.
-async fn look(shared: &Shared, in_flight: &[(MatchId, Arc<Sent>)]) -> Result<()> {
-    let (client, signatures) = (&shared.link.rpc.client, signatures(in_flight));
-    let statuses = client.get_signature_statuses(&signatures).await?.value;
-    let confirmed = signatures.into_iter().zip(statuses).filter_map(|(signature, status)| {
-        let is_new = shared.read(|matcher| matcher.match_signed(&signature).is_some());
-        (is_new && status?.satisfies_commitment(client.commitment())).then_some(signature)
-    });
-    events::fetch_and_index(shared, &confirmed.collect::<Vec<_>>()).await
+async fn check(shared: &Shared, in_flight: &[Tracked], may_have_expired: bool) -> Result<()> {
+    let flights: Vec<_> =
+        in_flight.iter().map(|it| Flight::new(it.sent.signature(), it.sent.last_valid_height)).collect();
+    let fates = match may_have_expired {
+        true => shared.link.rpc.fates(&flights).await?,
+        false => shared.link.rpc.sightings(&Vec::from_iter(flights.iter().map(|it| it.signature))).await?,
+    };
+    join_all(in_flight.iter().zip(fates).map(|(tracked, fate)| act_on(shared, tracked, fate)))
+        .await
+        .into_iter()
+        .collect()
 }
 
-/// A transaction has expired only if a finalized block is past its last valid height, and a node that has seen that
-/// block finds it nowhere in its history. So the questions are asked in this order.
-async fn chase(shared: &Shared, overdue: &[(MatchId, Arc<Sent>)]) -> Result<()> {
-    let (client, finalized) = (&shared.link.rpc.client, CommitmentConfig::finalized());
-    let height = client.get_block_height_with_commitment(finalized).await?;
-    let slot = client.get_slot_with_commitment(finalized).await?;
-    let statuses = client.get_signature_statuses_with_history(&signatures(overdue)).await?;
-
-    let (mut confirmed, mut unknown) = (Vec::new(), Vec::new());
-    for ((id, sent), status) in overdue.iter().zip(statuses.value) {
-        match status {
-            Some(status) => {
-                confirmed.extend(status.satisfies_commitment(client.commitment()).then(|| sent.signature()))
+async fn act_on(shared: &Shared, Tracked { id, sent, since }: &Tracked, fate: Fate) -> Result<()> {
+    let (link, signature) = (&shared.link, sent.signature());
+    if shared.read(|matcher| matcher.match_signed(&signature).is_none()) {
+        return Ok(());
+    }
+    // Without events, only the accounts' records say what has filled, so the match waits until they are read.
+    let read_records = async || accounts::refresh(shared, &shared.read(|matcher| matcher.accounts_in(*id))).await;
+    match fate {
+        Fate::Unseen if since.elapsed() > PriorityFee::LATE_AFTER => {
+            link.fee.note_late(unit_price(&sent.transaction.message), Instant::now());
+        }
+        Fate::Unseen | Fate::Processed => {}
+        Fate::Confirmed { slot, error } => match link.rpc.stored_receipt(&signature).await? {
+            Some(receipt) => events::index(shared, &[receipt]).await,
+            None => {
+                read_records().await?;
+                shared.change(|matcher| matcher.index(&link.rpc.bare_receipt(signature, slot, error)));
             }
-            None if height > sent.last_valid_height && statuses.context.slot >= slot => {
-                tracing::warn!("The transaction {} expired, so its orders are matched again", sent.signature());
-                settle::release(shared, *id, Outcome::Expired).await;
-            }
-            None => unknown.push(sent),
+        },
+        Fate::Expired => {
+            tracing::warn!("The transaction {signature} expired, so its orders are matched again");
+            link.fee.note_expired(unit_price(&sent.transaction.message), Instant::now());
+            settle::release(shared, *id, Outcome::Expired).await;
+        }
+        Fate::Forgotten { by_slot } => {
+            link.nodes.require_slot(by_slot);
+            read_records().await?;
+            tracing::warn!("No node keeps the history of {signature}, so its orders follow their records on chain");
+            shared.change(|matcher| matcher.give_up(*id, Outcome::Unknown));
         }
     }
-    // Nothing may be sent that a crash could make the relayer forget.
-    if shared.flush().await.is_ok() {
-        join_all(unknown.into_iter().map(|sent| settle::send(shared, sent))).await;
-    }
-    events::fetch_and_index(shared, &confirmed).await
-}
-
-fn signatures(in_flight: &[(MatchId, Arc<Sent>)]) -> Vec<solana_signature::Signature> {
-    in_flight.iter().map(|(_, sent)| sent.signature()).collect()
+    Ok(())
 }

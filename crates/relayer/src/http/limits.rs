@@ -40,6 +40,8 @@ pub struct Gate {
     rates: Option<(DefaultKeyedRateLimiter<Client>, NonZeroU32)>,
     /// What all clients together may cause to be asked of the node, so that settlement keeps its share.
     node: Option<DefaultDirectRateLimiter>,
+    /// Calls through `/v1/rpc`, which must not crowd out quotes either.
+    visitors: Option<DefaultDirectRateLimiter>,
     connections: Mutex<HashMap<Client, usize>>,
     limits: Limits,
 }
@@ -53,9 +55,12 @@ impl Gate {
             let burst = rate.saturating_add(rate.get());
             (DefaultKeyedRateLimiter::keyed(Quota::per_second(rate).allow_burst(burst)), burst)
         });
-        let node = NonZeroU32::new(limits.requests_per_second)
-            .map(|rate| DefaultDirectRateLimiter::direct(Quota::per_second(rate)));
-        Self { rates, node, connections: Mutex::default(), limits: limits.clone() }
+        let in_all = |given: Option<u32>, share| {
+            let rate = NonZeroU32::new(given.unwrap_or(limits.requests_per_second.div_ceil(share)))?;
+            Some(DefaultDirectRateLimiter::direct(Quota::per_second(rate)))
+        };
+        let (node, visitors) = (in_all(limits.lookups_per_second, 4), in_all(limits.visitor_calls_per_second, 10));
+        Self { rates, node, visitors, connections: Mutex::default(), limits: limits.clone() }
     }
 
     /// Counts this many requests against the client.
@@ -71,15 +76,24 @@ impl Gate {
     }
 
     pub fn charge_node(&self) -> Result<(), Refusal> {
-        let is_allowed = self.node.as_ref().is_none_or(|node| node.check().is_ok());
-        is_allowed
-            .then_some(())
-            .ok_or_else(|| Code::RateLimited.because("The relayer's node is busy; try again shortly"))
+        charge_all(self.node.as_ref())
+    }
+
+    pub fn charge_visitor(&self) -> Result<(), Refusal> {
+        charge_all(self.visitors.as_ref())
     }
 
     pub fn forget_idle_clients(&self) {
         self.rates.iter().for_each(|(rates, _)| rates.retain_recent());
     }
+}
+
+fn charge_all(limit: Option<&DefaultDirectRateLimiter>) -> Result<(), Refusal> {
+    limit.is_none_or(|limit| limit.check().is_ok()).then_some(()).ok_or_else(node_is_busy)
+}
+
+pub fn node_is_busy() -> Refusal {
+    Code::RateLimited.because("The relayer's node is busy; try again shortly")
 }
 
 impl Seat {

@@ -46,6 +46,9 @@ pub async fn metrics(server: State) -> impl IntoResponse {
     let (orders, matches) = server.read(|matcher| (matcher.order_count(), matcher.match_count()));
     server.metrics.open_orders.set(orders as i64);
     server.metrics.settling.set(matches as i64);
+    server.metrics.chain_reachable.set(server.link.is_reachable().into());
+    server.metrics.priority_fee.set(server.link.fee.price(std::time::Instant::now()).try_into().unwrap_or(i64::MAX));
+    server.metrics.max_priority_fee.set(server.link.fee.most().try_into().unwrap_or(i64::MAX));
     ([(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], server.metrics.encode())
 }
 

@@ -49,7 +49,6 @@ pub struct Server {
     quotes: quotes::Issued,
     days: Mutex<Days>,
     at_risk: accounts::Ranking,
-    node: reqwest::Client,
 }
 
 impl Deref for Server {
@@ -61,15 +60,14 @@ impl Deref for Server {
 }
 
 impl Server {
-    pub fn new(shared: Arc<Shared>) -> anyhow::Result<Arc<Self>> {
-        Ok(Arc::new(Self {
+    pub fn new(shared: Arc<Shared>) -> Arc<Self> {
+        Arc::new(Self {
             gate: limits::Gate::new(&shared.config.limits),
             quotes: Default::default(),
             days: Default::default(),
             at_risk: Default::default(),
-            node: reqwest::Client::builder().redirect(reqwest::redirect::Policy::none()).build()?,
             shared,
-        }))
+        })
     }
 
     pub fn router(self: &Arc<Self>) -> Router {

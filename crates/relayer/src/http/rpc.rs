@@ -1,11 +1,11 @@
 //! Solana's JSON-RPC for a page that may call no other host. Only cheap methods pass.
 
-use super::{extract::Body, State};
+use super::{extract::Body, limits::node_is_busy, State};
 use crate::api::{Code, Refusal};
-use axum::{http::header, response::IntoResponse};
+use axum::Json;
+use ballast_client::{rpc::Answer, ClientError};
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
-use std::time::Duration;
+use serde_json::{json, Value};
 use utoipa::ToSchema;
 
 const METHODS: [&str; 19] = [
@@ -30,7 +30,6 @@ const METHODS: [&str; 19] = [
     "simulateTransaction",
 ];
 const LARGEST_ANSWER: usize = 2 << 20;
-const TIMEOUT: Duration = Duration::from_secs(15);
 
 /// The node gets these fields written out afresh, so it cannot read another method out of the same bytes.
 #[derive(Serialize, Deserialize, ToSchema)]
@@ -48,7 +47,7 @@ pub struct RpcCall {
     request_body = RpcCall,
     responses((status = OK, body = Object))
 )]
-pub async fn pass_on(server: State, Body(call): Body<RpcCall>) -> Result<impl IntoResponse, Refusal> {
+pub async fn pass_on(server: State, Body(call): Body<RpcCall>) -> Result<Json<Value>, Refusal> {
     if !METHODS.contains(&call.method.as_str()) {
         return Err(Code::RpcMethodNotAllowed.because(format!("The relayer does not pass on {:.64}", call.method)));
     }
@@ -56,17 +55,14 @@ pub async fn pass_on(server: State, Body(call): Body<RpcCall>) -> Result<impl In
     if call.params.iter().any(|config| config.get("skipSigVerify").is_some()) {
         return Err(Code::RpcMethodNotAllowed.because("The relayer does not pass on skipSigVerify"));
     }
-    server.gate.charge_node()?;
-    // The cause is not told, since it would show the node's address.
-    let unreachable = |_| Code::ChainUnavailable.because("The RPC node did not answer");
-    let request = server.node.post(&server.config.rpc_url).timeout(TIMEOUT).json(&call);
-    let mut response = request.send().await.and_then(reqwest::Response::error_for_status).map_err(unreachable)?;
-    let mut answer = Vec::new();
-    while let Some(chunk) = response.chunk().await.map_err(unreachable)? {
-        answer.extend_from_slice(&chunk);
-        if answer.len() > LARGEST_ANSWER {
-            return Err(Code::BodyTooLarge.because("The node's answer is over 2 MB"));
-        }
-    }
-    Ok(([(header::CONTENT_TYPE, "application/json")], answer))
+    server.gate.charge_visitor()?;
+    let answer = server.link.visitor_nodes.pass_on(&call.method, call.params.into(), LARGEST_ANSWER).await;
+    let (field, value) = match answer.map_err(ClientError::from) {
+        Ok(Ok(Answer::Whole(result))) => ("result", result),
+        Ok(Err(error)) => ("error", error),
+        Ok(Ok(Answer::Long(_))) => return Err(Code::BodyTooLarge.because("The node's answer is over 2 MB")),
+        Err(error) if error.is_rate_limit() => return Err(node_is_busy()),
+        Err(error) => return Err(error.into()),
+    };
+    Ok(Json(json!({ "jsonrpc": "2.0", field: value, "id": call.id })))
 }

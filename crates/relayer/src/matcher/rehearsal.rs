@@ -285,8 +285,13 @@ impl Matcher {
 
     fn fitting(&self, plan: Plan, payer: &Pubkey) -> ballast_client::Result<Plan> {
         let format = self.settlement.format;
-        let options =
-            TransactionOptions { compute_unit_limit: Some(1), compute_unit_price: 1, format, ..Default::default() };
+        let options = TransactionOptions {
+            compute_unit_limit: Some(1),
+            loaded_bytes_limit: Some(1),
+            compute_unit_price: 1,
+            format,
+            ..Default::default()
+        };
         plan.compile(payer, Default::default(), &options).map(|_| plan)
     }
 }

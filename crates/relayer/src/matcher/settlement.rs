@@ -64,6 +64,8 @@ pub enum Outcome {
     Expired,
     /// It was never sent.
     Abandoned,
+    /// It can no longer run, and no node remembers whether it did.
+    Unknown,
 }
 
 pub struct Match {
@@ -125,7 +127,7 @@ impl Matcher {
         Ok(())
     }
 
-    /// For a match that filled nothing. One that landed is concluded by [`Matcher::index`].
+    /// For a match with no fills to index. One that landed is concluded by [`Matcher::index`].
     pub fn give_up(&mut self, id: MatchId, outcome: Outcome) {
         self.conclude(id, outcome, &mut HashMap::new());
     }
@@ -153,7 +155,7 @@ impl Matcher {
     /// Turns each leg's reservation into what it did fill, which it takes out of `fills`, and matches what is left.
     pub(super) fn conclude(&mut self, id: MatchId, outcome: Outcome, fills: &mut HashMap<[u8; 32], Lots>) {
         let Some(Match { taker, legs, is_metered, made_at, sent, watchers }) = self.matches.remove(&id) else { return };
-        if is_metered && outcome != Outcome::Landed {
+        if is_metered && !matches!(outcome, Outcome::Landed | Outcome::Unknown) {
             self.refund(id, &legs);
         }
         if let Some(sent) = sent {
@@ -197,6 +199,7 @@ impl Matcher {
             Outcome::Failed(_) => "failed",
             Outcome::Expired => "expired",
             Outcome::Abandoned => "abandoned",
+            Outcome::Unknown => "unknown",
         });
     }
 
@@ -236,6 +239,6 @@ fn judge_taker(taker: &mut Entry, outcome: Outcome, filled_as_matched: bool, now
                 }
             }
         }
-        Outcome::Expired | Outcome::Abandoned => {}
+        Outcome::Expired | Outcome::Abandoned | Outcome::Unknown => {}
     }
 }

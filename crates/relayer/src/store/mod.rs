@@ -1,6 +1,7 @@
 //! The SQLite database: a [`Journal`] that writes it and an [`Archive`] that reads it.
 
 mod archive;
+mod backup;
 mod journal;
 mod orders;
 mod protections;
@@ -12,6 +13,7 @@ mod tests;
 mod writes;
 
 pub use archive::{Archive, Bar};
+pub use backup::backup;
 pub use journal::{Commit, Journal};
 pub use statements::{Cursor, Statements, Truth};
 

@@ -1,30 +1,40 @@
 //! Reading an exchange and sending transactions over Solana's RPC.
 
-use crate::{plan::transaction_size, Addresses, ClientError, Plan, Receipt, Result, Snapshot, TransactionOptions};
+mod budget;
+mod fate;
+mod fee;
+mod nodes;
+mod redact;
+mod send;
+
+pub use budget::{unsigned, Usage};
+pub use fate::{Fate, Flight};
+pub use fee::PriorityFee;
+pub use nodes::{Answer, LongAnswer, NodeHealth, Nodes};
+pub use redact::{origin, redact};
+pub use send::Wait;
+
+use crate::{addresses, Addresses, ClientError, Receipt, Result, Snapshot};
 use anchor_lang::{prelude::Pubkey, Discriminator};
-use ballast::state::Proposal;
+use ballast::{oracle::Oracle, state::Proposal};
 use solana_account::Account;
 use solana_account_decoder_client_types::UiAccountEncoding;
 use solana_commitment_config::CommitmentConfig;
-use solana_rpc_client::nonblocking::rpc_client::RpcClient;
+use solana_rpc_client::{nonblocking::rpc_client::RpcClient, rpc_client::RpcClientConfig};
 use solana_rpc_client_api::{
-    client_error::ErrorKind,
-    config::{RpcAccountInfoConfig, RpcProgramAccountsConfig, RpcSendTransactionConfig, RpcTransactionConfig},
+    client_error,
+    config::{RpcAccountInfoConfig, RpcProgramAccountsConfig, RpcTransactionConfig},
     filter::{Memcmp, RpcFilterType},
-    request::{RpcError, RpcRequest, RpcResponseErrorData},
+    request::{RpcError, RpcRequest},
 };
 use solana_signature::Signature;
-use solana_signer::Signer;
-use solana_transaction::versioned::VersionedTransaction;
-use solana_transaction_error::TransactionError;
 use solana_transaction_status_client_types::{
     EncodedTransaction, UiLoadedAddresses, UiTransactionEncoding, UiTransactionStatusMeta,
 };
 use std::{sync::Arc, time::Duration};
 
 const ACCOUNTS_A_REQUEST: usize = 100;
-const FIRST_POLL: Duration = Duration::from_millis(20);
-const SLOWEST_POLL: Duration = Duration::from_millis(500);
+const TIMEOUT: Duration = Duration::from_secs(30);
 
 /// A connection at confirmed commitment.
 #[derive(Clone)]
@@ -42,13 +52,23 @@ struct Landed {
 
 impl Rpc {
     pub fn new(url: &str, addresses: Addresses) -> Self {
-        Self { client: Arc::new(RpcClient::new_with_commitment(url.into(), CommitmentConfig::confirmed())), addresses }
+        Self::with_fallbacks([url], addresses)
+    }
+
+    /// Several addresses of one cluster, in order of preference.
+    pub fn with_fallbacks(urls: impl IntoIterator<Item = impl AsRef<str>>, addresses: Addresses) -> Self {
+        Self::over(&Nodes::new(urls, TIMEOUT), addresses)
+    }
+
+    pub fn over(nodes: &Nodes, addresses: Addresses) -> Self {
+        let config = RpcClientConfig::with_commitment(CommitmentConfig::confirmed());
+        Self { client: Arc::new(RpcClient::new_sender(nodes.clone(), config)), addresses }
     }
 
     /// The chain's Unix time, by which prices and orders age.
     pub async fn now(&self) -> Result<i64> {
         let address = solana_sdk_ids::sysvar::clock::ID;
-        let data = self.client.get_account_data(&address).await?;
+        let data = self.accounts(&[address]).await?.pop().flatten().unwrap_or_default().data;
         let seconds = data.last_chunk().ok_or(ClientError::NotFound { kind: "clock", address })?;
         Ok(i64::from_le_bytes(*seconds))
     }
@@ -58,6 +78,7 @@ impl Rpc {
         for chunk in addresses.chunks(ACCOUNTS_A_REQUEST) {
             accounts.extend(self.client.get_multiple_accounts(chunk).await?);
         }
+        ensure_count(accounts.len(), addresses.len(), "accounts")?;
         Ok(accounts)
     }
 
@@ -135,70 +156,26 @@ impl Rpc {
     pub async fn program_accounts(&self, discriminator: Option<&[u8]>) -> Result<Vec<(Pubkey, Vec<u8>)>> {
         let config = RpcProgramAccountsConfig {
             filters: discriminator.map(|bytes| vec![RpcFilterType::Memcmp(Memcmp::new_base58_encoded(0, bytes))]),
-            account_config: RpcAccountInfoConfig { encoding: Some(UiAccountEncoding::Base64), ..Default::default() },
+            account_config: RpcAccountInfoConfig {
+                // Accounts are mostly zeros.
+                encoding: Some(UiAccountEncoding::Base64Zstd),
+                commitment: Some(self.client.commitment()),
+                ..Default::default()
+            },
             ..Default::default()
         };
         let found = self.client.get_program_ui_accounts_with_config(&self.addresses.program, config).await?;
-        Ok(found.into_iter().filter_map(|(address, account)| Some((address, account.data.decode()?))).collect())
+        let decoded = found.into_iter().map(|(address, account)| Some((address, account.data.decode()?)));
+        decoded.collect::<Option<_>>().ok_or_else(|| unexpected("accounts that can be decoded".into()))
     }
 
-    /// Signs, sends and confirms. The first signer pays. A failed transaction is an error.
-    pub async fn send(
-        &self,
-        plan: &Plan,
-        signers: &[&(dyn Signer + Sync)],
-        options: &TransactionOptions,
-    ) -> Result<Receipt> {
-        let blockhash = self.client.get_latest_blockhash().await?;
-        let transaction = {
-            let signers: Vec<&dyn Signer> = signers.iter().map(|signer| *signer as &dyn Signer).collect();
-            plan.sign(&signers, blockhash, options)?
-        };
-        self.execute(&transaction).await?.ok()
-    }
-
-    /// Sends the transaction until it lands or its blockhash expires. One that fails, in the node's simulation or on
-    /// chain, gives a receipt with its error.
-    pub async fn execute(&self, transaction: &VersionedTransaction) -> Result<Receipt> {
-        let bytes = transaction_size(&transaction.message);
-        let signature = transaction.signatures.first().copied().unwrap_or_default();
-        let mut config = RpcSendTransactionConfig {
-            preflight_commitment: Some(self.client.commitment().commitment),
-            encoding: Some(UiTransactionEncoding::Base64),
-            ..Default::default()
-        };
-        if let Err(error) = self.client.send_transaction_with_config(transaction, config).await {
-            let ErrorKind::RpcError(RpcError::RpcResponseError {
-                data: RpcResponseErrorData::SendTransactionPreflightFailure(simulated),
-                ..
-            }) = error.kind()
-            else {
-                return Err(error.into());
-            };
-            let failure: TransactionError =
-                simulated.err.clone().ok_or_else(|| ClientError::Build(error.to_string()))?.into();
-            let logs = simulated.logs.clone().unwrap_or_default();
-            return Ok(Receipt::new(&self.addresses.program, signature, Some(failure), logs).sized(bytes));
-        }
-
-        config.skip_preflight = true;
-        let (mut pause, mut may_land) = (FIRST_POLL, true);
-        loop {
-            tokio::time::sleep(pause).await;
-            if let Some(receipt) = self.receipt(&signature).await? {
-                return Ok(receipt.sized(bytes));
-            } else if !may_land {
-                return Err(ClientError::Expired(signature));
-            } else if pause == SLOWEST_POLL {
-                may_land = self
-                    .client
-                    .is_blockhash_valid(transaction.message.recent_blockhash(), self.client.commitment())
-                    .await?;
-                // A node may drop a transaction. Sending the same one again cannot make it run twice.
-                self.client.send_transaction_with_config(transaction, config).await.ok();
-            }
-            pause = SLOWEST_POLL.min(pause * 3 / 2);
-        }
+    /// Of the accounts that Pyth keeps for an oracle's feed, the one with the newer price.
+    pub async fn newest_pyth_feed(&self, oracle: &Oracle) -> Result<Pubkey> {
+        let feeds = addresses::pyth_feeds(&oracle.source);
+        let accounts = self.accounts(&feeds).await?;
+        let found = feeds.iter().zip(&accounts).filter_map(|(feed, account)| Some((feed, account.as_ref()?)));
+        Ok(addresses::newest_pyth_feed(oracle, found.map(|(feed, it)| (*feed, it.owner, &it.data[..])))
+            .unwrap_or(feeds[0]))
     }
 
     /// The outcome of a transaction, or `None` if it is not confirmed.
@@ -219,4 +196,12 @@ impl Rpc {
             receipt.of_message(program, &transaction.message, &loaded)
         }))
     }
+}
+
+fn ensure_count(answered: usize, asked: usize, what: &str) -> Result<()> {
+    (answered == asked).then_some(()).ok_or_else(|| unexpected(format!("{asked} {what}, not {answered}")))
+}
+
+fn unexpected(expected: String) -> ClientError {
+    client_error::Error::from(RpcError::ParseError(expected)).into()
 }
