@@ -94,9 +94,10 @@ profile: ## Show where OPERATION spends its instructions (needs llvm-symbolizer)
 	SBF_TRACE_DIR=target/profile/trace target/debug/ballast-bench --bytecode target/profile/traced.so --trace '$(OPERATION)'
 	toolchain/profile.py target/sbf/traced.o target/profile/trace
 
-soak: bytecode ## Run the property tests long: 10 million steps on the engine, 100,000 on the bytecode
+soak: bytecode ## Run the property tests long: 10 million steps on the engine, 100,000 on the bytecode, and 200 kills of the relayer
 	BALLAST_ENGINE_STEPS=10000000 $(CARGO_TEST) --test rules property -- --nocapture
 	BALLAST_BYTECODE_STEPS=100000 $(CARGO_TEST) --test scenarios soak -- --nocapture
+	BALLAST_KILLS=200 $(CARGO_TEST) --test relayer kills_behind -- --nocapture
 
 dist: bytecode $(IDL) $(TERMINAL) planner $(PYTHON_TOOLS) ## Pack the optimised command, bytecode, IDL, terminal, npm package and wheel into dist/
 	scripts/dist.sh

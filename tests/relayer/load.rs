@@ -13,7 +13,8 @@ use rand_chacha::ChaCha8Rng;
 use std::{collections::HashMap, time::Duration};
 use tokio::sync::watch;
 
-const TRADERS: usize = 4;
+const FEWEST_TRADERS: usize = 4;
+const MOST_ORDERS_A_TRADER: usize = 50;
 
 pub struct Load {
     traders: Vec<(Trader, Keypair)>,
@@ -32,10 +33,11 @@ impl Load {
     /// No trader has over 64 orders, so the chain keeps the record of every one.
     pub async fn new(exchange: &mut Exchange, orders: usize) -> Result<Self> {
         let (mut dice, mut load) = (ChaCha8Rng::seed_from_u64(1), Self { traders: Vec::new(), steps: Vec::new() });
-        for name in (0..TRADERS).map(|number| format!("trader {number}")) {
+        let traders = FEWEST_TRADERS.max(orders.div_ceil(MOST_ORDERS_A_TRADER));
+        for name in (0..traders).map(|number| format!("trader {number}")) {
             load.traders.push((exchange.world.trader(&name, 100_000).await?, keypair(&name)));
         }
-        for who in (0..TRADERS).cycle().take(orders) {
+        for who in (0..traders).cycle().take(orders) {
             let side = if dice.random() { Side::Buy } else { Side::Sell };
             let ticket =
                 exchange.ticket(load.traders[who].0, side, dice.random_range(1..6), dice.random_range(98..103)).await?;
@@ -73,7 +75,7 @@ impl Load {
         exchange.settled().await?;
         let (api, chain) = (&exchange.api, exchange.world.chain.rpc.full_snapshot().await?);
         let (units, last_event) = (chain.market(0)?.units, chain.market_totals(0)?.log.sequence);
-        let trades = api.trades(SOL, &Page { limit: Some(1_000), before: None }).await?;
+        let trades = all_trades(api).await?;
         assert!(trades.len() > self.steps.len() / 5 && trades[0].sequence <= last_event);
         let mut traded = HashMap::<_, Decimal>::new();
         for trade in &trades {
@@ -110,6 +112,17 @@ impl Load {
         assert!(book.bids.first().zip(book.asks.first()).is_none_or(|(bid, ask)| bid.price < ask.price), "{book:?}");
         assert_eq!(exchange.metric("events_lost_total").await?, 0);
         Ok(())
+    }
+}
+
+pub async fn all_trades(api: &RelayerClient) -> Result<Vec<api::Trade>> {
+    let mut trades: Vec<api::Trade> = Vec::new();
+    loop {
+        let page = api.trades(SOL, &Page { limit: Some(1_000), before: trades.last().map(|it| it.sequence) }).await?;
+        if page.is_empty() {
+            return Ok(trades);
+        }
+        trades.extend(page);
     }
 }
 

@@ -1,5 +1,6 @@
 //! The relayer against the local validator, through its HTTP and WebSocket API.
 
+mod backups;
 mod cancels;
 mod composing;
 mod conditions;
@@ -10,20 +11,24 @@ mod faults;
 mod guards;
 mod harness;
 mod holds;
+mod keeping;
 mod limits;
 mod liquidations;
 mod load;
 mod market_data;
+mod nodes;
 mod order_types;
 mod orders;
 mod premium;
 mod protective;
+mod provider;
 mod proxy;
 mod quotes;
 mod quoting;
 mod replaces;
 mod restarts;
 mod safeguards;
+mod sending;
 mod sockets;
 mod statements;
 mod stops;

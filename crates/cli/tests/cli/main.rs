@@ -6,6 +6,7 @@ mod crash;
 mod demo;
 mod dishonest;
 mod makers;
+mod nodes;
 mod operator;
 mod safeguards;
 mod shell;

@@ -1,19 +1,20 @@
 use crate::stage::{dated, Stage, BTC, ETH, SOL, TERM};
 use anyhow::Result;
 use ballast_client::{
+    addresses::pyth_feeds,
     engine::{Error, Rate},
-    program::oracle::Oracle,
+    program::oracle::{Oracle, PYTH_RECEIVERS},
     units::oracle_price,
     Pubkey,
 };
-use ballast_keeper::decide::{cranks, feed_accounts, Crank, Delivery, Obstacle, Policy};
+use ballast_keeper::decide::{cranks, feed_accounts, feed_candidates, Crank, Delivery, Obstacle, Policy};
 use ballast_sandbox::{pyth, Chain, Vm};
 use std::collections::HashMap;
 
 /// Sends what is due. Returns each crank, with what was in its way.
 async fn turn(stage: &mut Stage<Vm>, policy: &Policy) -> Result<Vec<(Crank, Option<Obstacle>)>> {
     let (world, mut feeds, mut turned) = (&mut stage.world, HashMap::new(), Vec::new());
-    for address in feed_accounts(&world.snapshot, policy).into_values() {
+    for address in feed_candidates(&world.snapshot, policy).into_values().flatten() {
         feeds.extend(world.account(address).await?.map(|account| (address, account)));
     }
     for (crank, step) in cranks(&world.snapshot, policy, &feeds, world.chain.now().await?) {
@@ -36,6 +37,24 @@ async fn each_new_price_is_posted_once() -> Result<()> {
     assert_eq!(turn(&mut stage, &policy).await?, [(Crank::Price(ETH), None), (Crank::AssetPrice(SOL), None)]);
     assert_eq!(stage.world.snapshot.market_view(ETH)?.mark, 101.into());
     assert_eq!(turn(&mut stage, &policy).await?, []);
+    Ok(())
+}
+
+#[tokio::test]
+async fn the_newer_price_of_pyths_two_push_oracles_is_taken() -> Result<()> {
+    let mut stage = Stage::new(0).await?;
+    let (policy, feed_id) = (stage.policy(0), stage.world.snapshot.market(ETH)?.account.oracle.source);
+    for (newer, mark) in [(1, 102), (0, 104)] {
+        stage.world.chain.advance(5).await?;
+        let now = stage.world.chain.now().await?;
+        for (place, price, time) in [(newer, mark, now), (1 - newer, mark - 1, now - 1)] {
+            let mut account = pyth::account(&pyth::update(feed_id, oracle_price(price.into(), time)?))?;
+            account.owner = PYTH_RECEIVERS[place];
+            stage.world.chain.set_account(pyth_feeds(&feed_id)[place], account).await?;
+        }
+        assert_eq!(turn(&mut stage, &policy).await?, [(Crank::Price(ETH), None)]);
+        assert_eq!(stage.world.snapshot.market_view(ETH)?.mark, mark.into());
+    }
     Ok(())
 }
 
