@@ -131,7 +131,8 @@ async fn kills_behind_a_faulty_provider_misreport_nothing() -> Result<()> {
         };
     };
     let (promises, mut last) = kill_under_load(&mut exchange, &load, kills, ORDERS_A_LIFE, connect).await?;
-    exchange.settled().await?;
+    let log = || fs::read_to_string(log_beside(&exchange.config.database));
+    exchange.settled().await.with_context(|| log().unwrap_or_default())?;
     last.kill().await?;
     proxy.set(Mode::Faithful);
     exchange.start().await?;

@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use ballast_client::{
     addresses::pyth_feeds,
     plan::unit_price,
-    rpc::{origin, unsigned, Nodes, PriorityFee, Wait},
+    rpc::{origin, unsigned, Fate, Flight, Nodes, PriorityFee, Wait},
     units::oracle_price,
     Addresses, ClientError, Format, Plan, Pubkey, Rpc, TransactionOptions,
 };
@@ -128,6 +128,22 @@ async fn a_transaction_signed_elsewhere_is_found_expired_in_the_history() -> Res
     let sent = bench.rpc.execute(&bench.signed_withdrawal().await?).await;
     assert!(matches!(sent, Err(ClientError::Expired(_))), "{sent:?}");
     assert_eq!(bench.balance(&bench.rpc).await?, "100");
+    Ok(())
+}
+
+#[tokio::test]
+async fn one_search_decides_all_old_transactions_and_its_failure_holds_up_no_other() -> Result<()> {
+    let bench = Bench::new().await?;
+    let height = async || Ok(bench.world.chain.rpc.client.get_epoch_info().await?.block_height);
+    let height = until(height, |height| *height > 300).await?;
+    let mut flights: Vec<_> = (0..30).map(|number| Flight::new([number; 64].into(), 150)).collect();
+    assert_eq!(bench.rpc.fates(&flights).await?, vec![Fate::Expired; 30]);
+    assert_eq!(bench.proxy.calls().len(), 4);
+
+    bench.proxy.act_as(Provider { drops: Some("getFirstAvailableBlock"), ..Provider::default() });
+    assert!(bench.rpc.fates(&flights).await.is_err());
+    flights.push(Flight::new([30; 64].into(), height - 40));
+    assert_eq!(bench.rpc.fates(&flights).await?[29..], [Fate::Unseen, Fate::Expired]);
     Ok(())
 }
 

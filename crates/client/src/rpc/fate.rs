@@ -60,32 +60,47 @@ impl Rpc {
         let Some(slots_ahead) = slot.checked_sub(finalized.absolute_slot) else { return Ok(fates) };
         let remembered_from = finalized.block_height.saturating_add(slots_ahead).saturating_sub(REMEMBERED_BLOCKS);
 
+        let (mut old, mut undecided) = (Vec::new(), Vec::new());
         for (flight, fate) in flights.iter().zip(&mut fates) {
             if *fate == Fate::Unseen && finalized.block_height > *flight.heights.end() {
-                *fate = match *flight.heights.start() >= remembered_from {
-                    true => Fate::Expired,
-                    false => self.search_history(flight, finalized.absolute_slot, finalized.block_height).await?,
-                };
+                if *flight.heights.start() >= remembered_from {
+                    *fate = Fate::Expired;
+                } else {
+                    old.push(flight);
+                    undecided.push(fate);
+                }
+            }
+        }
+        if !old.is_empty() {
+            match self.search_history(&old, finalized.absolute_slot, finalized.block_height).await {
+                Ok(found) => undecided.into_iter().zip(found).for_each(|(fate, found)| *fate = found),
+                // A search that fails must not hold up the transactions that needed none.
+                Err(_) if fates.iter().any(|fate| *fate != Fate::Unseen) => {}
+                Err(error) => return Err(error),
             }
         }
         Ok(fates)
     }
 
-    /// For a transaction that could no longer run at the finalized block of this slot and height.
-    async fn search_history(&self, flight: &Flight, slot: u64, height: u64) -> Result<Fate> {
-        let forgotten = Fate::Forgotten { by_slot: slot };
-        let (reached, mut found) = match self.statuses(&[flight.signature], true).await {
-            Err(error) if error.is_missing_history() => return Ok(forgotten),
+    /// For transactions that could no longer run at the finalized block of this slot and height. It makes two calls for
+    /// any number, or behind a node that drops some a long list would never be got through.
+    async fn search_history(&self, flights: &[&Flight], slot: u64, height: u64) -> Result<Vec<Fate>> {
+        let (forgotten, signatures) = (Fate::Forgotten { by_slot: slot }, flights.iter().map(|it| it.signature));
+        let (reached, mut fates) = match self.statuses(&Vec::from_iter(signatures), true).await {
+            Err(error) if error.is_missing_history() => return Ok(vec![forgotten; flights.len()]),
             answer => answer?,
         };
-        let fate = found.pop().unwrap_or(Fate::Unseen);
-        if fate != Fate::Unseen || reached < slot {
-            return Ok(fate);
+        if reached >= slot && fates.contains(&Fate::Unseen) {
+            // A node prunes its history, or began from a snapshot.
+            let history_from = self.client.get_first_available_block().await?;
+            for (flight, fate) in flights.iter().zip(&mut fates).filter(|(_, fate)| **fate == Fate::Unseen) {
+                // The quarter more allows for slots without a block.
+                let blocks_ago = height.saturating_sub(*flight.heights.start());
+                let earliest_slot = slot.saturating_sub(blocks_ago.saturating_add(blocks_ago / 4));
+                *fate = if history_from <= earliest_slot { Fate::Expired } else { forgotten.clone() };
+            }
         }
-        // A node prunes its history, or began from a snapshot. The quarter more allows for slots without a block.
-        let blocks_ago = height.saturating_sub(*flight.heights.start());
-        let earliest_slot = slot.saturating_sub(blocks_ago.saturating_add(blocks_ago / 4));
-        Ok(if self.client.get_first_available_block().await? <= earliest_slot { Fate::Expired } else { forgotten })
+        Ok(fates)
     }
 
     /// For a transaction that is known to be confirmed: it waits for a node that lags. `None` if no node keeps it.
