@@ -27,6 +27,7 @@ pub fn documented_instructions() -> Result<Vec<Documented>> {
             "trading" => pauses::TRADING,
             "withdrawals" => pauses::WITHDRAWALS,
             "liquidations" => pauses::LIQUIDATIONS,
+            "exits" => pauses::EXITS,
             _ => pauses::NONE,
         };
         Some(Documented { name: name.strip_prefix('`')?.split(['(', '`']).next()?.into(), pause })

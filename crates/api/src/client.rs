@@ -232,6 +232,17 @@ impl RelayerClient {
         self.post(&["quotes"], request).await
     }
 
+    /// The same, but the transaction may begin with signed prices that the chain lacks.
+    pub async fn quote_with_prices(&self, request: &QuoteRequest) -> Result<Quote> {
+        let options = QuoteOptions { carry_prices: Some(true) };
+        answer(self.request(Method::POST, &["quotes"]).query(&options).json(request)).await
+    }
+
+    /// The newest that the relayer has from Pyth Lazer: each feed alone, and in groups.
+    pub async fn signed_prices(&self) -> Result<Vec<SignedPrices>> {
+        self.get(&["prices"], &()).await
+    }
+
     /// Signs a quote's transaction as it is, and submits it.
     pub async fn submit_quote(&self, quote: &Quote, signer: &(dyn Signer + Sync)) -> Result<Submitted> {
         let mut transaction: VersionedTransaction = wincode::deserialize(&quote.transaction.0).map_err(invalid)?;
@@ -253,6 +264,11 @@ impl RelayerClient {
     /// On a local network only.
     pub async fn set_price(&self, market: &str, price: Decimal) -> Result<serde_json::Value> {
         self.post(&["localnet", "price"], &PriceRequest { market: market.into(), price }).await
+    }
+
+    /// On a local network only: moves its clock on by the exchange's timelock.
+    pub async fn skip_timelock(&self) -> Result<serde_json::Value> {
+        self.post(&["localnet", "skip-timelock"], &serde_json::Map::new()).await
     }
 
     async fn get<T: DeserializeOwned>(&self, path: &[&str], query: &impl Serialize) -> Result<T> {

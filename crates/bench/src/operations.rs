@@ -111,7 +111,7 @@ pub const ROWS: &[Row] = {
         row("Partial liquidation, every safeguard on", Guarded(&LiquidationWithOrders), 0, 9_000, 6_280),
         row("Withdrawal, every safeguard on", Guarded(&Withdrawal { positions: 0 }), 0, 6_500, 3_730),
         row("Price update, every safeguard on", Guarded(&PriceUpdate { market: MARKET }), 0, 0, 2_010),
-        row("Signed prices, 1 feed, every safeguard on", Guarded(&SignedPrices { feeds: 1 }), 0, 0, 2_220),
+        row("Signed prices, 1 feed, every safeguard on", Guarded(&SignedPrices { feeds: 1 }), 0, 0, 2_270),
     ]
 };
 

@@ -1,12 +1,13 @@
 //! Every command, and where it leads.
 
+#[cfg(feature = "sandbox")]
+use crate::{commands::simulate, demo, localnet::Localnet};
 use crate::{
     commands::{
         account, admin, cancel, close, crank, desk, edit, feeds, forced, funds, insurance, markets, order, protect,
-        simulate, statement, wallet,
+        statement, wallet,
     },
-    demo,
-    localnet::Localnet,
+    doctor::Doctor,
     output::{say, Report},
     services,
     session::Session,
@@ -19,7 +20,10 @@ use std::process::ExitCode;
 /// A clearing house for perpetual and dated futures on Solana
 #[derive(Parser)]
 #[command(name = "ballast", version, max_term_width = 120)]
-#[command(after_help = "Start with `ballast demo`, or with `ballast localnet` and then follow what it prints.")]
+#[cfg_attr(
+    feature = "sandbox",
+    command(after_help = "Start with `ballast demo`, or with `ballast localnet` and then follow what it prints.")
+)]
 pub struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -30,10 +34,13 @@ pub struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Play a short story of trades and a liquidation on a local validator
+    #[cfg(feature = "sandbox")]
     Demo,
     /// Run a whole exchange on this machine, with a terminal, a faucet and a market maker
+    #[cfg(feature = "sandbox")]
     Localnet(Localnet),
     /// Play scenario files against the bytecode
+    #[cfg(feature = "sandbox")]
     Simulate(simulate::Simulate),
     /// Make a keypair file, at --keypair or where the Solana CLI keeps its own
     Keygen,
@@ -43,10 +50,14 @@ enum Command {
     Faucet(wallet::Faucet),
     /// On a local network: move a market's price
     Price(wallet::MovePrice),
+    /// On a local network: move the clock past the timelock, so that announced changes can be made
+    SkipTimelock,
     #[command(flatten)]
     OnExchange(OnExchange),
     /// Set up and govern an exchange
     Admin(admin::Admin),
+    /// Check a live deployment: its node, bytecode, authorities, prices, keepers and vaults
+    Doctor(Doctor),
     /// Run an order book that settles on chain
     Relayer(services::relayer::Relayer),
     /// Copy a relayer's database, even while it runs
@@ -56,6 +67,7 @@ enum Command {
     /// Keep a ladder of quotes round the mark
     Maker(Box<services::maker::Maker>),
     /// Run a bare offline validator on loopback, to rehearse a deployment
+    #[cfg(feature = "sandbox")]
     Validator(services::validator::Validator),
     /// Print the OpenAPI document of the relayer
     Openapi,
@@ -161,13 +173,18 @@ impl Cli {
     pub async fn run(self) -> Result<ExitCode> {
         let (settings, as_json) = (self.settings.clone(), self.settings.json);
         match self.command {
+            #[cfg(feature = "sandbox")]
             Command::Demo => demo::run(as_json).await,
+            #[cfg(feature = "sandbox")]
             Command::Localnet(localnet) => localnet.run(&settings).await,
+            #[cfg(feature = "sandbox")]
             Command::Simulate(simulate) => return simulate.run(as_json).await,
             Command::Keygen => wallet::keygen(&settings)?.print(as_json),
             Command::Address => wallet::address(&settings)?.print(as_json),
             Command::Faucet(faucet) => faucet.run(&settings).await?.print(as_json),
             Command::Price(price) => price.run(&settings).await?.print(as_json),
+            Command::SkipTimelock => wallet::skip_timelock(&settings).await?.print(as_json),
+            Command::Doctor(doctor) => return doctor.run(settings).await,
             Command::OnExchange(OnExchange::Desk(desk::Desk::Run(run))) => {
                 run.run(&mut Session::open(settings).await?).await
             }
@@ -178,6 +195,7 @@ impl Cli {
             Command::Keeper(keeper) => keeper.run(&settings).await,
             Command::Maker(maker) => maker.run(settings).await,
             Command::Openapi => say(format_args!("{:#}", ballast_relayer::openapi())),
+            #[cfg(feature = "sandbox")]
             Command::Validator(validator) => validator.run(&settings).await,
             Command::Completions { shell } => {
                 let mut script = Vec::new();
@@ -190,7 +208,17 @@ impl Cli {
 }
 
 impl OnExchange {
+    /// Whether its transaction reads prices, and so should carry signed ones that the chain lacks.
+    fn carries_prices(&self) -> bool {
+        use OnExchange::*;
+        let trades = matches!(self, Desk(_) | Liquidate(_) | Resolve(_) | Deleverage(_) | Settle(_) | BuyCollateral(_));
+        trades || matches!(self, Withdraw(_) | Transfer(_) | Margin(_) | Leverage(_))
+    }
+
     async fn run(self, session: &mut Session) -> Result<Report> {
+        if self.carries_prices() {
+            session.take_signed_prices().await?;
+        }
         match self {
             Self::Exchange => markets::exchange(session).await,
             Self::Markets => markets::list(session).await,

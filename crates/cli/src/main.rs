@@ -3,13 +3,18 @@
 
 mod cli;
 mod commands;
+#[cfg(feature = "sandbox")]
 mod dealer;
+#[cfg(feature = "sandbox")]
 mod demo;
+mod doctor;
+#[cfg(feature = "sandbox")]
 mod localnet;
 mod output;
 mod services;
 mod session;
 mod settings;
+#[cfg(feature = "sandbox")]
 mod stack;
 mod values;
 

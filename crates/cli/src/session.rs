@@ -3,13 +3,13 @@
 use crate::{output::Report, settings::Settings, values};
 use anyhow::{anyhow, bail, ensure, Context, Result};
 use ballast_client::{
-    addresses::wallet_tokens,
     engine::{Error, Rate},
     program::state::Vault,
     rpc::origin,
     snapshot::{AssetEntry, MarketEntry},
-    Addresses, ClientError, Decimal, Keypair, Plan, Pubkey, Receipt, Rpc, Signer, Snapshot,
+    Addresses, ClientError, Decimal, Keypair, Plan, Pubkey, Receipt, Rpc, SignedPrices, Signer, Snapshot,
 };
+use ballast_lazer::{Carrier, Latest};
 use ballast_relayer::{api, client::RelayerClient};
 use serde_json::json;
 use solana_transaction_error::TransactionError;
@@ -19,6 +19,7 @@ pub struct Session {
     pub settings: Settings,
     pub rpc: Rpc,
     pub snapshot: Snapshot,
+    carrier: Carrier,
     keypair: OnceCell<Keypair>,
 }
 
@@ -52,7 +53,13 @@ impl Session {
         } else {
             settings.node()?.connect(addresses)
         };
-        Ok(Self { settings, rpc, snapshot: Snapshot::new(addresses), keypair: OnceCell::new() })
+        Ok(Self {
+            settings,
+            rpc,
+            snapshot: Snapshot::new(addresses),
+            carrier: Carrier::default(),
+            keypair: OnceCell::new(),
+        })
     }
 
     /// The relayer, once it is known to serve this very exchange.
@@ -66,6 +73,24 @@ impl Session {
             self.rpc.client.url()
         );
         Ok((relayer, served))
+    }
+
+    /// The newest that the relayer has from Pyth Lazer. The program checks them, so the relayer need not be trusted.
+    pub async fn signed_prices(&self) -> Result<Latest> {
+        let messages = self.relayer().await?.0.signed_prices().await?;
+        Ok(messages.iter().map(|it| SignedPrices::parse(&it.message.0)).collect::<Result<_, _>>()?)
+    }
+
+    /// Moves the snapshot on to the signed prices that [`Session::execute`] will then carry. Without a relayer that has
+    /// any, the chain's must do.
+    pub async fn take_signed_prices(&mut self) -> Result<()> {
+        let has_signed = self.snapshot.oracles().any(|(_, oracle)| oracle.lazer_feed().is_some());
+        if has_signed && self.settings.named_relayer().is_some() {
+            let (latest, now) = tokio::join!(self.signed_prices(), self.rpc.now());
+            self.carrier.hear(latest.unwrap_or_default());
+            self.carrier.advance(&mut self.snapshot, now?);
+        }
+        Ok(())
     }
 
     pub fn keypair(&self) -> Result<&Keypair> {
@@ -142,9 +167,9 @@ impl Session {
         Token { name: name.into(), decimals: decimals.into(), vault }
     }
 
-    /// What the wallet's associated token account holds.
+    /// What the wallet could pay in.
     pub async fn wallet_balance(&self, wallet: &Pubkey, token: &Token) -> Result<Decimal> {
-        let amount = self.rpc.token_balance(&wallet_tokens(wallet, &token.vault)).await?;
+        let amount = self.rpc.wallet_balance(wallet, &token.vault).await?;
         Ok(Decimal::new(amount.into(), token.decimals))
     }
 
@@ -163,7 +188,7 @@ impl Session {
 
     pub async fn execute(&self, plan: &Plan) -> Result<Receipt> {
         use TransactionError::{AccountNotFound, InsufficientFundsForFee, InsufficientFundsForRent};
-        let keypair = self.keypair()?;
+        let (keypair, plan) = (self.keypair()?, &self.carrier.carry(&self.snapshot, plan.clone())?);
         let is_short = |error: &TransactionError, logs: &[String]| {
             matches!(error, AccountNotFound | InsufficientFundsForFee | InsufficientFundsForRent { .. })
                 || logs.iter().any(|line| line.contains("insufficient lamports"))

@@ -7,6 +7,7 @@ use ballast_client::{
     Decimal, Pubkey, Receipt, Signer,
 };
 use ballast_keeper::Keeper;
+use ballast_lazer::Access;
 use ballast_relayer::{client::RelayerClient, Relayer, Terminal};
 use ballast_sandbox::{
     world::{keypair, QUOTE_DECIMALS},
@@ -31,6 +32,7 @@ pub struct Extras {
     pub routes: Option<axum::Router>,
     pub terminal: Terminal,
     pub keeper_capital: Decimal,
+    pub lazer: Option<Access>,
 }
 
 pub struct Services {
@@ -113,13 +115,13 @@ pub async fn start_services(world: &mut Stage, extras: Extras) -> Result<Service
         ((Ipv4Addr::LOCALHOST, extras.port).into(), extras.routes, extras.terminal);
     // Bots, browsers and commands all come from the one loopback address.
     config.limits.requests_per_second = 5_000;
-    config.order_retention = Duration::from_secs(3_600);
+    (config.order_retention, config.lazer) = (Duration::from_secs(3_600), extras.lazer.clone());
     let relayer = Relayer::start(config).await?;
     let url = relayer.url();
 
     let mut config = ballast_keeper::Config::new(&chain.rpc_url, &chain.ws_url, world.key(&keeper_key)?);
     (config.relayer_url, config.capital_limit) = (Some(url.clone()), extras.keeper_capital);
-    config.poll_interval = Duration::from_secs(1);
+    (config.poll_interval, config.lazer) = (Duration::from_secs(1), extras.lazer);
     let keeper = Keeper::start(config).await?;
     Ok(Services { client: RelayerClient::new(&url)?, url, relayer_key, relayer, keeper, _folder: folder })
 }

@@ -87,6 +87,15 @@ impl Snapshot {
         self.oracles().map(|(priced, _)| priced).filter(is_read).collect()
     }
 
+    /// Its oracle, and the part of a second that the time of its price leaves out.
+    pub fn oracle_of(&self, priced: Priced) -> Result<(Oracle, u32)> {
+        match priced {
+            Priced::Market(id) => self.market(id).map(|it| (it.account.oracle, it.account.watch.published_micros)),
+            Priced::Second(id) => self.second_oracle(id).map(|it| (it.oracle, it.state.published_micros)),
+            Priced::Asset(id) => self.asset(id).map(|it| (it.account.oracle, it.account.state.published_micros)),
+        }
+    }
+
     /// The price that it has now.
     pub fn feed(&self, priced: Priced) -> Result<Feed> {
         Ok(match priced {
@@ -94,6 +103,21 @@ impl Snapshot {
             Priced::Second(id) => self.second_oracle(id)?.state.feed,
             Priced::Asset(id) => self.asset(id)?.account.state.feed,
         })
+    }
+
+    /// The account that holds its price.
+    pub fn holder_of(&self, priced: Priced) -> Result<Pubkey> {
+        Ok(match priced {
+            Priced::Market(id) => self.market(id)?.address,
+            Priced::Second(id) => self.addresses.second_oracle(&self.market(id)?.address),
+            Priced::Asset(id) => self.asset(id)?.address,
+        })
+    }
+
+    /// The accounts of the markets' second oracles.
+    pub fn second_oracle_addresses(&self) -> Vec<Pubkey> {
+        let markets = self.markets.values().filter(|market| market.account.has_second_oracle());
+        markets.map(|market| self.addresses.second_oracle(&market.address)).collect()
     }
 
     pub fn max_price_age(&self, priced: Priced) -> Result<u32> {

@@ -29,6 +29,8 @@ pub struct Config {
     pub markets: Vec<String>,
     /// The Pyth account to read for a market or an asset, in place of its sponsored feed.
     pub price_feeds: Vec<(String, Pubkey)>,
+    /// Pyth Lazer's stream. With it the keeper posts those prices, and a forced trade carries the ones that it needs.
+    pub lazer: Option<ballast_lazer::Access>,
     /// The least that it offers, in micro-lamports a compute unit.
     pub priority_fee: u64,
     /// What the fee may rise to while transactions land late, if that is more.
@@ -93,6 +95,7 @@ impl Config {
             bad_debt_limit: Decimal::ZERO,
             markets: Vec::new(),
             price_feeds: Vec::new(),
+            lazer: None,
             priority_fee: 1_000,
             max_priority_fee: 100_000,
             dry_run: false,

@@ -3,7 +3,10 @@
 use anchor_lang::Discriminator;
 use anyhow::{bail, ensure, Context, Result};
 use ballast_client::{
-    program::{instruction::CreatePosition, signatures::INSTRUCTIONS_SYSVAR},
+    program::{
+        instruction::{CreatePosition, PostSignedPrices},
+        signatures::INSTRUCTIONS_SYSVAR,
+    },
     Plan, Pubkey,
 };
 use solana_message::VersionedMessage;
@@ -16,7 +19,7 @@ const SET_UNIT_PRICE: u8 = 3;
 /// An empty list of makers ends an instruction's data with this many bytes.
 const NO_MAKERS_BYTES: usize = 4;
 
-/// Accepts only `wanted` with makers added. `wanted` is the close, liquidation or resolution built with no makers.
+/// Accepts only `wanted` with makers and signed prices added. `wanted` is the close, liquidation or resolution built with no makers.
 pub fn vet(message: &VersionedMessage, wanted: &Plan, own_unit_price: u64) -> Result<()> {
     let wanted = wanted.instructions.last().context("there is no instruction to compare it with")?;
     let tag = wanted.data.get(..CreatePosition::DISCRIMINATOR.len()).context("that is no instruction of Ballast")?;
@@ -41,6 +44,8 @@ pub fn vet(message: &VersionedMessage, wanted: &Plan, own_unit_price: u64) -> Re
             _ if *program == compute_budget::ID => {}
             _ if *program != wanted.program_id => bail!("it calls the program {program}"),
             data if data.starts_with(CreatePosition::DISCRIMINATOR) => {}
+            // It has no signer, and anyone may send it.
+            PostSignedPrices::DISCRIMINATOR => {}
             data if data.starts_with(tag) => {
                 let given = instruction.accounts.iter().take(named.len()).map(key);
                 ensure!(given.eq(named.iter().copied().map(Some)), "it names other accounts than those asked for");

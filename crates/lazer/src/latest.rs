@@ -8,6 +8,14 @@ use std::{cmp::Reverse, collections::BTreeMap, sync::Arc};
 #[derive(Clone, Debug, Default)]
 pub struct Latest(BTreeMap<Vec<u32>, Arc<SignedPrices>>);
 
+impl FromIterator<SignedPrices> for Latest {
+    fn from_iter<T: IntoIterator<Item = SignedPrices>>(messages: T) -> Self {
+        let mut latest = Self::default();
+        messages.into_iter().for_each(|message| _ = latest.insert(message));
+        latest
+    }
+}
+
 impl Latest {
     /// Returns whether it is newer than the last with the same feeds.
     pub fn insert(&mut self, message: SignedPrices) -> bool {
@@ -17,6 +25,10 @@ impl Latest {
             self.0.insert(feeds, Arc::new(message));
         }
         is_newer
+    }
+
+    pub fn messages(&self) -> impl Iterator<Item = &SignedPrices> {
+        self.0.values().map(|message| &**message)
     }
 
     pub(crate) fn clear(&mut self) {

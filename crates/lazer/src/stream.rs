@@ -1,8 +1,9 @@
 //! One view of several endpoints. Pyth restarts them in turn, so all are followed at once and the newest message wins.
 
-use crate::{endpoint, Latest};
+use crate::{endpoint, Latest, DEFAULT_MOVE};
 use anyhow::{ensure, Result};
 use ballast_client::{
+    engine::Rate,
     program::lazer::{is_trusted, LAZER_PROGRAM, LAZER_STORAGE},
     Rpc, SignedPrices, Snapshot,
 };
@@ -33,12 +34,14 @@ pub struct Access {
     pub endpoints: Vec<String>,
     pub token: String,
     pub channel: Channel,
+    /// The change, as a share of the price, from which a new one is worth sending.
+    pub least_move: Rate,
 }
 
 impl Access {
     /// One message a slot.
     pub fn new(endpoints: Vec<String>, token: String) -> Self {
-        Self { endpoints, token, channel: Channel::FixedRate(FixedRate::RATE_200_MS) }
+        Self { endpoints, token, channel: Channel::FixedRate(FixedRate::RATE_200_MS), least_move: DEFAULT_MOVE }
     }
 }
 

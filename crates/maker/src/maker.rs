@@ -344,7 +344,8 @@ impl Maker {
 
 /// The orders, unless one was refused for more than a race or a hold that the next round will see.
 fn accepted(placements: Vec<api::Placement>) -> Result<Vec<api::Order>> {
-    let passes = |why: &api::Refusal| matches!(why.code.as_str(), "PostOnly" | "GapHold" | "FillLimit");
+    let passes =
+        |why: &api::Refusal| matches!(why.code.as_str(), "PostOnly" | "GapHold" | "OraclesDisagree" | "FillLimit");
     match placements.iter().filter_map(|it| it.error.as_ref()).find(|why| !passes(why)) {
         Some(refusal) => Err(refusal.clone().into()),
         None => Ok(placements.into_iter().filter_map(|it| it.order).collect()),

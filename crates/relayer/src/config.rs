@@ -19,6 +19,8 @@ pub struct Config {
     pub fallback_ws_urls: Vec<String>,
     /// The nodes that `/v1/rpc` asks. If empty, those that settle.
     pub visitor_rpc_urls: Vec<String>,
+    /// Pyth Lazer's stream. With it, a fill carries the prices that it needs.
+    pub lazer: Option<ballast_lazer::Access>,
     pub addresses: Addresses,
     /// Signs and pays for settlement. Its first margin account, which is created if need be, gets its share of fees.
     pub keypair: Arc<Keypair>,
@@ -104,6 +106,7 @@ impl Config {
             premium: PremiumPosting::default(),
             poll_interval: Duration::from_millis(400),
             order_retention: Duration::from_secs(7 * 86_400),
+            lazer: None,
             localnet: None,
             terminal: Terminal::default(),
         }

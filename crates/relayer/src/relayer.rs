@@ -14,6 +14,7 @@ use crate::{
 use anyhow::{Context, Result};
 use axum::serve::ListenerExt;
 use ballast_client::{Pubkey, Rpc, Signer, Snapshot};
+use ballast_lazer::{Stream, TOKEN_VARIABLE};
 use parking_lot::Mutex;
 use std::{future::IntoFuture, net::SocketAddr, sync::Arc, time::Duration};
 use tokio::{
@@ -49,6 +50,10 @@ impl Relayer {
             hex::encode(snapshot.exchange.deployment)
         );
         let database = Database::open(&config.database, &owner)?;
+        let stream = match &config.lazer {
+            Some(access) => Some(Stream::follow(access, link.rpc.clone()).await?),
+            None => None,
+        };
         open_fee_account(&config, &link, &mut snapshot).await?;
 
         let (hub, metrics) = (Arc::new(Hub::default()), Arc::new(Metrics::with_nodes(&link.nodes)));
@@ -73,6 +78,11 @@ impl Relayer {
         let mut tasks = JoinSet::new();
         tasks.spawn(chain::run(shared.clone(), to_settle));
         tasks.spawn(server.keep_up());
+        if let Some(stream) = stream {
+            tasks.spawn(chain::prices::run(shared.clone(), stream));
+        } else if shared.read(|matcher| matcher.snapshot.oracles().any(|(_, oracle)| oracle.lazer_feed().is_some())) {
+            tracing::warn!("{TOKEN_VARIABLE} is not set, so fills carry no price and rely on a keeper's");
+        }
         tracing::info!(
             "Relayer {key} is serving http://{address} with {} open orders",
             shared.read(Matcher::order_count)

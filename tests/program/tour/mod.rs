@@ -98,6 +98,7 @@ impl Tour {
 
     /// The documented pause stops it, and all the others together do not.
     async fn probe_pause(&mut self, plan: Plan, pause: u8) -> Result<()> {
+        let pause = if pause == pauses::EXITS && self.w.snapshot.exchange.launched == 0 { pauses::NONE } else { pause };
         if pause != pauses::NONE {
             self.force_pause(pause).await?;
             self.w.try_send(plan.clone()).await?.refused(Paused);

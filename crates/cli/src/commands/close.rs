@@ -57,7 +57,7 @@ pub async fn trade_quoted(
     verb: &str,
 ) -> Result<Report> {
     let (relayer, _) = session.relayer().await?;
-    let quote = relayer.quote(&request).await?;
+    let quote = relayer.quote_with_prices(&request).await?;
     let vetted = vet(&quote.transaction.0, &wanted, &request, session.settings.compute_unit_price);
     let message = vetted.context("the relayer's transaction is not the one asked for, and was not signed")?;
     let signature = session.keypair()?.sign_message(&message);

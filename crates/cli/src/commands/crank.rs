@@ -5,8 +5,10 @@ use super::{
     Target,
 };
 use crate::{output::Report, session::Session, values};
-use anyhow::{bail, Context, Result};
-use ballast_client::{engine::oracle::MICROS, program::oracle::Oracle, units, Decimal, PriceSource, Pubkey};
+use anyhow::{bail, ensure, Context, Result};
+use ballast_client::{
+    engine::oracle::MICROS, program::oracle::Oracle, units, Decimal, Plan, PriceSource, Priced, Pubkey,
+};
 
 #[derive(clap::Subcommand)]
 pub enum Crank {
@@ -14,6 +16,9 @@ pub enum Crank {
     Price {
         /// The market's name
         market: String,
+        /// That of its second oracle
+        #[arg(long)]
+        second: bool,
         #[command(flatten)]
         source: Source,
     },
@@ -79,27 +84,12 @@ pub struct Source {
 impl Crank {
     pub async fn run(self, session: &mut Session) -> Result<Report> {
         let (plan, done) = match self {
-            Self::Price { market, source } => {
-                let market = session.market(&market)?;
-                let (id, state, snapshot) = (market.id(), market.state(), &session.snapshot);
-                let plan = match source.of(market.account.oracle, session).await? {
-                    PriceSource::Authority(key, price) if price.published_at == state.index.published_at => {
-                        snapshot.post_price(key, id, price, just_after(state.watch.published_micros)?)?
-                    }
-                    source => snapshot.update_price(id, source)?,
-                };
-                (plan, format!("Updated the price of {}.", market.name))
+            Self::Price { market, second, source } => {
+                let id = session.market(&market)?.id();
+                source.update(if second { Priced::Second(id) } else { Priced::Market(id) }, session).await?
             }
             Self::AssetPrice { asset, source } => {
-                let asset = session.asset(&asset)?;
-                let (state, snapshot) = (&asset.account.state, &session.snapshot);
-                let plan = match source.of(asset.account.oracle, session).await? {
-                    PriceSource::Authority(key, price) if price.published_at == state.feed.published_at => {
-                        snapshot.post_asset_price(key, state.id, price, just_after(state.published_micros)?)?
-                    }
-                    source => snapshot.update_asset_price(state.id, source)?,
-                };
-                (plan, format!("Updated the price of {}.", asset.name))
+                source.update(Priced::Asset(session.asset(&asset)?.account.state.id), session).await?
             }
             Self::Premium { market, premium } => {
                 let (market, premium) = (session.market(&market)?, units::rate(premium, "premium")?);
@@ -145,6 +135,36 @@ fn just_after(micros: u32) -> Result<u32> {
 }
 
 impl Source {
+    async fn update(&self, priced: Priced, session: &Session) -> Result<(Plan, String)> {
+        let snapshot = &session.snapshot;
+        let (oracle, micros) = snapshot.oracle_of(priced)?;
+        let done = format!("Updated the price of {}.", snapshot.name_of(priced)?);
+        if let Some((feed, _)) = oracle.lazer_feed() {
+            ensure!(self.feed.is_none(), "its price comes from Pyth Lazer, which has no price account");
+            ensure!(self.post.is_none(), "its price comes from Pyth, so none can be posted");
+            let post = session.signed_prices().await?.posts(snapshot, &[priced])?.pop();
+            return Ok((
+                post.with_context(|| format!("the relayer has no message for Pyth Lazer's feed {feed}"))?,
+                done,
+            ));
+        }
+        let (source, last) = (self.of(oracle, session).await?, snapshot.feed(priced)?.published_at);
+        let is_same_second = matches!(source, PriceSource::Authority(_, price) if price.published_at == last);
+        let micros = if is_same_second { just_after(micros)? } else { 0 };
+        let plan = match (priced, source) {
+            (Priced::Second(id), _) => snapshot.update_second_price(id, source, micros),
+            (Priced::Market(id), PriceSource::Authority(key, price)) if is_same_second => {
+                snapshot.post_price(key, id, price, micros)
+            }
+            (Priced::Asset(id), PriceSource::Authority(key, price)) if is_same_second => {
+                snapshot.post_asset_price(key, id, price, micros)
+            }
+            (Priced::Market(id), _) => snapshot.update_price(id, source),
+            (Priced::Asset(id), _) => snapshot.update_asset_price(id, source),
+        };
+        Ok((plan?, done))
+    }
+
     async fn of(&self, oracle: Oracle, session: &Session) -> Result<PriceSource> {
         let authority = Pubkey::new_from_array(oracle.source);
         Ok(match (oracle.kind, self.post) {

@@ -91,6 +91,12 @@ fn row(session: &Session, market: &MarketEntry, now: i64) -> Result<Value> {
         "mark": view.mark,
         "index": view.index,
         "published_at": (state.index.price.0 != 0).then_some(state.index.published_at),
+        "second_oracle": session.snapshot.second_oracle(state.id).ok().map(|second| json!({
+            "price": market.units.show_price(second.state.feed.price),
+            "published_at": second.state.feed.published_at,
+            "stands_in": market.account.on_second_oracle != 0,
+            "disagrees": state.oracles_disagree(),
+        })),
         "open_interest": view.open_interest,
         "cumulative_funding": view.cumulative_funding,
         "next_funding_at": (!state.is_dated()).then(|| state.funded_at.saturating_add(state.params.funding_interval.into())),

@@ -15,6 +15,7 @@ pub mod markets;
 pub mod order;
 mod placing;
 pub mod protect;
+#[cfg(feature = "sandbox")]
 pub mod simulate;
 pub mod statement;
 pub mod wallet;

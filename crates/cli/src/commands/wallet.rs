@@ -60,6 +60,11 @@ impl MovePrice {
     }
 }
 
+pub async fn skip_timelock(settings: &Settings) -> Result<Report> {
+    let answer = local_network(settings).await?.skip_timelock().await?;
+    Ok(Report::new(format!("Moved the clock on by {} seconds.", answer["seconds"]), answer))
+}
+
 fn owner(settings: &Settings) -> Result<Pubkey> {
     settings.owner.map_or_else(|| Ok(settings.keypair()?.pubkey()), Ok)
 }

@@ -1,4 +1,4 @@
-//! The faucet and the price control, as routes that hand their work to the simulation.
+//! The faucet and the controls of price and time, as routes that hand their work to the simulation.
 
 use axum::{
     extract::{rejection::JsonRejection, State},
@@ -14,19 +14,21 @@ const WAITING_AT_MOST: usize = 32;
 pub enum Control {
     Faucet(FaucetRequest),
     Price(PriceRequest),
+    SkipTimelock,
 }
 
 pub type Answer = Result<Value, Refusal>;
 pub type Request = (Control, oneshot::Sender<Answer>);
 
-/// `rpc_url` is told to the terminal, whose links have an explorer read this validator.
-pub fn routes(rpc_url: &str) -> (Router, mpsc::Receiver<Request>) {
+/// The node's addresses are told to `ballast doctor`, and to the terminal, whose links have an explorer read it.
+pub fn routes(rpc_url: &str, websocket_url: &str) -> (Router, mpsc::Receiver<Request>) {
     let (sender, requests) = mpsc::channel(WAITING_AT_MOST);
-    let node = json!({ "rpc": rpc_url });
+    let node = json!({ "rpc": rpc_url, "websocket": websocket_url });
     let router = Router::new()
         .route("/v1/localnet/node", get(move || std::future::ready(Json(node.clone()))))
         .route("/v1/localnet/faucet", post(|state, body| ask(state, body, Control::Faucet)))
         .route("/v1/localnet/price", post(|state, body| ask(state, body, Control::Price)))
+        .route("/v1/localnet/skip-timelock", post(|state, body| ask(state, body, |_: Value| Control::SkipTimelock)))
         .with_state(sender);
     (router, requests)
 }

@@ -4,16 +4,22 @@ use crate::stack::{self, Stage};
 use anyhow::Result;
 use ballast_client::{
     engine::{dated::DeskRates, limits::DAY, AssetParams, Increment, Lots, Price, Rate},
-    program::state::Change,
+    program::{
+        oracle::Oracle,
+        state::{AssetSetup, Change},
+    },
     Decimal,
 };
 use ballast_sandbox::{Chain, Listing, Trader};
 
 pub const SOL: &str = "SOL";
-pub const OPENING_PRICES: [(&str, i64); 2] = [(SOL, SOL_PRICE), ("BTC", BTC_PRICE)];
+/// Each base token's feed, numbered as Pyth Lazer numbers it, and its first price.
+pub const OPENING_PRICES: [(&str, u32, i64); 2] = [(SOL, SOL_FEED, SOL_PRICE), ("BTC", BTC_FEED, BTC_PRICE)];
 /// What the keeper may tie up in takeovers.
 pub const KEEPER_CAPITAL: i64 = 1_000_000;
 
+const SOL_FEED: u32 = 6;
+const BTC_FEED: u32 = 1;
 const SOL_PRICE: i64 = 140;
 const BTC_PRICE: i64 = 65_000;
 const SOL_DECIMALS: u8 = 9;
@@ -38,8 +44,12 @@ pub struct Desk {
     trader: Trader,
 }
 
-pub async fn set_up(world: &mut Stage) -> Result<Cast> {
-    let mut bitcoin = stack::perpetual("BTC-PERP", BTC_PRICE)?;
+pub async fn set_up(world: &mut Stage, max_price_age: u32) -> Result<Cast> {
+    let on_feed = |mut listing: Listing, feed| {
+        (listing.setup.oracle, listing.setup.params.max_price_age) = (Oracle::lazer(feed, false), max_price_age);
+        listing
+    };
+    let mut bitcoin = on_feed(stack::perpetual("BTC-PERP", BTC_PRICE)?, BTC_FEED);
     (bitcoin.spec.lot, bitcoin.spec.tick) =
         (Increment { digits: 1, decimals: 4 }, Increment { digits: 1, decimals: 1 });
     (bitcoin.setup.params.initial_margin, bitcoin.setup.params.maintenance_margin) =
@@ -47,9 +57,9 @@ pub async fn set_up(world: &mut Stage) -> Result<Cast> {
     // From 0.0001 to 500.
     (bitcoin.safeguards.min_size, bitcoin.safeguards.max_size) = (Lots(1), Lots(5_000_000));
     let desk = world.named("desk").await?;
-    let dated = dated(desk, world.chain.now().await?)?;
+    let dated = on_feed(dated(desk, world.chain.now().await?)?, SOL_FEED);
 
-    world.list(stack::perpetual("SOL-PERP", SOL_PRICE)?).await?;
+    world.list(on_feed(stack::perpetual("SOL-PERP", SOL_PRICE)?, SOL_FEED)).await?;
     world.list(bitcoin).await?;
     // Its first price comes after the desk's rates, so that its first mark already carries them.
     let desk = Desk { market: world.snapshot.exchange.market_count, trader: desk };
@@ -58,10 +68,11 @@ pub async fn set_up(world: &mut Stage) -> Result<Cast> {
         deposit_cap: 500_000 * 10u64.pow(SOL_DECIMALS.into()),
         weight: Rate::percent(80),
         discount: Rate::percent(5),
-        max_price_age: stack::MAX_PRICE_AGE,
+        max_price_age,
         max_confidence: Rate::percent(2),
     };
-    let sol = world.list_asset(SOL, SOL_DECIMALS, SOL_PRICE.into(), collateral).await?;
+    let setup = AssetSetup { params: collateral, oracle: Oracle::lazer(SOL_FEED, false) };
+    let sol = world.list_asset_on(SOL, SOL_DECIMALS, SOL_PRICE.into(), setup).await?;
     stack::launch(world).await?;
     save(world, sol, SAVED_SOL).await?;
 

@@ -12,12 +12,19 @@ use crate::{
     settings::{keypair, Settings, DEFAULT_RELAYER_PORT, DEFAULT_RPC_PORT},
     stack::{self, Extras, Services},
 };
-use anyhow::Result;
-use ballast_sandbox::{Chain, World};
+use anyhow::{Context, Result};
+use ballast_lazer::Access;
+use ballast_sandbox::{
+    lazer::{Clock, StandIn, TOKEN},
+    World,
+};
 use controls::Request;
 use serde_json::json;
 use simulation::Simulation;
-use std::path::PathBuf;
+use std::{
+    net::{Ipv4Addr, TcpListener},
+    path::PathBuf,
+};
 use tokio::sync::mpsc;
 
 #[derive(clap::Args)]
@@ -28,10 +35,17 @@ pub struct Localnet {
     /// The validator's RPC port; its WebSocket takes the next [default: 8899 with the default --port, or any free one]
     #[arg(long, value_name = "PORT")]
     rpc_port: Option<u16>,
+    /// The port of the stand-in for Pyth Lazer's stream [default: any free one]
+    #[arg(long, value_name = "PORT", default_value_t = 0, hide_default_value = true)]
+    lazer_port: u16,
+    /// The seconds for which a price counts
+    #[arg(long, value_name = "SECONDS", default_value_t = stack::MAX_PRICE_AGE)]
+    #[arg(value_parser = clap::value_parser!(u32).range(2..=86_400))]
+    max_price_age: u32,
     /// Hold prices still until `ballast price` moves them, and let no bot trade by itself
     #[arg(long)]
     still: bool,
-    /// Write the exchange authority's keypair to this file, to try `ballast admin`
+    /// Write the exchange authority's keypair to this file, to try `ballast admin` and `ballast skip-timelock`
     #[arg(long, value_name = "FILE")]
     save_authority: Option<PathBuf>,
     #[command(flatten)]
@@ -56,7 +70,7 @@ impl Localnet {
     }
 
     async fn start(&self) -> Result<(Simulation, Services, mpsc::Receiver<Request>)> {
-        services::ensure_free(self.port)?;
+        ensure_free(self.port)?;
         let terminal = self.terminal.files()?;
         let rpc_port = self.rpc_port.unwrap_or(if self.port == DEFAULT_RELAYER_PORT { DEFAULT_RPC_PORT } else { 0 });
         let validator = services::validator::start(rpc_port).await?;
@@ -67,14 +81,21 @@ impl Localnet {
                 keypair::write_new(path, &authority)?;
             }
         }
-        let cast = exchange::set_up(&mut world).await?;
+        let cast = exchange::set_up(&mut world, self.max_price_age).await?;
+        let stream = StandIn::start(Clock::Chain(world.chain.rpc.clone()));
+        let prices = prices::Prices::opening(stream, self.lazer_port).await?;
+        let lazer = Some(Access::new(vec![prices.endpoint.url.clone()], TOKEN.into()));
 
-        let (routes, requests) = controls::routes(&world.chain.rpc_url);
-        let extras =
-            Extras { port: self.port, routes: Some(routes), terminal, keeper_capital: exchange::KEEPER_CAPITAL.into() };
+        let (routes, requests) = controls::routes(&world.chain.rpc_url, &world.chain.ws_url);
+        let extras = Extras {
+            port: self.port,
+            routes: Some(routes),
+            terminal,
+            keeper_capital: exchange::KEEPER_CAPITAL.into(),
+            lazer,
+        };
         let services = stack::start_services(&mut world, extras).await?;
         let (relayer, relayer_key) = (services.client.clone(), services.relayer_key);
-        let prices = prices::Prices::opening(world.chain.now().await?);
         let mut makers = Vec::new();
         for (market, trader) in &cast.makers {
             makers.push((*market, bots::maker(&world, &relayer, *market, *trader).await?));
@@ -85,6 +106,12 @@ impl Localnet {
     }
 }
 
+/// Fails before a slow start, rather than after it.
+fn ensure_free(port: u16) -> Result<()> {
+    let bound = TcpListener::bind((Ipv4Addr::LOCALHOST, port));
+    bound.map(drop).with_context(|| format!("cannot listen on port {port}; choose another with --port"))
+}
+
 fn announce(simulation: &Simulation, services: &Services, as_json: bool) -> Result<()> {
     let (chain, snapshot, url) = (&simulation.world.chain, &simulation.world.snapshot, &services.url);
     let addresses = json!({
@@ -92,6 +119,8 @@ fn announce(simulation: &Simulation, services: &Services, as_json: bool) -> Resu
         "relayer": url,
         "rpc": chain.rpc_url,
         "websocket": chain.ws_url,
+        "lazer": simulation.prices.endpoint.url,
+        "lazer_token": TOKEN,
         "program": snapshot.addresses.program.to_string(),
         "exchange": snapshot.addresses.exchange.to_string(),
         "quote_mint": snapshot.exchange.quote.mint.to_string(),

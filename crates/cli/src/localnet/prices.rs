@@ -1,10 +1,9 @@
-//! Prices that wander about a centre, published as Pyth would publish them.
+//! Prices that wander about a centre, streamed as Pyth Lazer would stream them.
 
 use super::exchange::OPENING_PRICES;
-use crate::stack::{self, Stage};
 use anyhow::{ensure, Context, Result};
-use ballast_client::{engine::Price, snapshot::MarketEntry, Decimal, Plan};
-use ballast_sandbox::Chain;
+use ballast_client::{engine::Price, snapshot::MarketEntry, Decimal, SignedPrices};
+use ballast_sandbox::lazer::{Endpoint, Quote, StandIn};
 use rand::Rng;
 
 /// Prices here are in millionths of the quote token, and moves in millionths of the price.
@@ -18,22 +17,31 @@ const RANGE: i64 = 100;
 
 pub struct Prices {
     underlyings: Vec<Underlying>,
-    /// No feed has a later time.
-    published_at: i64,
+    stream: StandIn,
+    pub endpoint: Endpoint,
 }
 
 /// A base token. Every market and asset whose name starts with its name follows it.
 struct Underlying {
     name: &'static str,
+    feed: u32,
     opening: i64,
     centre: i64,
     price: i64,
 }
 
 impl Prices {
-    pub fn opening(now: i64) -> Self {
-        let open = |(name, whole)| Underlying { name, opening: whole, centre: whole * MILLION, price: whole * MILLION };
-        Self { underlyings: OPENING_PRICES.map(open).into(), published_at: now }
+    /// Begins to stream them on a port, or with 0 on any free one.
+    pub async fn opening(stream: StandIn, port: u16) -> Result<Self> {
+        let open = |(name, feed, whole)| Underlying {
+            name,
+            feed,
+            opening: whole,
+            centre: whole * MILLION,
+            price: whole * MILLION,
+        };
+        let prices = Self { underlyings: OPENING_PRICES.map(open).into(), endpoint: stream.serve(port).await?, stream };
+        prices.publish().await.map(|_| prices)
     }
 
     pub fn wander(&mut self) {
@@ -64,31 +72,10 @@ impl Prices {
         Ok(Price((index * u128::from(state.mark.0) / u128::from(state.index.price.0.max(1))).try_into()?))
     }
 
-    /// Writes the markets' feed accounts, and returns the plan by which they would take the new prices.
-    pub async fn publish_markets(&mut self, world: &mut Stage) -> Result<Plan> {
-        stack::wait_past(world, self.published_at).await?;
-        let mut posting = Plan::default();
-        for (id, market) in world.snapshot.markets.clone() {
-            if let Some(price) = self.of(&market.name) {
-                let source = world.publish(market.account.oracle, price).await?;
-                posting = posting.then(world.snapshot.update_price(id, source)?)?;
-            }
-        }
-        self.published_at = world.chain.now().await?;
-        Ok(posting)
-    }
-
-    /// The same for markets and collateral assets alike.
-    pub async fn publish_all(&mut self, world: &mut Stage) -> Result<Plan> {
-        let mut posting = self.publish_markets(world).await?;
-        for (id, asset) in world.snapshot.assets.clone() {
-            if let Some(price) = self.of(&asset.name) {
-                let source = world.publish(asset.account.oracle, price).await?;
-                posting = posting.then(world.snapshot.update_asset_price(id, source)?)?;
-            }
-        }
-        self.published_at = world.chain.now().await?;
-        Ok(posting)
+    /// Streams the present prices, and returns their first message.
+    pub async fn publish(&self) -> Result<SignedPrices> {
+        let quotes = self.underlyings.iter().map(|it| Quote::new(it.feed, Decimal::new(it.price.into(), DECIMALS)));
+        self.stream.publish(&Vec::from_iter(quotes)).await
     }
 
     fn of(&self, name: &str) -> Option<Decimal> {

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::stack::Stage;
 use anyhow::Result;
-use ballast_client::{Decimal, Plan, Pubkey};
+use ballast_client::{Decimal, Plan, Pubkey, Receipt};
 use ballast_maker::Maker;
 use ballast_relayer::{
     api::{Code, FaucetRequest, PriceRequest, Refusal},
@@ -16,13 +16,11 @@ use ballast_relayer::{
 };
 use ballast_sandbox::Chain;
 use rand::Rng;
-use serde_json::json;
+use serde_json::{json, Value};
 use std::time::Duration;
 use tokio::{sync::mpsc, time::MissedTickBehavior};
 
 const BEAT: Duration = Duration::from_secs(2);
-/// Each new price costs the keeper a transaction, so those that matter little are published seldom.
-const BEATS_BETWEEN_ALL_PRICES: u64 = 5;
 const BEATS_BETWEEN_RATES: u64 = 30;
 const RELAYER_POLL: Duration = Duration::from_millis(50);
 const RELAYER_PATIENCE: Duration = Duration::from_secs(10);
@@ -74,12 +72,8 @@ impl Simulation {
     async fn beat(&mut self, count: u64) -> Result<()> {
         if !self.still {
             self.prices.wander();
-        }
-        // The keeper posts what is published.
-        if count.is_multiple_of(BEATS_BETWEEN_ALL_PRICES) {
-            self.prices.publish_all(&mut self.world).await?;
-        } else if !self.still {
-            self.prices.publish_markets(&mut self.world).await?;
+            // The keeper posts what is streamed.
+            self.prices.publish().await?;
         }
         if count.is_multiple_of(BEATS_BETWEEN_RATES) {
             self.cast.desk.post_rates(&mut self.world).await?;
@@ -101,6 +95,7 @@ impl Simulation {
         match control {
             Control::Faucet(request) => self.faucet(request).await,
             Control::Price(request) => self.move_price(request).await,
+            Control::SkipTimelock => self.skip_timelock().await.map_err(failed),
         }
     }
 
@@ -134,12 +129,38 @@ impl Simulation {
         // The book moves first, so that the keeper finds liquidity at the new price and none at the old. After a long
         // move the relayer keeps only the side that does not cross the old mark, and the other follows below.
         self.requote().await.ok();
-        let posting = self.prices.publish_all(&mut self.world).await.map_err(failed)?;
-        let signature = self.world.send(posting).await.map_err(failed)?.signature.to_string();
+        let signature = self.post_prices().await.map_err(failed)?.signature.to_string();
         if let Err(error) = self.follow(&market).await {
             tracing::warn!("The market maker has not followed the price yet: {error:#}");
         }
         Ok(json!({ "market": market, "price": price, "signature": signature }))
+    }
+
+    /// Answers once prices, the desk's rates and the books have caught up with the clock.
+    async fn skip_timelock(&mut self) -> Result<Value> {
+        self.world.snapshot = self.world.chain.rpc.full_snapshot().await?;
+        let seconds = self.world.snapshot.exchange.timelock;
+        self.world.chain.advance(seconds).await?;
+        self.post_prices().await?;
+        self.cast.desk.post_rates(&mut self.world).await?;
+        let time = self.world.chain.now().await?;
+        let caught_up = async {
+            while self.relayer.status().await?.time < time {
+                tokio::time::sleep(RELAYER_POLL).await;
+            }
+            anyhow::Ok(())
+        };
+        tokio::time::timeout(RELAYER_PATIENCE, caught_up).await??;
+        self.requote().await?;
+        Ok(json!({ "seconds": seconds, "time": time }))
+    }
+
+    /// Without waiting for the keeper. A market that was given another oracle is left out.
+    async fn post_prices(&mut self) -> Result<Receipt> {
+        let (message, snapshot) = (self.prices.publish().await?, &self.world.snapshot);
+        let served = snapshot.oracles().filter(|(_, oracle)| oracle.read_signed(&message.feeds).is_ok());
+        let plan = snapshot.post_signed_prices(&message, &Vec::from_iter(served.map(|(priced, _)| priced)))?;
+        self.world.send(plan).await
     }
 
     async fn follow(&mut self, market: &str) -> Result<()> {

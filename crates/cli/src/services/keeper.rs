@@ -1,6 +1,6 @@
 //! `ballast keeper`.
 
-use super::signals::Stop;
+use super::{lazer::LazerOptions, signals::Stop};
 use crate::{output::say, settings::Settings, values};
 use anyhow::{ensure, Context, Result};
 use ballast_client::{Decimal, Pubkey, Signer};
@@ -56,6 +56,8 @@ pub struct Keeper {
     /// How often to sweep each market's fees
     #[arg(long, value_name = "TIME", default_value = "1h", value_parser = values::seconds)]
     sweep_interval: u32,
+    #[command(flatten)]
+    lazer: LazerOptions,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -87,6 +89,7 @@ impl Keeper {
             max_priority_fee: self.max_priority_fee,
             fallback_rpc_urls: node.fallback_rpcs,
             fallback_websocket_urls: node.fallback_websockets,
+            lazer: self.lazer.access()?,
             dry_run: self.dry_run,
             metrics_listen: self.metrics_listen,
             resync_interval: Duration::from_secs(self.resync_interval.into()),

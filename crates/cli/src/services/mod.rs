@@ -3,18 +3,17 @@
 pub mod backup;
 pub mod desk;
 pub mod keeper;
+mod lazer;
 pub mod maker;
 pub mod relayer;
 pub mod signals;
 pub mod terminal;
+#[cfg(feature = "sandbox")]
 pub mod validator;
 
 use crate::{session::read_exchange, settings::Settings};
-use anyhow::{Context, Result};
-use std::{
-    io::IsTerminal,
-    net::{Ipv4Addr, TcpListener},
-};
+use anyhow::Result;
+use std::io::IsTerminal;
 use tracing_subscriber::EnvFilter;
 
 /// Logs to standard error. `RUST_LOG` replaces the filter.
@@ -25,12 +24,6 @@ pub fn log(filter: &str) {
     let logger = tracing_subscriber::fmt().with_env_filter(filter).with_target(false).with_writer(std::io::stderr);
     // The logger's own report of a closed pipe would panic.
     logger.with_ansi(std::io::stderr().is_terminal()).log_internal_errors(false).try_init().ok();
-}
-
-/// Fails before a slow start, rather than after it.
-pub fn ensure_free(port: u16) -> Result<()> {
-    let bound = TcpListener::bind((Ipv4Addr::LOCALHOST, port));
-    bound.map(drop).with_context(|| format!("cannot listen on port {port}; choose another with --port"))
 }
 
 /// A wrong address is told in the same words as by every other command.

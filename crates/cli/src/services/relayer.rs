@@ -1,6 +1,6 @@
 //! `ballast relayer`.
 
-use super::{signals::Stop, terminal::Terminal};
+use super::{lazer::LazerOptions, signals::Stop, terminal::Terminal};
 use crate::{
     output::say,
     settings::{
@@ -41,6 +41,8 @@ pub struct Relayer {
     settlement: SettlementOptions,
     #[command(flatten)]
     premium: PremiumOptions,
+    #[command(flatten)]
+    lazer: LazerOptions,
 }
 
 #[derive(clap::Args)]
@@ -141,6 +143,7 @@ impl Relayer {
             fallback_rpc_urls: node.fallback_rpcs,
             fallback_ws_urls: node.fallback_websockets,
             visitor_rpc_urls: self.visitor_url.iter().flatten().map(urls::show).collect(),
+            lazer: self.lazer.access()?,
             listen: self.listen,
             markets: self.markets,
             order_retention: Duration::from_secs(self.order_retention.into()),

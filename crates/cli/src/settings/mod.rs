@@ -100,6 +100,19 @@ impl Settings {
         self.relayer.is_some() && self.url.is_empty()
     }
 
+    /// For a command that needs a node itself. Only a local network's relayer says where its node is.
+    pub async fn find_local_node(&mut self) -> Result<()> {
+        if self.goes_through_relayer() {
+            let asked = async { reqwest::get(format!("{}/v1/localnet/node", self.relayer_url())).await?.json().await };
+            let node: serde_json::Value = asked.await.unwrap_or_default();
+            let address =
+                |key: &str| node[key].as_str().context("this needs an RPC node, and not only a relayer; pass --url");
+            (self.url, self.ws) =
+                (vec![urls::clusters(address("rpc")?)?], vec![urls::websockets(address("websocket")?)?]);
+        }
+        Ok(())
+    }
+
     pub fn addresses(&self) -> Addresses {
         Addresses::new(self.program_id.unwrap_or(ballast_client::program::ID), self.exchange_id.unwrap_or(0))
     }

@@ -20,6 +20,9 @@ const LOG_LIMIT: usize = 10_000;
 /// The most that is logged for one side of a trade, for creating a position at a pre-funded address, and for the rest.
 const LOGGED_A_PARTY: usize = 450;
 const LOGGED_A_POSITION: usize = 520;
+/// For each signed price that may go ahead of the instruction, and for the message that holds them.
+const LOGGED_A_PRICE: usize = 230;
+const LOGGED_A_MESSAGE: usize = 350;
 const LOGGED_BESIDES: usize = 900;
 
 pub(super) struct Batch<'a> {
@@ -89,10 +92,12 @@ impl<'a> Batch<'a> {
         let parties = self.domains.len();
         let created = self.snapshot.missing_positions(self.submitter, self.market, self.domains)?;
         let logged = parties * LOGGED_A_PARTY + created.instructions.len() * LOGGED_A_POSITION + LOGGED_BESIDES;
-        if logged >= LOG_LIMIT {
-            return Err(ClientError::TooLarge { bytes: logged, accounts: self.remaining.len() });
+        let (snapshot, accounts) = (self.snapshot, self.remaining.len());
+        let plan = Plan { precompiles, ..created }.then(snapshot.plan(named, data, self.remaining))?;
+        match logged + logged_by_prices(snapshot, &plan) {
+            bytes @ LOG_LIMIT.. => Err(ClientError::TooLarge { bytes, accounts }),
+            _ => Ok(plan),
         }
-        Plan { precompiles, ..created }.then(self.snapshot.plan(named, data, self.remaining))
     }
 
     fn place(&mut self, meta: AccountMeta) -> Result<u8> {
@@ -102,6 +107,14 @@ impl<'a> Batch<'a> {
         });
         Ok(u8::try_from(place).map_err(|_| Error::TooManyOrders)?)
     }
+}
+
+fn logged_by_prices(snapshot: &Snapshot, plan: &Plan) -> usize {
+    let mut signed = snapshot.oracles().filter(|(_, oracle)| oracle.lazer_feed().is_some()).peekable();
+    let read = if signed.peek().is_some() { snapshot.prices_read_by(plan) } else { Vec::new() };
+    let prices = signed.filter(|(priced, _)| read.contains(priced)).count();
+    // Messages hold eight feeds, so even scattered ones need few.
+    prices * LOGGED_A_PRICE + prices.min(4) * LOGGED_A_MESSAGE
 }
 
 /// One ed25519 instruction, of signers with their signatures and messages. A key that signed several is in it once.

@@ -91,7 +91,7 @@ impl Rpc {
         Ok(())
     }
 
-    /// The exchange with its markets, totals, pools and assets, but no trader.
+    /// The exchange with its markets, totals, pools, second oracles and assets, but no trader.
     pub async fn snapshot(&self) -> Result<Snapshot> {
         let (addresses, mut snapshot) = (&self.addresses, Snapshot::new(self.addresses));
         self.refresh(&mut snapshot, &[addresses.exchange]).await?;
@@ -102,6 +102,8 @@ impl Rpc {
         let markets = markets.flat_map(|market| [market, addresses.totals(&market), addresses.pool(&market)]);
         let wanted: Vec<_> = markets.chain((0..snapshot.exchange.asset_count).map(|id| addresses.asset(id))).collect();
         self.refresh(&mut snapshot, &wanted).await?;
+        let second_oracles = snapshot.second_oracle_addresses();
+        self.refresh(&mut snapshot, &second_oracles).await?;
         Ok(snapshot)
     }
 

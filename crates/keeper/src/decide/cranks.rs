@@ -3,12 +3,16 @@
 use super::{Obstacle, Policy, Result, Step};
 use ballast_client::{
     addresses::{newest_pyth_feed, pyth_feeds},
-    engine::{self, oracle::OraclePrice, Atoms, Error},
+    engine::{
+        oracle::{Feed, OraclePrice},
+        Atoms, Error,
+    },
     program::oracle::{Oracle, PYTH_RECEIVERS},
-    snapshot::{AssetEntry, MarketEntry},
+    snapshot::MarketEntry,
     units::show_rate,
-    PriceSource, Pubkey, Snapshot,
+    ClientError, PriceSource, Priced, Pubkey, Snapshot,
 };
+use ballast_lazer::TOKEN_VARIABLE;
 use solana_account::Account;
 use std::collections::{BTreeMap, HashMap};
 
@@ -21,6 +25,31 @@ pub enum Crank {
     Sweep(u16),
     /// That of an asset's vault, or of the quote vault.
     Floor(Option<u16>),
+    /// That of a market's second oracle.
+    SecondPrice(u16),
+}
+
+/// A signed price may be stale for this many seconds between two posts, with nothing wrong.
+const SIGNED_PRICE_GRACE: i64 = 10;
+
+impl From<Priced> for Crank {
+    fn from(priced: Priced) -> Self {
+        match priced {
+            Priced::Market(id) => Self::Price(id),
+            Priced::Second(id) => Self::SecondPrice(id),
+            Priced::Asset(id) => Self::AssetPrice(id),
+        }
+    }
+}
+
+impl Policy {
+    /// Whether keeping this price current is the keeper's job.
+    pub fn posts(&self, snapshot: &Snapshot, priced: Priced) -> bool {
+        match priced {
+            Priced::Market(id) | Priced::Second(id) => snapshot.market(id).is_ok_and(|market| self.serves(market)),
+            Priced::Asset(_) => true,
+        }
+    }
 }
 
 /// The first of each price's [`feed_candidates`].
@@ -30,14 +59,23 @@ pub fn feed_accounts(snapshot: &Snapshot, policy: &Policy) -> BTreeMap<Crank, Pu
 
 /// The Pyth accounts that may hold each price that the keeper posts. An oracle authority posts its own.
 pub fn feed_candidates(snapshot: &Snapshot, policy: &Policy) -> BTreeMap<Crank, Vec<Pubkey>> {
-    let markets = snapshot.markets.values().filter(|it| policy.serves(it) && it.state().price_fixed == 0);
-    let markets = markets.map(|market| (Crank::Price(market.id()), &market.name, market.account.oracle));
-    let assets = snapshot.assets.iter().map(|(id, asset)| (Crank::AssetPrice(*id), &asset.name, asset.account.oracle));
-    let feed = |(crank, name, oracle): (Crank, &String, Oracle)| {
-        let given = policy.price_feeds.iter().find(|(given, _)| given.eq_ignore_ascii_case(name));
-        (crank, given.map_or_else(|| pyth_feeds(&oracle.source).into(), |(_, address)| vec![*address]))
+    let feed = |(priced, oracle): (Priced, Oracle)| {
+        let name = match priced {
+            Priced::Second(id) => snapshot.name_of(Priced::Market(id)).ok().filter(|_| !first_is_pyth(snapshot, id)),
+            _ => snapshot.name_of(priced).ok(),
+        };
+        let given =
+            policy.price_feeds.iter().find(|(given, _)| name.as_ref().is_some_and(|it| given.eq_ignore_ascii_case(it)));
+        (priced.into(), given.map_or_else(|| pyth_feeds(&oracle.source).into(), |(_, address)| vec![*address]))
     };
-    markets.chain(assets).filter(|(_, _, oracle)| oracle.kind == Oracle::PYTH).map(feed).collect()
+    let own =
+        snapshot.oracles().filter(|(priced, oracle)| oracle.kind == Oracle::PYTH && policy.posts(snapshot, *priced));
+    own.map(feed).collect()
+}
+
+/// An account that is given under a market's name is that of whichever of its oracles first needs one.
+fn first_is_pyth(snapshot: &Snapshot, market: u16) -> bool {
+    snapshot.market(market).is_ok_and(|market| market.account.oracle.kind == Oracle::PYTH)
 }
 
 /// The work that is due, or what is in its way. `accounts` holds those of [`feed_candidates`] that exist.
@@ -50,18 +88,16 @@ pub fn cranks(
     let (round, mut due) = (Round { snapshot, accounts, now }, BTreeMap::new());
     let mut note = |crank, step: Result<Option<Step>>| due.extend(step.transpose().map(|step| (crank, step)));
     let feeds = feed_candidates(snapshot, policy);
-    let newest = |crank, oracle| round.newest(oracle, feeds.get(&crank)?);
-    for (&id, market) in snapshot.markets.iter().filter(|(_, market)| policy.serves(market)) {
-        if let Some(feed) = newest(Crank::Price(id), &market.account.oracle) {
-            note(Crank::Price(id), round.market_price(market, feed));
+    for (priced, oracle) in snapshot.oracles().filter(|(priced, _)| policy.posts(snapshot, *priced)) {
+        if let Some(feed) = feeds.get(&priced.into()).and_then(|feeds| round.newest(&oracle, feeds)) {
+            note(priced.into(), round.price(priced, &oracle, feed));
+        } else if let Some((feed, _)) = oracle.lazer_feed() {
+            note(priced.into(), round.expect_signed_price(priced, feed).map(|()| None));
         }
+    }
+    for (&id, market) in snapshot.markets.iter().filter(|(_, market)| policy.serves(market)) {
         note(Crank::Funding(id), round.funding(market));
         note(Crank::Sweep(id), round.sweep(market));
-    }
-    for (&id, asset) in &snapshot.assets {
-        if let Some(feed) = newest(Crank::AssetPrice(id), &asset.account.oracle) {
-            note(Crank::AssetPrice(id), round.asset_price(asset, feed));
-        }
     }
     due
 }
@@ -73,6 +109,7 @@ impl Crank {
         let asset = |id| snapshot.asset(id).map_or("an asset", |asset| &asset.name);
         match self {
             Self::Price(id) => format!("the price of {}", market(id)),
+            Self::SecondPrice(id) => format!("the second price of {}", market(id)),
             Self::AssetPrice(id) => format!("the price of {}", asset(id)),
             Self::Funding(id) => format!("the funding of {}", market(id)),
             Self::Sweep(id) => format!("the fees of {}", market(id)),
@@ -93,33 +130,37 @@ impl Round<'_> {
         newest_pyth_feed(oracle, found).or(feeds.first().copied())
     }
 
-    fn market_price(&self, market: &MarketEntry, feed: Pubkey) -> Result<Option<Step>> {
-        let (mut account, mut totals) = (market.account, *self.snapshot.market_totals(market.id())?);
-        let stated = self.read(&market.account.oracle, feed)?;
-        let taken = account.pricing(&mut totals, self.now).update_price(&stated, 0);
-        let state = account.state;
-        if !self.is_news(taken, &market.state().index, &state.index, feed)? {
+    fn price(&self, priced: Priced, oracle: &Oracle, feed: Pubkey) -> Result<Option<Step>> {
+        let (snapshot, source, mut after) = (self.snapshot, PriceSource::Pyth(feed), self.snapshot.excerpt(priced)?);
+        let taken = after.take_price(priced, &self.read(oracle, feed)?, 0, self.now);
+        if !self.is_news(taken, &snapshot.feed(priced)?, feed)? {
             return Ok(None);
         }
-        let fixed = if state.price_fixed != 0 { ", which fixes its settlement price" } else { "" };
-        let story = format!("price of {} for {}{fixed}", market.units.show_price(state.index.price), market.name);
-        Ok(Some(Step::direct("price", &[], self.snapshot.update_price(market.id(), PriceSource::Pyth(feed))?, story)))
+        let (price, name) = (after.feed(priced)?.price, snapshot.name_of(priced)?);
+        let story = match priced {
+            Priced::Market(id) | Priced::Second(id) => {
+                let market = after.market(id)?;
+                let fixed = if market.state().price_fixed != 0 { ", which fixes its settlement price" } else { "" };
+                format!("price of {} for {name}{fixed}", market.units.show_price(price))
+            }
+            Priced::Asset(_) => format!("price of {} for {name}", snapshot.show_quote(Atoms::unsigned(price.0)?)),
+        };
+        let plan = match priced {
+            Priced::Market(id) => snapshot.update_price(id, source),
+            Priced::Second(id) => snapshot.update_second_price(id, source, 0),
+            Priced::Asset(id) => snapshot.update_asset_price(id, source),
+        };
+        Ok(Some(Step::direct("price", &[], plan?, story)))
     }
 
-    fn asset_price(&self, asset: &AssetEntry, feed: Pubkey) -> Result<Option<Step>> {
-        let mut state = asset.account.state;
-        let taken = state.update_price(&self.read(&asset.account.oracle, feed)?, 0, self.now);
-        if !self.is_news(taken, &asset.account.state.feed, &state.feed, feed)? {
-            return Ok(None);
+    /// Another task posts these. Here it is only noticed when none arrives.
+    fn expect_signed_price(&self, priced: Priced, feed: u32) -> Result<()> {
+        match self.snapshot.feed(priced)?.is_fresh(self.now.saturating_sub(SIGNED_PRICE_GRACE)) {
+            true => Ok(()),
+            false => Err(Obstacle::Other(format!(
+                "The price is stale: Pyth Lazer has given no newer one for feed {feed}, or {TOKEN_VARIABLE} is not set"
+            ))),
         }
-        let story =
-            format!("price of {} for {}", self.snapshot.show_quote(Atoms::unsigned(state.feed.price.0)?), asset.name);
-        Ok(Some(Step::direct(
-            "price",
-            &[],
-            self.snapshot.update_asset_price(state.id, PriceSource::Pyth(feed))?,
-            story,
-        )))
     }
 
     fn read(&self, oracle: &Oracle, feed: Pubkey) -> Result<OraclePrice> {
@@ -129,20 +170,12 @@ impl Round<'_> {
     }
 
     /// Whether a price is worth posting. Having none is an obstacle once the one in use has gone stale.
-    fn is_news(
-        &self,
-        taken: engine::Result<()>,
-        before: &engine::oracle::Feed,
-        after: &engine::oracle::Feed,
-        feed: Pubkey,
-    ) -> Result<bool> {
+    fn is_news(&self, taken: ballast_client::Result<bool>, before: &Feed, feed: Pubkey) -> Result<bool> {
         match taken {
-            Ok(()) if after != before => Ok(true),
-            // The chain's clock often trails Pyth's by a second or two.
-            Err(Error::PriceFromFuture) if before.ensure_fresh(self.now).is_ok() => Ok(false),
-            Ok(()) | Err(Error::PriceGoesBack) => match before.ensure_fresh(self.now) {
-                Ok(()) => Ok(false),
-                Err(_) => Err(Obstacle::Other(format!("The price is stale, and {feed} has no newer one"))),
+            Ok(true) => Ok(true),
+            Ok(false) | Err(ClientError::Refused(Error::PriceGoesBack)) => match before.is_fresh(self.now) {
+                true => Ok(false),
+                false => Err(Obstacle::Other(format!("The price is stale, and {feed} has no newer one"))),
             },
             Err(error) => Err(error.into()),
         }

@@ -1,6 +1,7 @@
 //! Polls the price feeds and the vaults, and turns whichever cranks are due. It needs no subscription.
 
 use super::{
+    pricing::Read,
     rest::{Rest, AFTER_DRY_RUN},
     send::Outcome,
     Context,
@@ -13,12 +14,14 @@ use std::{
     sync::Arc,
     time::SystemTime,
 };
-use tokio::{task::JoinSet, time::MissedTickBehavior};
+use tokio::{sync::watch, task::JoinSet, time::MissedTickBehavior};
 use tracing::warn;
 
 struct Cranker {
     context: Arc<Context>,
     snapshot: Arc<Snapshot>,
+    /// For the task that posts signed prices.
+    readings: watch::Sender<Read>,
     vaults: Vaults,
     sending: JoinSet<(Crank, Option<Outcome>)>,
     busy: HashSet<Crank>,
@@ -27,12 +30,13 @@ struct Cranker {
     obstacles: HashMap<Crank, String>,
 }
 
-pub(super) async fn run(context: Arc<Context>, snapshot: Snapshot) {
+pub(super) async fn run(context: Arc<Context>, snapshot: Snapshot, readings: watch::Sender<Read>) {
     let mut ticks = tokio::time::interval(context.config.poll_interval);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
     let (sending, busy, resting, obstacles) = Default::default();
     let vaults = Vaults::new(context.tactics.deposit_age);
-    let mut this = Cranker { context, snapshot: Arc::new(snapshot), vaults, sending, busy, resting, obstacles };
+    let mut this =
+        Cranker { context, snapshot: Arc::new(snapshot), readings, vaults, sending, busy, resting, obstacles };
     let mut was_reachable = true;
     loop {
         ticks.tick().await;
@@ -65,6 +69,7 @@ impl Cranker {
             metrics.capital_in_use.set(in_use.get());
         }
 
+        self.readings.send_replace(Some((self.snapshot.clone(), reading.now)));
         let known_obstacles = std::mem::take(&mut self.obstacles);
         let raises = self.vaults.raises(&self.snapshot, policy, &reading.others, reading.now);
         for (crank, step) in cranks(&self.snapshot, policy, &reading.others, reading.now).into_iter().chain(raises) {

@@ -1,10 +1,11 @@
-//! The running keeper: one task follows accounts, one hands failing domains to rounds, one turns the cranks, one sells
-//! what was taken over, and one pays out stakes.
+//! The running keeper: one task follows accounts, one hands failing domains to rounds, one turns the cranks, one posts
+//! signed prices, one sells what was taken over, and one pays out stakes.
 
 mod cranking;
 mod dispatch;
 mod follow;
 mod payouts;
+mod pricing;
 mod quotes;
 mod relayer;
 mod rest;
@@ -23,6 +24,7 @@ use ballast_client::{
     rpc::{Nodes, PriorityFee},
     Addresses, Pubkey, Rpc, Snapshot,
 };
+use ballast_lazer::Stream;
 use relayer::Relayer;
 use solana_account::Account;
 use std::{
@@ -33,7 +35,7 @@ use std::{
 };
 use tokio::{
     net::TcpListener,
-    sync::{mpsc, Mutex},
+    sync::{mpsc, watch, Mutex},
     task::JoinSet,
 };
 use tracing::info;
@@ -60,6 +62,7 @@ struct Context {
     nodes: Nodes,
     fee: Arc<PriorityFee>,
     relayer: Option<Relayer>,
+    stream: Option<Stream>,
     role: Pubkey,
     /// The margin account for assets that cost nothing.
     salvage: Pubkey,
@@ -92,6 +95,10 @@ impl Keeper {
         let mut snapshot = rpc.snapshot().await.context("cannot read the exchange")?;
         let policy = config.policy(&snapshot)?;
         let relayer = config.relayer_url.as_deref().map(Relayer::new).transpose()?;
+        let stream = match &config.lazer {
+            Some(access) => Some(Stream::follow(access, rpc.clone()).await?),
+            None => None,
+        };
         let listener = match config.metrics_listen {
             Some(at) => Some(TcpListener::bind(at).await.with_context(|| format!("cannot serve metrics on {at}"))?),
             None => None,
@@ -109,6 +116,7 @@ impl Keeper {
             nodes,
             fee,
             relayer,
+            stream,
             role,
             salvage,
             metrics,
@@ -133,7 +141,11 @@ impl Keeper {
             tasks.spawn(selling::run(context.clone(), snapshot.clone(), slippage));
         }
         tasks.spawn(payouts::run(context.clone(), snapshot.clone()));
-        tasks.spawn(cranking::run(context.clone(), snapshot));
+        let (readings, read) = watch::channel(None);
+        if let Some(stream) = context.stream.clone() {
+            tasks.spawn(pricing::run(context.clone(), stream, read));
+        }
+        tasks.spawn(cranking::run(context.clone(), snapshot, readings));
         Ok(Self { metrics: context.metrics.clone(), metrics_address, account: context.policy.account, tasks })
     }
 
@@ -198,6 +210,7 @@ impl Context {
         for market in snapshot.markets.values().filter_map(|it| self.policy.own_domain(it.state()).isolated_in) {
             wanted.push(snapshot.position_address(&self.policy.account, market)?);
         }
+        wanted.extend(snapshot.second_oracle_addresses());
         wanted.extend(snapshot.assets.values().map(|asset| asset.address).chain(more.iter().copied()));
         let accounts = self.rpc.accounts(&wanted).await.inspect_err(|_| _ = self.metrics.read_errors.inc())?;
 

@@ -100,7 +100,7 @@ impl Context {
     }
 
     async fn quote(&self, relayer: &Relayer, request: &QuoteRequest, wanted: &Plan) -> Result<Quote, Obstacle> {
-        let quote = relayer.ask(|| relayer.client.quote(request)).await?;
+        let quote = relayer.ask(|| relayer.client.quote_with_prices(request)).await?;
         let read = || -> Result<()> {
             let transaction: VersionedTransaction = wincode::deserialize(&quote.transaction.0)?;
             vet(&transaction.message, wanted, self.config.priority_fee)?;

@@ -2,11 +2,12 @@
 
 use super::{send::Outcome, Context};
 use crate::{
-    decide::{can_wait_for_book, decide, Decision, Policy, Step, Way},
+    decide::{can_wait_for_book, decide, Decision, Delivery, Policy, Step, Way},
     Subject,
 };
 use anyhow::Result;
 use ballast_client::{engine::Atoms, Pubkey, Snapshot};
+use ballast_lazer::Carrier;
 use futures::{stream, StreamExt};
 use std::{
     collections::{BTreeSet, HashMap},
@@ -26,6 +27,8 @@ pub(super) enum Verdict {
 struct Round {
     context: Arc<Context>,
     snapshot: Snapshot,
+    /// Knows which of the snapshot's prices are ahead of the chain's.
+    carrier: Carrier,
     now: i64,
     accounts: Vec<Pubkey>,
     waiting: Vec<Subject>,
@@ -49,7 +52,8 @@ pub(super) async fn run(
     });
     let accounts = accounts.chain([context.salvage]).collect::<BTreeSet<_>>().into_iter().collect();
     let (waiting, (deferred, reasons)) = (subjects.clone(), Default::default());
-    let mut round = Round { context, snapshot, now: 0, accounts, waiting, patient, deferred, reasons };
+    let mut round =
+        Round { context, snapshot, carrier: Carrier::default(), now: 0, accounts, waiting, patient, deferred, reasons };
     let unread = round.try_every_way().await.err().map(|error| format!("Cannot read the chain: {error:#}"));
     let verdict = |subject: Subject| match round.waiting.contains(&subject) {
         true => {
@@ -103,13 +107,24 @@ impl Round {
 
     async fn read(&mut self) -> Result<()> {
         self.now = self.context.read(&mut self.snapshot, &self.accounts).await?.now;
+        if let Some((stream, access)) = self.context.stream.as_ref().zip(self.context.config.lazer.as_ref()) {
+            self.carrier = Carrier::new(access.least_move);
+            self.carrier.hear(stream.latest());
+            self.carrier.advance(&mut self.snapshot, self.now);
+        }
         Ok(())
     }
 
     fn decide(&self, way: Way) -> Result<Decision> {
         let (policy, paid) = (&self.context.policy, Atoms::new(self.context.bad_debt_paid.load(Ordering::SeqCst))?);
         let policy = Policy { bad_debt_limit: policy.bad_debt_limit.minus(paid)?.surplus(), ..policy.clone() };
-        Ok(decide(way, &self.snapshot, &policy, self.now, &self.waiting))
+        let mut decision = decide(way, &self.snapshot, &policy, self.now, &self.waiting);
+        for step in &mut decision.steps {
+            if let Delivery::Direct(plan) = &mut step.delivery {
+                *plan = self.carrier.carry(&self.snapshot, std::mem::take(plan))?;
+            }
+        }
+        Ok(decision)
     }
 
     async fn carry_out(&mut self, way: Way, steps: Vec<Step>) {

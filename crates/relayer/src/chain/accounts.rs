@@ -63,7 +63,9 @@ pub async fn poll(shared: &Shared) -> Result<()> {
     let (addresses, vaults) = shared.read(|matcher| {
         let snapshot = &matcher.snapshot;
         let markets = snapshot.markets.values().flat_map(|it| [it.address, it.totals_address, it.pool_address]);
-        let all = markets.chain(snapshot.assets.values().map(|asset| asset.address));
+        let all = markets
+            .chain(snapshot.assets.values().map(|asset| asset.address))
+            .chain(snapshot.second_oracle_addresses());
         let vaults = snapshot.assets.values().map(|asset| asset.account.vault.address);
         let vaults: Vec<_> = vaults.chain([snapshot.exchange.quote.address]).collect();
         let first = [clock::ID, matcher.key, snapshot.addresses.exchange];
@@ -168,10 +170,12 @@ fn apply<'a>(shared: &Shared, age: Age, accounts: impl IntoIterator<Item = (Pubk
             if known.map_or(!data.is_empty(), |known| *known <= age) {
                 freshness.insert(address, age);
                 matcher.snapshot.insert(address, data);
+                matcher.carrier.seen(&address);
                 // A wide record speaks of its margin account's orders.
                 changed.push(decode::<WideRecord>(data).map_or(address, |record| record.margin_account));
             }
         }
+        matcher.carrier.advance(&mut matcher.snapshot, matcher.now);
         changed.iter().for_each(|address| matcher.review(address));
         // Markets, assets and announced changes come and go only by an action in the exchange's sequence.
         if matcher.snapshot.exchange.log.sequence != administered {

@@ -6,6 +6,7 @@ pub mod accounts;
 pub mod events;
 pub mod history;
 mod premium;
+pub mod prices;
 mod rent;
 mod resend;
 pub mod settle;

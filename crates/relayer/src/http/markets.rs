@@ -164,3 +164,15 @@ pub async fn liquidations(server: State, Query(top): Query<Top>) -> Reply<Vec<Tr
 pub async fn changes(server: State) -> Json<Vec<PendingChange>> {
     Json(server.read(|matcher| views::changes(&matcher.snapshot)))
 }
+
+/// The newest messages from Pyth Lazer, for a transaction to carry: each feed alone, and in groups of up to eight.
+#[utoipa::path(get, path = "/v1/prices", operation_id = "signed_prices", responses((status = OK, body = Vec<SignedPrices>)))]
+pub async fn signed_prices(server: State) -> Json<Vec<SignedPrices>> {
+    let latest = server.read(|matcher| matcher.carrier.latest().clone());
+    let messages = latest.messages().map(|message| SignedPrices {
+        feeds: message.feeds.iter().map(|feed| feed.id).collect(),
+        time: message.seconds(),
+        message: Bytes(message.to_bytes()),
+    });
+    Json(messages.collect())
+}

@@ -137,6 +137,7 @@ fn routes() -> (Router<Arc<Server>>, serde_json::Value) {
         .routes(routes!(markets::insurance))
         .routes(routes!(markets::liquidations))
         .routes(routes!(markets::changes))
+        .routes(routes!(markets::signed_prices))
         .routes(routes!(orders::place, lookup::list))
         .routes(routes!(orders::place_batch))
         .routes(routes!(orders::place_together))

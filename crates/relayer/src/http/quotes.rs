@@ -7,7 +7,7 @@
 
 use super::{
     entry::{catch_up, may_be_outdated},
-    extract::Body,
+    extract::{Body, Query},
     limits::Client,
     Reply, Server, State,
 };
@@ -59,17 +59,23 @@ pub type Issued = Mutex<HashMap<[u8; 32], Record>>;
 /// Chooses makers for a close, a liquidation or a resolution, and builds its transaction.
 #[utoipa::path(
     post, path = "/v1/quotes", operation_id = "quote",
+    params(QuoteOptions),
     request_body = QuoteRequest,
     responses((status = OK, body = Quote))
 )]
-pub async fn quote(server: State, client: Extension<Client>, Body(request): Body<QuoteRequest>) -> Reply<Quote> {
+pub async fn quote(
+    server: State,
+    client: Extension<Client>,
+    Query(options): Query<QuoteOptions>,
+    Body(request): Body<QuoteRequest>,
+) -> Reply<Quote> {
     server.gate.charge(client.0, COST - 1)?;
     server.link.ensure_reachable()?;
     let mut accounts: Vec<_> = request.targets().iter().map(|target| target.account.0).collect();
     if accounts.len() > ballast_client::program::makers::MAX_BATCH {
         return Err(ballast_engine::Error::TooManyOrders.into());
     }
-    let first = issue(&server, &request).await;
+    let first = issue(&server, &request, &options).await;
     if !first.as_ref().is_err_and(may_be_outdated) {
         return first.map(Json);
     }
@@ -77,12 +83,16 @@ pub async fn quote(server: State, client: Extension<Client>, Body(request): Body
         accounts.push(reward_account.0);
     }
     catch_up(&server, &accounts).await;
-    issue(&server, &request).await.map(Json)
+    issue(&server, &request, &options).await.map(Json)
 }
 
-async fn issue(server: &Server, request: &QuoteRequest) -> Result<Quote, Refusal> {
+async fn issue(server: &Server, request: &QuoteRequest, options: &QuoteOptions) -> Result<Quote, Refusal> {
     let (quote, offered) = server.change(|matcher| -> Result<_, Refusal> {
-        let offered = matcher.quote(request)?;
+        let mut offered = matcher.quote(request)?;
+        // Only on request: a signer who checks the transaction may not know that instruction.
+        if options.carry_prices == Some(true) {
+            offered.plan = matcher.carrier.carry(&matcher.snapshot, offered.plan)?;
+        }
         Ok((describe(matcher, request, &offered)?, offered))
     })?;
     let whole = add_transaction(server, request, quote, offered).await;

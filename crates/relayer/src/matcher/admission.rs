@@ -229,7 +229,8 @@ impl Matcher {
         self.vet(entry)?;
         let takes = || entry.triggered && (entry.is_immediate() || self.would_take(entry));
         ensure(!(order.has(flags::POST_ONLY) && takes()), Error::PostOnly)?;
-        Ok(ensure(!(self.is_partly_held(entry) && takes()), Error::GapHold)?)
+        let cause = self.snapshot.market(entry.market())?.state().refusal_of_risk(Error::GapHold);
+        Ok(ensure(!(self.is_partly_held(entry) && takes()), cause)?)
     }
 
     fn check_room(&self, entry: &Entry, earlier: &[Entry]) -> Result<(), Refusal> {

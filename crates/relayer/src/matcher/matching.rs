@@ -20,7 +20,7 @@ fn is_passing(reason: Error) -> bool {
 
 /// Whether a maker that was skipped stays on the book. A gap's hold ends, though too late for a taker.
 pub fn spares_maker(reason: Error) -> bool {
-    is_passing(reason) || reason == Error::GapHold
+    is_passing(reason) || matches!(reason, Error::GapHold | Error::OraclesDisagree)
 }
 
 impl Matcher {
@@ -131,13 +131,15 @@ impl Matcher {
         let rehearse = |most_makers| self.rehearse(market.state(), &self.key, most_makers, action, build);
         let mut rehearsal = rehearse(self.settlement.max_makers);
         // Open interest is judged on the whole trade, so the first makers, if they are closing, may do without the rest.
-        while matches!(rehearsal.result, Err(Error::MarketReduceOnly))
+        while matches!(rehearsal.result, Err(Error::MarketReduceOnly | Error::OraclesDisagree))
             && rehearsal.legs.len() > 1
             && !ticket.order.has(flags::FILL_OR_KILL)
         {
             rehearsal = rehearse(rehearsal.legs.len() - 1);
         }
-        rehearsal
+        let carry =
+            |(trade, plan)| Ok((trade, self.carrier.carry(&self.snapshot, plan).map_err(|_| Error::MissingMarket)?));
+        Rehearsal { result: rehearsal.result.and_then(carry), ..rehearsal }
     }
 
     fn propose(&mut self, taker: Leg, makers: Vec<Leg>, plan: Plan) {

@@ -63,6 +63,7 @@ use crate::{
 use anyhow::Context;
 use ballast_client::{snapshot::MarketEntry, Pubkey, Signer, Snapshot};
 use ballast_engine::{Atoms, Error, Side};
+use ballast_lazer::Carrier;
 use nonces::Nonces;
 use outstanding::Outstanding;
 use settlement::Match;
@@ -101,6 +102,8 @@ struct Trader {
 
 pub struct Matcher {
     pub snapshot: Snapshot,
+    /// Knows which of the snapshot's prices are ahead of the chain's.
+    pub carrier: Carrier,
     /// The chain's clock.
     pub now: i64,
     pub key: Pubkey,
@@ -154,6 +157,7 @@ impl Matcher {
             vault_balances: HashMap::new(),
             served: served.collect::<Result<_, _>>()?,
             fee_account: snapshot.addresses.margin_account(&key, 0),
+            carrier: config.lazer.as_ref().map(|access| Carrier::new(access.least_move)).unwrap_or_default(),
             sponsored: 0,
             limits: config.limits.clone(),
             settlement: config.settlement.clone(),

@@ -283,6 +283,7 @@ impl Matcher {
         legs.iter().filter_map(|leg| self.entry(leg.order)).map(|entry| entry.signed.clone()).collect()
     }
 
+    /// The plan, if it fits with the prices that it would carry.
     fn fitting(&self, plan: Plan, payer: &Pubkey) -> ballast_client::Result<Plan> {
         let format = self.settlement.format;
         let options = TransactionOptions {
@@ -292,6 +293,6 @@ impl Matcher {
             format,
             ..Default::default()
         };
-        plan.compile(payer, Default::default(), &options).map(|_| plan)
+        self.carrier.carry(&self.snapshot, plan.clone())?.compile(payer, Default::default(), &options).map(|_| plan)
     }
 }

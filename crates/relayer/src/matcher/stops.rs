@@ -73,7 +73,7 @@ impl Entry {
     pub(super) fn outlasts(&self, reason: Error) -> bool {
         use Error::*;
         match reason {
-            _ if self.is_sliced() => reason == GapHold,
+            _ if self.is_sliced() => matches!(reason, GapHold | OraclesDisagree),
             _ if !self.is_stop() => false,
             OutsidePriceBand | InsufficientLiquidity | TooManyOrders => true,
             OrderCancelled | OrderExpired | MarketExpired | WrongSigner | InvalidOrder | InvalidSize => false,

@@ -53,11 +53,7 @@ impl<C: Chain> World<C> {
     /// Signs a price in Pyth Lazer's place, a microsecond after the last if that was of this second.
     pub async fn set_signed_price(&mut self, priced: Priced, price: Decimal) -> Result<Receipt> {
         let (snapshot, now) = (&self.snapshot, lazer::micros_at(self.chain.now().await?));
-        let (oracle, micros) = match priced {
-            Priced::Market(id) => snapshot.market(id).map(|it| (it.account.oracle, it.account.watch.published_micros)),
-            Priced::Second(id) => snapshot.second_oracle(id).map(|it| (it.oracle, it.state.published_micros)),
-            Priced::Asset(id) => snapshot.asset(id).map(|it| (it.account.oracle, it.account.state.published_micros)),
-        }?;
+        let (oracle, micros) = snapshot.oracle_of(priced)?;
         let (feed, _) = oracle.lazer_feed().context("its oracle is not Pyth Lazer")?;
         let after_last = lazer::micros_at(snapshot.feed(priced)?.published_at) + u64::from(micros) + 1;
         let message = lazer::message(now.max(after_last), &[lazer::Quote::new(feed, price)])?;

@@ -53,7 +53,7 @@ _ERRORS = {
     ccxt.InvalidOrder: "InvalidOrder InvalidSize InvalidPrice InvalidLeverage InvalidConditions ReduceOnly NoPosition "
     "OutsidePriceBand OrderTooSmall OrderExpired SelfTrade FeeAboveLimit TooManyOpenOrders TooManyPositions "
     "WrongMargin IsolatedOnly PastBankruptcyPrice DeskPosition",
-    ccxt.OperationRejected: "GapHold MarketReduceOnly OpenInterestCap FillLimit",
+    ccxt.OperationRejected: "GapHold MarketReduceOnly OraclesDisagree OpenInterestCap FillLimit",
     ccxt.MarketClosed: "MarketExpired",
     ccxt.BadSymbol: "UnknownMarket",
     ccxt.BadRequest: "InvalidRequest InvalidNumber InvalidAmount InvalidUrl BodyTooLarge",
