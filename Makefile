@@ -10,7 +10,7 @@ PACKAGES := app/node_modules/.package-lock.json
 VENV := target/venv
 PYTHON_TOOLS := $(VENV)/.installed
 
-.PHONY: help demo localnet build command bytecode planner generate test test-rust test-app test-python lint bench bench-services profile soak dist
+.PHONY: help demo localnet build command bytecode planner generate test test-rust test-app test-python test-deploy test-cluster server lint bench bench-services profile soak dist
 .NOTPARALLEL:
 
 help: ## List these targets
@@ -55,7 +55,7 @@ generate: command $(IDL) $(PACKAGES) $(PYTHON_TOOLS) ## Write the SDKs' generate
 	cd app && npm run generate
 	$(VENV)/bin/python python/scripts/generate.py
 
-test: test-rust test-app test-python ## Run every test
+test: test-rust test-app test-python test-deploy ## Run every test but that of a cluster
 
 test-rust: build
 	$(CARGO_TEST)
@@ -68,10 +68,21 @@ test-python: command $(PYTHON_TOOLS)
 	$(VENV)/bin/python python/scripts/generate.py --check
 	cd python && ../$(VENV)/bin/pytest
 
+test-deploy:
+	scripts/check-deploy.sh
+
+test-cluster: build ## Deploy, upgrade and crash an exchange on Agave's own validator
+	scripts/test-cluster.sh
+
+server: $(TERMINAL) ## Build the optimised command for a server: no validator, and no bytecode toolchain
+	cargo build --release --locked -p ballast-cli --no-default-features
+
 lint: $(TERMINAL) $(PYTHON_TOOLS) ## Run rustfmt, clippy, ESLint, tsc, ruff and mypy
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --locked -- -D warnings
 	cargo tree --locked -p ballast-api -e normal --prefix none | awk '/^(axum|rusqlite) / { print "ballast-api links " $$1; exit 1 }'
+	cargo clippy --locked -p ballast-cli --no-default-features -- -D warnings
+	cargo tree --locked -p ballast-cli --no-default-features -e normal,build --prefix none | awk '/^(surfpool-core|litesvm|ballast-sandbox) / { print "the server build links " $$1; exit 1 }'
 	cd app && npm run lint && npm run typecheck
 	$(VENV)/bin/ruff format --check && $(VENV)/bin/ruff check && $(VENV)/bin/mypy
 

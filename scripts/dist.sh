@@ -10,7 +10,7 @@ name=ballast-$("$command" --version | awk '{ print $2 }')-$(rustc --print host-t
 
 rm -rf dist
 install -D "$command" "dist/$name/bin/ballast"
-cp -r target/deploy/ballast.so target/idl/ballast.json migrations/markets.toml LICENSE README.md docs "dist/$name"
+cp -r target/deploy/ballast.so target/idl/ballast.json migrations/markets.toml LICENSE README.md SECURITY.md deploy docs "dist/$name"
 cp -r app/terminal/dist "dist/$name/terminal"
 tar -czf "dist/$name.tar.gz" -C dist "$name"
 rm -r "dist/$name"

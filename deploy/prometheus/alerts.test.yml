@@ -288,3 +288,25 @@ tests:
         exp_alerts:
           - exp_labels: { instance: bad, severity: warn }
             exp_annotations: { summary: "The priority fee has risen to its cap" }
+  - interval: 1m
+    input_series:
+      - { series: 'ballast_relayer_price_endpoints{instance="bad"}', values: 3x10 0x50 }
+      - { series: 'ballast_relayer_price_endpoints{instance="good"}', values: 3x10 1x50 }
+      - { series: 'ballast_relayer_price_endpoints{instance="unused"}', values: 0x60 }
+    alert_rule_test:
+      - alertname: BallastRelayerPriceStreamDown
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: { instance: bad, severity: page }
+            exp_annotations: { summary: "No endpoint of Pyth Lazer sends prices any more" }
+  - interval: 1m
+    input_series:
+      - { series: 'ballast_keeper_price_endpoints{instance="bad"}', values: 3x10 0x50 }
+      - { series: 'ballast_keeper_price_endpoints{instance="good"}', values: 3x10 1x50 }
+      - { series: 'ballast_keeper_price_endpoints{instance="unused"}', values: 0x60 }
+    alert_rule_test:
+      - alertname: BallastKeeperPriceStreamDown
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: { instance: bad, severity: page }
+            exp_annotations: { summary: "No endpoint of Pyth Lazer sends prices any more" }

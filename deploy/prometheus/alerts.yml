@@ -35,6 +35,11 @@ groups:
         for: 5m
         labels: { severity: warn }
         annotations: { summary: "The book's premium is not reaching the chain" }
+      - alert: BallastRelayerPriceStreamDown
+        expr: ballast_relayer_price_endpoints == 0 and max_over_time(ballast_relayer_price_endpoints[1d]) > 0
+        for: 1m
+        labels: { severity: page }
+        annotations: { summary: "No endpoint of Pyth Lazer sends prices any more" }
       - alert: BallastRelayerChainUnreachable
         expr: ballast_relayer_chain_reachable == 0
         for: 1m
@@ -104,6 +109,11 @@ groups:
           unless ballast_keeper_steps_total{outcome="unknown"} offset 15m)
         labels: { severity: warn }
         annotations: { summary: "It did not learn what became of a transaction" }
+      - alert: BallastKeeperPriceStreamDown
+        expr: ballast_keeper_price_endpoints == 0 and max_over_time(ballast_keeper_price_endpoints[1d]) > 0
+        for: 1m
+        labels: { severity: page }
+        annotations: { summary: "No endpoint of Pyth Lazer sends prices any more" }
       - alert: BallastKeeperChainUnreachable
         expr: ballast_keeper_chain_reachable == 0
         for: 1m

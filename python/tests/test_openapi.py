@@ -51,7 +51,7 @@ def test_every_operation_keeps_to_the_document(url, tmp_path):
     run = subprocess.run(
         [*command, f"{url}/openapi.json", *options], cwd=tmp_path, env=hooks, capture_output=True, text=True
     )
-    assert run.returncode == 0 and "Tested: 31" in run.stdout, run.stdout + run.stderr
+    assert run.returncode == 0 and "Tested: 32" in run.stdout, run.stdout + run.stderr
 
 
 def orders(signer, nonces):

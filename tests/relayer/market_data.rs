@@ -130,7 +130,7 @@ async fn it_serves_the_terminal_its_callers_routes_and_a_description_of_its_own(
         assert!(description["components"]["schemas"][reference].is_object(), "{reference} is not described");
     }
     let (manual, paths) = (include_str!("../../docs/relayer-api.md"), description["paths"].as_object());
-    assert_eq!(paths.map(|paths| paths.len()), Some(31));
+    assert_eq!(paths.map(|paths| paths.len()), Some(32));
     for path in paths.into_iter().flat_map(|paths| paths.keys()) {
         assert!(manual.contains(path), "{path} is not in the manual");
     }

@@ -6,11 +6,11 @@ const ADDED: Partial<Record<string, string[]>> = {
   accountState: ['debtOrigins', 'flaggedDeficit'],
   assetState: ['publishedMicros'],
   collateralAsset: ['depositsStopped', 'outflowFloor'],
-  exchange: ['liquidationsOpenSince', 'withdrawalPauses', 'outflowLimit', 'outflowFloor'],
-  marginAccount: ['wide'],
-  market: ['safeguards', 'watch'],
+  exchange: ['liquidationsOpenSince', 'withdrawalPauses', 'outflowLimit', 'outflowFloor', 'firstChangeAt'],
+  marginAccount: ['wide', 'sponsor'],
+  market: ['onSecondOracle', 'oracleBand', 'safeguards', 'watch'],
   marketParams: ['premiumAuthority'],
-  marketTotals: ['trail'],
+  marketTotals: ['secondPrice', 'trail'],
   orderRecord: ['protectiveFloor'],
   pool: ['splits', 'entries', 'finalHalvings', 'entryPrice', 'inherited'],
   stakeState: ['withheld', 'withheldValue', 'pausedBefore', 'splits', 'entriesBefore'],
@@ -71,12 +71,13 @@ const RETIRED = {
   AssetState: `padding?: ${BYTES}`,
   Market: `reserved?: ${BYTES}`,
   MarketParams: `reserved?: ${BYTES}`,
-  MarketTotals: `reserved?: ${BYTES}`,
+  MarketTotals: `padding?: ${BYTES};\n  reserved?: ${BYTES}`,
   OrderRecord: 'padding?: number',
   Stake: `reserved?: ${BYTES}`,
 };
 
 function zeroOf(type: codama.TypeNode, program: codama.ProgramNode): codama.ValueNode {
+  if (type.kind === 'publicKeyTypeNode') return codama.publicKeyValueNode('11111111111111111111111111111111');
   if (type.kind === 'numberTypeNode') return codama.numberValueNode(0);
   // Its encoder pads it with zeros.
   if (type.kind === 'fixedSizeTypeNode') return codama.bytesValueNode('base16', '');

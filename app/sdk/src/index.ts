@@ -9,6 +9,7 @@ export { type BallastEvent, parseEvents } from './events.js';
 export { BALLAST_PROGRAM_ADDRESS } from './generated/index.js';
 export { healthAccounts, withRemaining } from './instructions/accounts.js';
 export { closePositionWithOrders, type CloseTerms, matchOrders, type Submitter } from './instructions/fills.js';
+export { lazerFeed, postSignedPrices, type SignedPrices } from './instructions/prices.js';
 export { SOL_RESERVE, type SolOptions, WRAPPED_SOL } from './instructions/tokens.js';
 export {
   type DelegateTerms,

@@ -6,6 +6,7 @@ import { CLOCK, clockTime, type Connection, type RawAccount, type SendOptions } 
 import type { Engine } from './engine.js';
 import { BallastError } from './errors.js';
 import * as chain from './generated/index.js';
+import type { SignedPrices } from './instructions/prices.js';
 import { AssetInfo, type AssetRef, MarketInfo, type MarketRef } from './market.js';
 import { type ExchangeState, Snapshot } from './snapshot.js';
 import { type AccountView, accountView, type Preview, previewOrder, type PreviewRequest } from './views.js';
@@ -71,6 +72,8 @@ export async function readExchange(
 
 /** Reads one exchange on one cluster, and sends to it. */
 export class ExchangeReader extends Snapshot {
+  /** Where a desk trade gets the signed price that it carries. `RelayerClient.connect` sets it. */
+  signedPrices?: () => Promise<SignedPrices[]>;
   readonly #readings = { asked: 0, kept: 0 };
 
   protected constructor(

@@ -2,6 +2,7 @@ import type { Address, Instruction, Signature, TransactionSigner } from '@solana
 import { getStakeDecoder, getWideRecordDecoder } from './generated/index.js';
 import { existingAccount } from './instructions/accounts.js';
 import { closePositionWithOrders, type CloseTerms } from './instructions/fills.js';
+import { newerPrice } from './instructions/prices.js';
 import type { SolOptions } from './instructions/tokens.js';
 import {
   type AccountKey,
@@ -205,11 +206,11 @@ export class TraderOn<Exchange extends ExchangeReader> implements AccountKey {
   }
 
   openAtDesk(market: MarketRef, terms: DeskOpenTerms): Promise<Signature> {
-    return this.#send(this.instructions.openAtDesk(market, terms));
+    return this.#sendAtNewestPrice(market, this.instructions.openAtDesk(market, terms));
   }
 
   closeAtDesk(market: MarketRef, terms: { size?: bigint; limit: bigint }): Promise<Signature> {
-    return this.#send(this.instructions.closeAtDesk(market, terms));
+    return this.#sendAtNewestPrice(market, this.instructions.closeAtDesk(market, terms));
   }
 
   /** For the account that is the market's desk. Without `limits`, those that it posted before stay. */
@@ -245,6 +246,11 @@ export class TraderOn<Exchange extends ExchangeReader> implements AccountKey {
     const orders = record ? widened(state.orders, record.state) : state.orders;
     const known = { openedSlot, epoch: state.orders.epoch, now: ballast.now };
     return { ...known, freeNonces: freeNonces(orders, liveNonces), slots: orders.slots.length };
+  }
+
+  async #sendAtNewestPrice(market: MarketRef, building: Promise<Instruction[]>): Promise<Signature> {
+    const trade = await building;
+    return this.#send([...(await newerPrice(this.ballast, this.ballast.market(market))), ...trade]);
   }
 
   async #send(instructions: Instruction[] | Promise<Instruction[]>): Promise<Signature> {

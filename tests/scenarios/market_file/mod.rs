@@ -1,5 +1,7 @@
 //! Applying a market file to an exchange on the bytecode.
 
+mod export;
+mod oracles;
 mod safeguards;
 
 use anyhow::Result;

@@ -1,5 +1,5 @@
 // The instructions of each thing that a trader does, for callers who put transactions together themselves.
-import { getTransferSolInstruction } from '@solana-program/system';
+import { AccountRole, getTransferSolInstruction } from '@solana-program/system';
 import { AccountRole, type Address, type Instruction, type TransactionSigner } from '@solana/kit';
 import { NOBODY } from '../addresses.js';
 import { parseLeverage } from '../decimal.js';
@@ -76,7 +76,10 @@ export class TraderInstructions {
       const position = await addresses.position(this.key.address, market);
       instructions.push(chain.getCloseEmptyPositionInstruction({ signer: owner, payer, position }, program));
     }
-    return [...instructions, chain.getCloseMarginAccountInstruction({ ...this.#account, owner }, program)];
+    const { sponsor } = view.account;
+    const payer = sponsor === NOBODY ? [] : [{ address: sponsor, role: AccountRole.WRITABLE }];
+    const close = chain.getCloseMarginAccountInstruction({ ...this.#account, owner }, program);
+    return [...instructions, shared.withRemaining(close, payer)];
   }
 
   async openWideRecord(): Promise<Instruction[]> {

@@ -58,7 +58,9 @@ export class RelayerClient {
   /** The relayer's exchange, read through the relayer's own node unless `rpc` names another. */
   async connect({ rpc = `${this.url}/v1/rpc`, ...options }: SendOptions & { rpc?: string } = {}): Promise<Ballast> {
     const { program, exchange } = await this.exchange();
-    return Ballast.connect({ rpc, programAddress: program, exchange, ...options });
+    const ballast = await Ballast.connect({ rpc, programAddress: program, exchange, ...options });
+    ballast.signedPrices = () => this.signedPrices();
+    return ballast;
   }
 
   /** Signs an order that names this relayer, in a free slot, and places it. The answer comes before it settles. */
@@ -280,6 +282,11 @@ export class RelayerClient {
   /** On the local network only: moves a market's index price. */
   async setPrice(market: string, price: string): Promise<void> {
     await this.#request('localnet/price', {}, { market, price });
+  }
+
+  /** The newest that the relayer has from Pyth Lazer: each feed alone, and in groups. */
+  signedPrices(): Promise<api.SignedPrices[]> {
+    return this.#request('prices');
   }
 
   /** On the local network only: the validator's own address. */

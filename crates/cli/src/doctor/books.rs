@@ -46,7 +46,11 @@ pub async fn check(session: &mut Session, found: &mut Findings) -> Result<()> {
     let snapshot = &session.snapshot;
     for (id, market) in &snapshot.markets {
         let total = |side| {
-            snapshot.holdings(*id).filter(|(_, it)| it.side() == side).map(|(_, it)| u128::from(it.size.0)).sum()
+            snapshot
+                .holdings(*id)
+                .filter(|(_, it)| it.side() == side)
+                .map(|(_, it)| u128::from(it.size.0))
+                .sum::<u128>()
         };
         let open_interest = u128::from(snapshot.market_totals(*id)?.state.open_interest.0);
         if [total(Side::Buy), total(Side::Sell)] != [open_interest; 2] {

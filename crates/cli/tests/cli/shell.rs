@@ -18,6 +18,7 @@ pub struct Shell {
     pub home: TempDir,
     variables: Vec<(&'static str, String)>,
     common: Vec<String>,
+    program: PathBuf,
 }
 
 /// A command that keeps running, and the addresses that it printed. It is killed if the test ends first.
@@ -37,7 +38,12 @@ impl Shell {
 
     pub fn with(variables: &[(&'static str, &str)]) -> Self {
         let variables = variables.iter().map(|(name, value)| (*name, value.to_string())).collect();
-        Self { home: TempDir::new().unwrap(), variables, common: Vec::new() }
+        Self {
+            home: TempDir::new().unwrap(),
+            variables,
+            common: Vec::new(),
+            program: env!("CARGO_BIN_EXE_ballast").into(),
+        }
     }
 
     /// A new wallet on a local network, which has deposited half of what the faucet gave it.
@@ -54,9 +60,14 @@ impl Shell {
         Self { common: options.split_whitespace().map(Into::into).collect(), ..self }
     }
 
+    /// From now on it runs this build of the command.
+    pub fn install(&mut self, program: impl Into<PathBuf>) {
+        self.program = program.into();
+    }
+
     /// The arguments are split at spaces, and the home folder is also the working and the temporary one.
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_ballast"));
+        let mut command = Command::new(&self.program);
         command.args(arguments.split_whitespace()).args(&self.common).current_dir(&self.home).env_clear();
         command.env("HOME", self.home.path()).env("TMPDIR", self.home.path()).envs(self.variables.clone());
         command
@@ -154,16 +165,18 @@ impl Server {
         block_on(async { direct().get(url).send().await?.error_for_status()?.text().await }).unwrap()
     }
 
+    /// Calls a method of the validator, such as one of its cheats.
+    pub fn call(&self, method: &str, params: Value) {
+        let call = serde_json::json!({ "jsonrpc": "2.0", "id": 1, "method": method, "params": params });
+        let answer: Value =
+            block_on(async { direct().post(self.url("rpc")).json(&call).send().await?.json().await }).unwrap();
+        assert!(answer["error"].is_null(), "{answer}");
+    }
+
     /// Moves the validator's clock on.
     pub fn skip(&self, seconds: i64) {
-        block_on(async {
-            let millis = (Rpc::new(self.url("rpc"), Addresses::default()).now().await.unwrap() + seconds) * 1000;
-            let params = serde_json::json!([{ "absoluteTimestamp": millis }]);
-            let call =
-                serde_json::json!({ "jsonrpc": "2.0", "id": 1, "method": "surfnet_timeTravel", "params": params });
-            let answer: Value = direct().post(self.url("rpc")).json(&call).send().await.unwrap().json().await.unwrap();
-            assert!(answer["error"].is_null(), "{answer}");
-        });
+        let now = block_on(async { Rpc::new(self.url("rpc"), Addresses::default()).now().await }).unwrap();
+        self.call("surfnet_timeTravel", serde_json::json!([{ "absoluteTimestamp": (now + seconds) * 1000 }]));
     }
 }
 

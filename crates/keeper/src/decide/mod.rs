@@ -146,7 +146,7 @@ pub enum Ask {
 }
 
 impl Step {
-    fn direct(kind: &'static str, subjects: &[Subject], plan: Plan, story: String) -> Self {
+    pub(crate) fn direct(kind: &'static str, subjects: &[Subject], plan: Plan, story: String) -> Self {
         Self { kind, story, subjects: subjects.into(), delivery: Delivery::Direct(plan), bad_debt: Atoms::ZERO }
     }
 }
