@@ -176,6 +176,8 @@ async fn dormant_extensions_take_an_opt_in_and_are_checked_at_each_transfer() ->
     create_exchange(&mut w, mint, true).await?.refused(UnsupportedMint);
     opt_in(&mut w, mint, false).await?.refused(UnsupportedMint);
     opt_in(&mut w, pausable, true).await?.refused(UnsupportedMint);
+    let closable = mint_with(&mut w, &[ExtensionType::MintCloseAuthority]).await?;
+    opt_in(&mut w, closable, false).await?.refused(UnsupportedMint);
     w.send(set_hook(&w, &mint, Some(FORWARDER))?).await?;
     opt_in(&mut w, mint, true).await?.refused(ExtensionSwitchedOn);
     w.send(set_hook(&w, &mint, None)?).await?;

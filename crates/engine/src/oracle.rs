@@ -76,9 +76,16 @@ impl Feed {
         Ok(is_newer.then_some(Self { price: Price(price), published_at: stated.published_at, fresh_until }))
     }
 
-    pub(crate) fn lasting(self, max_age: u32) -> Self {
+    /// When the price began to age: at its publication, or on its arrival if that was from ahead of the clock.
+    #[inline(always)]
+    pub(crate) fn ages_from(&self, max_age: u32) -> i64 {
+        self.published_at.min(self.fresh_until.saturating_sub(max_age.into()))
+    }
+
+    /// The same price, once its limit has changed from `old_age` to `max_age`.
+    pub(crate) fn lasting(self, old_age: u32, max_age: u32) -> Self {
         // A feed that has never had a price is stale at any time.
-        let fresh_until = if self.price.0 == 0 { -1 } else { self.published_at.saturating_add(max_age.into()) };
+        let fresh_until = if self.price.0 == 0 { -1 } else { self.ages_from(old_age).saturating_add(max_age.into()) };
         Self { fresh_until, ..self }
     }
 }

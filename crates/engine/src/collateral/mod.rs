@@ -64,7 +64,7 @@ impl AssetState {
         check_feed_params(params.max_price_age, params.max_confidence)?;
         let at_most = mul_div(params.deposit_cap, self.max_price.0, self.unit, Round::Up).unwrap_or(u64::MAX);
         ensure(at_most <= MAX_NOTIONAL && (1..=MAX_NOTIONAL).contains(&self.max_price.0), Error::InvalidCap)?;
-        (self.params, self.feed) = (params, self.feed.lasting(params.max_price_age));
+        (self.params, self.feed) = (params, self.feed.lasting(self.params.max_price_age, params.max_price_age));
         Ok(())
     }
 

@@ -70,8 +70,9 @@ impl Market {
     /// The rates at which the desk opens and closes positions now.
     pub(super) fn trading_rates(&self, now: i64) -> Result<&DeskRates> {
         self.ensure_trading(now)?;
-        let (age, oldest) = (seconds_between(self.index.published_at, now), self.watch.desk_limits.price_age);
-        ensure(oldest == 0 || age <= oldest.into(), Error::StalePrice)?;
+        // A second oracle's price may outlast the market's limit, and a trader may hold a newer one of the first.
+        let (age, oldest) = (self.index_age(now), self.watch.desk_limits.price_age);
+        ensure(age <= self.params.max_price_age.into() && (oldest == 0 || age <= oldest.into()), Error::StalePrice)?;
         self.fresh_rates(now)
     }
 }

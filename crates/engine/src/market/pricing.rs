@@ -31,8 +31,9 @@ impl Pricing<'_> {
         new.set_params(params)?;
         safeguards.validate_for(&new)?;
         new.safeguards = safeguards;
-        // A mean cannot be taken over seconds that nobody counted.
-        let window_has_begun = old.mark.0 != 0 && old.settlement_starts().min(new.settlement_starts()) < self.now;
+        // A mean cannot be taken over seconds that nobody counted. They go by the oracle's clock, which may be ahead.
+        let latest = self.now.max(old.index.published_at);
+        let window_has_begun = old.mark.0 != 0 && old.settlement_starts().min(new.settlement_starts()) < latest;
         let same_window = old.safeguards.settlement_window == safeguards.settlement_window;
         ensure(same_window || !window_has_begun, Error::InvalidDuration)?;
 

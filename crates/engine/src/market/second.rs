@@ -5,7 +5,7 @@ use crate::{
     error::ensure,
     limits::DAY,
     oracle::{Feed, FeedRules, OraclePrice},
-    units::{billionths, seconds_between, short_time},
+    units::{billionths, short_time},
     Error, Price, Rate, Result, Round,
 };
 use bytemuck::{Pod, Zeroable};
@@ -46,6 +46,13 @@ pub struct Witness {
     pub stands_in: bool,
 }
 
+impl Witness {
+    #[inline(always)]
+    fn differs_from(&self, index: Price) -> bool {
+        self.price.0 != 0 && index.0.abs_diff(self.price.0) > billionths(index.0, self.band.magnitude(), Round::Down)
+    }
+}
+
 impl SecondParams {
     pub fn validate(&self) -> Result<()> {
         let band = self.band > Rate::ZERO && self.band <= Rate::ONE;
@@ -59,14 +66,19 @@ impl SecondParams {
     }
 
     fn finds_silent(&self, market: &MarketState, now: i64) -> bool {
-        !market.index.is_fresh(now) && seconds_between(market.index.published_at, now) >= self.silence.into()
+        !market.index.is_fresh(now) && market.index_age(now) >= self.silence.into()
     }
 }
 
 impl Pricing<'_> {
-    /// Names a second oracle, or with `None` drops it. What the last one said is forgotten.
+    /// Names a second oracle, or with `None` drops it. What the last one said is forgotten, and if that is the
+    /// index, it lasts no longer than a price of the first would.
     pub fn set_second_oracle(&mut self, params: Option<SecondParams>) -> Result<Witness> {
         params.map_or(Ok(()), |params| params.validate_for(self.market.spec.max_price))?;
+        if self.market.price_fixed == 0 {
+            let max_age = self.market.params.max_price_age;
+            self.market.index = self.market.index.lasting(max_age, max_age);
+        }
         let witness = Witness { band: params.unwrap_or_default().band, ..Witness::default() };
         self.compare(&witness);
         Ok(witness)
@@ -107,9 +119,11 @@ impl Pricing<'_> {
             (witness.price, witness.fresh_until) = (feed.price, short_time(feed.fresh_until));
         }
         let (feed, since) = (second.feed, self.market.index.published_at);
+        // A pause of the first must not settle a dispute in favour of the second.
+        let is_disputed = self.market.oracles_disagree() && witness.differs_from(self.market.index.price);
         let is_wanted = match witness.stands_in {
             true => newer.is_some(),
-            false => feed.published_at > since && second.params.finds_silent(self.market, self.now),
+            false => feed.published_at > since && !is_disputed && second.params.finds_silent(self.market, self.now),
         };
         if is_wanted && feed.is_fresh(self.now) && self.market.price_fixed == 0 {
             self.take_index(Feed { published_at: feed.published_at.min(self.now).max(since), ..feed }, 0)?;
@@ -124,9 +138,9 @@ impl Pricing<'_> {
     fn compare(&mut self, witness: &Witness) {
         let (market, now) = (&mut *self.market, self.now);
         let index = market.index;
-        let both_speak = index.is_fresh(now) && now <= witness.fresh_until.into() && witness.price.0 != 0;
-        let band = billionths(index.price.0, witness.band.magnitude(), Round::Down);
-        let disagree = both_speak && market.price_fixed == 0 && index.price.0.abs_diff(witness.price.0) > band;
+        // A stale index begins no dispute and ends none.
+        let is_open = if index.is_fresh(now) { now <= witness.fresh_until.into() } else { market.oracles_disagree() };
+        let disagree = is_open && market.price_fixed == 0 && witness.differs_from(index.price);
         if let Some(side) = winner(witness.price, index.price).filter(|_| disagree) {
             market.watch.holds.extend(side, index.fresh_until.saturating_add(1));
         } else if market.oracles_disagree() {

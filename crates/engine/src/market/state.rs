@@ -2,7 +2,11 @@
 
 use super::{Funding, MarketParams, MarketSpec};
 use crate::{
-    dated::Desk, error::ensure, oracle::Feed, units::billionths, Error, Leverage, Lots, Price, Rate, Result, Round,
+    dated::Desk,
+    error::ensure,
+    oracle::Feed,
+    units::{billionths, seconds_between},
+    Error, Leverage, Lots, Price, Rate, Result, Round,
 };
 use bytemuck::{Pod, Zeroable};
 
@@ -54,11 +58,18 @@ impl MarketState {
     pub fn set_params(&mut self, params: MarketParams) -> Result<()> {
         params.validate(self.max_size)?;
         ensure(!(self.is_dated() && params.has_book_premium()), Error::NoFunding)?;
-        self.params = params;
-        if self.price_fixed == 0 {
-            self.index = self.index.lasting(params.max_price_age);
+        let old_age = core::mem::replace(&mut self.params, params).max_price_age;
+        // With the same limit the index is left alone, since a second oracle's has a life of its own.
+        if self.price_fixed == 0 && old_age != params.max_price_age {
+            self.index = self.index.lasting(old_age, params.max_price_age);
         }
         Ok(())
+    }
+
+    /// In seconds. A lag of the chain's clock takes nothing off it.
+    #[inline(always)]
+    pub fn index_age(&self, now: i64) -> u64 {
+        seconds_between(self.index.ages_from(self.params.max_price_age), now)
     }
 
     pub fn restrict(&mut self, cause: u8, applies: bool) {

@@ -81,7 +81,7 @@ fn a_dispute_ends_when_they_agree_or_the_second_price_is_stale() {
     two.first(91, 91, 1_000);
     assert_eq!(two.state(91), CALM);
 
-    // A stale index is in no dispute: nothing trades on it.
+    // A stale index begins no dispute: nothing trades on it.
     two.second(94, 94, 900);
     assert_eq!(two.state(94), CALM);
 }
@@ -104,18 +104,59 @@ fn the_end_of_a_dispute_leaves_a_gaps_hold_and_the_guardians_switch() {
 fn the_second_stands_in_once_the_index_is_both_stale_and_old_enough() {
     for (silence, first_second) in [(10, 10), (0, 3)] {
         let mut two = Two::new(SecondParams { silence, ..PARAMS });
-        two.second(first_second - 1, 1, 1_100);
+        two.second(first_second - 1, 1, 1_010);
         assert_eq!(two.index(), (1_000, 0, 2, false));
-        two.second(first_second, 1, 1_100);
+        two.second(first_second, 1, 1_010);
         assert_eq!(
             (two.index(), two.market.mark.0, two.market.oracles_disagree()),
-            ((1_100, 1, 91, true), 1_100, false)
+            ((1_010, 1, 91, true), 1_010, false)
         );
         two.second(20, 1, 1_200);
-        assert_eq!(two.index().0, 1_100, "two prices of one time cannot be alternated");
+        assert_eq!(two.index().0, 1_010, "two prices of one time cannot be alternated");
         two.second(20, 2, 1_200);
         assert_eq!(two.index(), (1_200, 2, 92, true));
     }
+}
+
+#[test]
+fn a_disputed_price_does_not_stand_in_when_the_first_pauses() {
+    let mut two = Two::new(PARAMS);
+    two.second(1, 1, 500);
+    for now in [5, 10, 200] {
+        two.second(now, now, 500);
+        assert_eq!((two.index(), two.market.oracles_disagree()), ((1_000, 0, 2, false), true));
+    }
+    two.second(201, 201, 980);
+    assert_eq!((two.index(), two.state(201)), ((980, 201, 291, true), CALM));
+}
+
+#[test]
+fn silence_is_counted_from_a_prices_arrival_when_the_clock_lags() {
+    let mut two = Two::new(PARAMS);
+    two.first(0, 50, 1_000);
+    two.second(9, 59, 1_010);
+    assert_eq!(two.index(), (1_000, 50, 2, false));
+    two.second(10, 60, 1_010);
+    assert_eq!(two.index(), (1_010, 50, 100, true));
+}
+
+#[test]
+fn a_standing_in_price_outlives_a_change_of_parameters_but_not_its_oracle() {
+    let mut two = Two::new(PARAMS);
+    two.second(20, 20, 1_100);
+    let (params, safeguards) = (two.market.params, two.market.safeguards);
+    two.at(30, |pricing, _, _| pricing.configure(params, safeguards)).unwrap();
+    assert_eq!(two.index(), (1_100, 20, 110, true));
+    two.witness = two.at(30, |pricing, _, _| pricing.set_second_oracle(None)).unwrap();
+    assert_eq!(two.index(), (1_100, 20, 22, false));
+}
+
+#[test]
+fn a_new_limit_does_not_add_the_clocks_lag_to_a_prices_life() {
+    let mut two = Two::new(PARAMS);
+    two.first(0, 60, 1_000);
+    two.market.set_params(MarketParams { max_price_age: 3, ..two.market.params }).unwrap();
+    assert_eq!(two.index(), (1_000, 60, 3, false));
 }
 
 #[test]

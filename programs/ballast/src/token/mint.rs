@@ -34,9 +34,9 @@ impl Consent {
                 | TokenGroupMember
                 | ConfidentialTransferMint => {}
                 PermanentDelegate => needed.permanent_delegate = true,
-                TransferFeeConfig | ConfidentialTransferFeeConfig | TransferHook | MintCloseAuthority => {
-                    needed.dormant_extensions = true;
-                }
+                TransferFeeConfig | ConfidentialTransferFeeConfig | TransferHook => needed.dormant_extensions = true,
+                // Once closed, it can be made again with a delegate.
+                MintCloseAuthority => needed = Self { permanent_delegate: true, dormant_extensions: true },
                 _ => return Err(Error::UnsupportedMint),
             }
         }

@@ -21,6 +21,20 @@ fn the_desk_trades_on_no_index_older_than_its_own_limit() {
 }
 
 #[test]
+fn neither_a_lagging_clock_nor_a_second_oracles_longer_life_makes_an_index_younger_for_the_desk() {
+    let refusal = |price_age, ahead, longer, seconds| {
+        let mut world = opened(Buy, rates());
+        limit(&mut world, price_age, 0);
+        world.markets[FUTURE].index.published_at += ahead;
+        world.markets[FUTURE].index.fresh_until += longer;
+        world.wait_in_silence(seconds);
+        world.close_at_desk(FUTURE, ALICE, WHOLE).err()
+    };
+    assert_eq!([refusal(5, 30, 0, 5), refusal(0, 0, 60, 30)], [None; 2]);
+    assert_eq!([refusal(5, 30, 0, 6), refusal(0, 0, 60, 31)], [Some(StalePrice); 2]);
+}
+
+#[test]
 fn the_desks_position_does_not_grow_past_its_limit_by_an_open_or_a_close() {
     let mut world = with_a_desk(rates());
     limit(&mut world, 0, 2);

@@ -64,6 +64,12 @@ fn a_window_cannot_change_once_the_old_or_the_new_one_has_begun() {
     assert_eq!([change(100, 50, 100), change(50, 100, 100), change(100, 100, 99)], [Ok(()); 3]);
     assert_eq!([change(100, 0, 99), change(0, 100, 99)], [Err(InvalidDuration); 2]);
 
+    // The oracle's clock counts too.
+    let mut ahead = after(averaged_over(100), &[(60, 100)]);
+    ahead.now -= 45;
+    let shorter = Safeguards { settlement_window: 30, ..Safeguards::default() };
+    assert_eq!(ahead.set_params(FUTURE, params(), shorter), Err(InvalidDuration));
+
     // A market that has had no price has counted nothing.
     let mut unpriced = after(averaged_over(0), &[(50, 100)]);
     unpriced.markets[FUTURE] =
