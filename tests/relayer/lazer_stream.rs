@@ -39,6 +39,16 @@ async fn delivering(stream: &Stream, count: usize) -> Result<()> {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn the_token_is_not_sent_in_clear_to_another_machine() -> Result<()> {
+    let (exchange, _pyth) = on_feed_6().await?;
+    // No feed is wanted, so nothing would connect even if the address were accepted.
+    let access = Access::new(vec!["ws://lazer.invalid/v1/stream".into()], TOKEN.into());
+    let refusal = Stream::follow(&access, exchange.world.chain.rpc.clone()).await.err().map(|error| error.to_string());
+    assert!(refusal.is_some_and(|said| said.contains("must start with wss://")));
+    Ok(())
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn prices_keep_coming_while_endpoints_restart_in_turn() -> Result<()> {
     let (exchange, pyth) = on_feed_6().await?;
     let (first, second) = (pyth.serve(0).await?, pyth.serve(0).await?);

@@ -12,6 +12,7 @@ use pyth_lazer_protocol::{
 };
 use std::{
     collections::BTreeSet,
+    net::IpAddr,
     sync::{atomic::Ordering, Arc},
     time::Duration,
 };
@@ -35,6 +36,12 @@ const SLOWEST_RETRY: Duration = Duration::from_secs(10);
 pub fn request(url: &str, token: &str) -> Result<Request> {
     let request = url.into_client_request().ok().filter(|it| matches!(it.uri().scheme_str(), Some("ws" | "wss")));
     let mut request = request.context("a Pyth Lazer endpoint must be a URL that starts with wss:// or ws://")?;
+    let host = request.uri().host().unwrap_or_default().trim_matches(['[', ']']);
+    let is_local = host == "localhost" || host.parse().is_ok_and(|address: IpAddr| address.is_loopback());
+    ensure!(
+        is_local || request.uri().scheme_str() == Some("wss"),
+        "a Pyth Lazer endpoint on another machine must start with wss://, or the token would travel in clear"
+    );
     let bearer = HeaderValue::from_str(&format!("Bearer {}", token.trim()));
     let mut bearer = bearer.with_context(|| format!("{TOKEN_VARIABLE} holds a character that no token has"))?;
     bearer.set_sensitive(true);

@@ -13,6 +13,8 @@ use tokio::{sync::watch, task::JoinSet};
 
 /// A price that lives two seconds cannot wait for the last one's confirmation.
 const POSTS_AT_ONCE: usize = 16;
+/// Past that number, a round still goes out this often: lost posts would otherwise silence it until they expire.
+const SLOWEST_PACE: Duration = Duration::from_secs(1);
 /// For how long a price that was sent counts as being on chain.
 const TRUSTED_FOR: Duration = Duration::from_secs(5);
 const AFTER_REFUSAL: Duration = Duration::from_secs(1);
@@ -26,11 +28,12 @@ struct Pricer {
     context: Arc<Context>,
     sent: BTreeMap<Priced, (Due, Instant)>,
     posting: JoinSet<(Vec<Due>, bool)>,
+    posted_at: Instant,
 }
 
 pub(super) async fn run(context: Arc<Context>, stream: Stream, mut read: watch::Receiver<Read>) {
-    let (mut this, mut updates) =
-        (Pricer { context, sent: BTreeMap::new(), posting: JoinSet::new() }, stream.updates());
+    let mut this = Pricer { context, sent: BTreeMap::new(), posting: JoinSet::new(), posted_at: Instant::now() };
+    let mut updates = stream.updates();
     loop {
         tokio::select! {
             Ok(()) = updates.changed() => tokio::time::sleep(GATHERING).await,
@@ -50,15 +53,18 @@ pub(super) async fn run(context: Arc<Context>, stream: Stream, mut read: watch::
 
 impl Pricer {
     fn post(&mut self, latest: &Latest, snapshot: &Arc<Snapshot>, now: i64) {
+        if self.posting.len() >= POSTS_AT_ONCE && self.posted_at.elapsed() < SLOWEST_PACE {
+            return;
+        }
         let dues = self.due(latest, snapshot, now);
         let priced = Vec::from_iter(dues.iter().map(|due| due.priced));
-        let room = POSTS_AT_ONCE.saturating_sub(self.posting.len());
-        for (message, served) in latest.cover(snapshot, &priced).into_iter().take(room) {
+        for (message, served) in latest.cover(snapshot, &priced) {
             let Ok(plan) = snapshot.post_signed_prices(&message, &served) else { continue };
             let names = Vec::from_iter(served.iter().filter_map(|one| snapshot.name_of(*one).ok()));
             let step = Step::direct("price", &[], plan, format!("signed prices for {}", names.join(", ")));
             let dues = Vec::from_iter(dues.iter().copied().filter(|due| served.contains(&due.priced)));
             self.sent.extend(dues.iter().map(|due| (due.priced, (*due, Instant::now()))));
+            self.posted_at = Instant::now();
             let (context, snapshot) = (self.context.clone(), snapshot.clone());
             self.posting.spawn(async move {
                 let refused = matches!(context.deliver(&snapshot, step).await.pop(), Some((_, Outcome::Refused(_))));
