@@ -332,6 +332,18 @@ An ed25519 signature in base58.
 """
 
 
+class SignedPrices(TypedDict):
+    feeds: list[int]
+    """
+    Pyth Lazer's ids of the feeds in it.
+    """
+    message: Bytes
+    time: int
+    """
+    When it was signed.
+    """
+
+
 class Slices(TypedDict):
     count: int
     interval: int

@@ -34,6 +34,7 @@ export async function applyChange(
   id: bigint,
   change: chain.Change,
 ): Promise<Instruction> {
-  const mints = change.__kind === 'CreateAsset' || change.__kind === 'CreateAssetWithDormantExtensions' ? [change.spec.mint] : [];
+  const mints =
+    change.__kind === 'CreateAsset' || change.__kind === 'CreateAssetWithDormantExtensions' ? [change.spec.mint] : [];
   return applyingInstruction(await readListings(ballast, mints), authority, id, change);
 }

@@ -2,7 +2,12 @@
 import { type Address, getBytesDecoder } from '@solana/kit';
 import type { Ballast } from '../ballast.js';
 import type { Connection } from '../connection.js';
-import { getExchangeEncoder, PROPOSAL_DISCRIMINATOR, ROLE_DISCRIMINATOR, SECOND_ORACLE_DISCRIMINATOR } from '../generated/index.js';
+import {
+  getExchangeEncoder,
+  PROPOSAL_DISCRIMINATOR,
+  ROLE_DISCRIMINATOR,
+  SECOND_ORACLE_DISCRIMINATOR,
+} from '../generated/index.js';
 import type { Present } from './planner.js';
 
 /** Those that exist. */

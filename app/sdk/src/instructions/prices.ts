@@ -1,5 +1,12 @@
 // Pyth Lazer's signed prices, in a transaction that needs them.
-import { AccountRole, type Address, getAddressDecoder, getBase64Encoder, getU32Decoder, type Instruction } from '@solana/kit';
+import {
+  AccountRole,
+  type Address,
+  getAddressDecoder,
+  getBase64Encoder,
+  getU32Decoder,
+  type Instruction,
+} from '@solana/kit';
 import { getPostSignedPricesInstruction, type Oracle } from '../generated/index.js';
 import { MarketInfo, type AssetInfo } from '../market.js';
 import type { ExchangeReader } from '../reader.js';

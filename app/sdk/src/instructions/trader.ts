@@ -1,5 +1,5 @@
 // The instructions of each thing that a trader does, for callers who put transactions together themselves.
-import { AccountRole, getTransferSolInstruction } from '@solana-program/system';
+import { getTransferSolInstruction } from '@solana-program/system';
 import { AccountRole, type Address, type Instruction, type TransactionSigner } from '@solana/kit';
 import { NOBODY } from '../addresses.js';
 import { parseLeverage } from '../decimal.js';

@@ -762,6 +762,17 @@ interface components {
       size: components['schemas']['Decimal'];
       trigger?: null | components['schemas']['Trigger'];
     };
+    /** @description A message that Pyth Lazer signed, in its `solana` format. */
+    SignedPrices: {
+      /** @description Pyth Lazer's ids of the feeds in it. */
+      feeds: number[];
+      message: components['schemas']['Bytes'];
+      /**
+       * Format: int64
+       * @description When it was signed.
+       */
+      time: number;
+    };
     Slices: {
       /** Format: int32 */
       count: number;
@@ -1091,6 +1102,7 @@ export type SetFillLimit = components['schemas']['SetFillLimit'];
 export type Side = components['schemas']['Side'];
 export type Signature = components['schemas']['Signature'];
 export type SignedOrder = components['schemas']['SignedOrder'];
+export type SignedPrices = components['schemas']['SignedPrices'];
 export type Slices = components['schemas']['Slices'];
 export type Stake = components['schemas']['Stake'];
 export type Statement = components['schemas']['Statement'];

@@ -104,6 +104,8 @@ export type Exchange = {
   outflowLimit: OutflowLimit;
   /** That of the quote vault. */
   outflowFloor: OutflowFloor;
+  /** A timelock after the launch. No change applies before, not even one announced under an earlier, shorter one. */
+  firstChangeAt: bigint;
   reserved: ReadonlyUint8Array;
 };
 
@@ -137,6 +139,8 @@ export type ExchangeArgs = {
   outflowLimit?: OutflowLimitArgs;
   /** That of the quote vault. */
   outflowFloor?: OutflowFloorArgs;
+  /** A timelock after the launch. No change applies before, not even one announced under an earlier, shorter one. */
+  firstChangeAt?: number | bigint;
   reserved: ReadonlyUint8Array;
 };
 
@@ -167,7 +171,8 @@ export function getExchangeEncoder(): FixedSizeEncoder<ExchangeArgs> {
       ['withdrawalPauses', getWithdrawalPausesEncoder()],
       ['outflowLimit', getOutflowLimitEncoder()],
       ['outflowFloor', getOutflowFloorEncoder()],
-      ['reserved', fixEncoderSize(getBytesEncoder(), 56)],
+      ['firstChangeAt', getI64Encoder()],
+      ['reserved', fixEncoderSize(getBytesEncoder(), 48)],
     ]),
     (value) => ({
       ...value,
@@ -176,6 +181,7 @@ export function getExchangeEncoder(): FixedSizeEncoder<ExchangeArgs> {
       withdrawalPauses: value.withdrawalPauses ?? { ended: 0, pausedAt: 0, reopenedAt: 0 },
       outflowLimit: value.outflowLimit ?? { share: 0, padding: 0, since: 0 },
       outflowFloor: value.outflowFloor ?? { counted: 0, raisedAt: 0 },
+      firstChangeAt: value.firstChangeAt ?? 0,
     }),
   );
 }
@@ -206,7 +212,8 @@ export function getExchangeDecoder(): FixedSizeDecoder<Exchange> {
     ['withdrawalPauses', getWithdrawalPausesDecoder()],
     ['outflowLimit', getOutflowLimitDecoder()],
     ['outflowFloor', getOutflowFloorDecoder()],
-    ['reserved', fixDecoderSize(getBytesDecoder(), 56)],
+    ['firstChangeAt', getI64Decoder()],
+    ['reserved', fixDecoderSize(getBytesDecoder(), 48)],
   ]);
 }
 

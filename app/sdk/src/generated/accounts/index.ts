@@ -15,5 +15,6 @@ export * from './marketTotals.js';
 export * from './position.js';
 export * from './proposal.js';
 export * from './role.js';
+export * from './secondOracle.js';
 export * from './stake.js';
 export * from './wideRecord.js';

@@ -7,6 +7,7 @@
  */
 
 import {
+  address,
   assertAccountExists,
   assertAccountsExist,
   combineCodec,
@@ -77,6 +78,8 @@ export type MarginAccount = {
   state: AccountState;
   /** 1 while its [`WideRecord`] records its fills. */
   wide: number;
+  /** Gets the rent back. All zeros stand for the owner. */
+  sponsor: Address;
   reserved: ReadonlyUint8Array;
 };
 
@@ -97,6 +100,8 @@ export type MarginAccountArgs = {
   state: AccountStateArgs;
   /** 1 while its [`WideRecord`] records its fills. */
   wide?: number;
+  /** Gets the rent back. All zeros stand for the owner. */
+  sponsor?: Address;
   reserved: ReadonlyUint8Array;
 };
 
@@ -117,9 +122,15 @@ export function getMarginAccountEncoder(): FixedSizeEncoder<MarginAccountArgs> {
       ['log', getEventLogEncoder()],
       ['state', getAccountStateEncoder()],
       ['wide', getU8Encoder()],
-      ['reserved', fixEncoderSize(getBytesEncoder(), 79)],
+      ['sponsor', getAddressEncoder()],
+      ['reserved', fixEncoderSize(getBytesEncoder(), 47)],
     ]),
-    (value) => ({ ...value, discriminator: MARGIN_ACCOUNT_DISCRIMINATOR, wide: value.wide ?? 0 }),
+    (value) => ({
+      ...value,
+      discriminator: MARGIN_ACCOUNT_DISCRIMINATOR,
+      wide: value.wide ?? 0,
+      sponsor: value.sponsor ?? address('11111111111111111111111111111111'),
+    }),
   );
 }
 
@@ -139,7 +150,8 @@ export function getMarginAccountDecoder(): FixedSizeDecoder<MarginAccount> {
     ['log', getEventLogDecoder()],
     ['state', getAccountStateDecoder()],
     ['wide', getU8Decoder()],
-    ['reserved', fixDecoderSize(getBytesDecoder(), 79)],
+    ['sponsor', getAddressDecoder()],
+    ['reserved', fixDecoderSize(getBytesDecoder(), 47)],
   ]);
 }
 

@@ -41,6 +41,8 @@ import {
   getMarketStateEncoder,
   getOracleDecoder,
   getOracleEncoder,
+  getRateDecoder,
+  getRateEncoder,
   getSafeguardsDecoder,
   getSafeguardsEncoder,
   getWatchDecoder,
@@ -49,6 +51,8 @@ import {
   type MarketStateArgs,
   type Oracle,
   type OracleArgs,
+  type Rate,
+  type RateArgs,
   type Safeguards,
   type SafeguardsArgs,
   type Watch,
@@ -67,7 +71,11 @@ export type Market = {
   discriminator: ReadonlyUint8Array;
   version: number;
   bump: number;
+  /** 1 while the index is the second oracle's price. */
+  onSecondOracle: number;
   padding: ReadonlyUint8Array;
+  /** That of its second oracle, or 0 without one. */
+  oracleBand: Rate;
   exchange: Address;
   state: MarketState;
   /** The hash of the type tag, version, program, deployment and this address. Every order's hash starts with it. */
@@ -84,7 +92,11 @@ export type MarketArgs = {
   reserved?: import('@solana/kit').ReadonlyUint8Array;
   version: number;
   bump: number;
+  /** 1 while the index is the second oracle's price. */
+  onSecondOracle?: number;
   padding: ReadonlyUint8Array;
+  /** That of its second oracle, or 0 without one. */
+  oracleBand?: RateArgs;
   exchange: Address;
   state: MarketStateArgs;
   /** The hash of the type tag, version, program, deployment and this address. Every order's hash starts with it. */
@@ -103,7 +115,9 @@ export function getMarketEncoder(): FixedSizeEncoder<MarketArgs> {
       ['discriminator', fixEncoderSize(getBytesEncoder(), 8)],
       ['version', getU8Encoder()],
       ['bump', getU8Encoder()],
-      ['padding', fixEncoderSize(getBytesEncoder(), 6)],
+      ['onSecondOracle', getU8Encoder()],
+      ['padding', fixEncoderSize(getBytesEncoder(), 1)],
+      ['oracleBand', getRateEncoder()],
       ['exchange', getAddressEncoder()],
       ['state', getMarketStateEncoder()],
       ['orderDomain', fixEncoderSize(getBytesEncoder(), 32)],
@@ -115,6 +129,8 @@ export function getMarketEncoder(): FixedSizeEncoder<MarketArgs> {
     (value) => ({
       ...value,
       discriminator: MARKET_DISCRIMINATOR,
+      onSecondOracle: value.onSecondOracle ?? 0,
+      oracleBand: value.oracleBand ?? 0,
       safeguards: value.safeguards ?? {
         marginTiers: [
           { above: 0, initialMargin: 0, maintenanceMargin: 0 },
@@ -148,7 +164,9 @@ export function getMarketDecoder(): FixedSizeDecoder<Market> {
     ['discriminator', fixDecoderSize(getBytesDecoder(), 8)],
     ['version', getU8Decoder()],
     ['bump', getU8Decoder()],
-    ['padding', fixDecoderSize(getBytesDecoder(), 6)],
+    ['onSecondOracle', getU8Decoder()],
+    ['padding', fixDecoderSize(getBytesDecoder(), 1)],
+    ['oracleBand', getRateDecoder()],
     ['exchange', getAddressDecoder()],
     ['state', getMarketStateDecoder()],
     ['orderDomain', fixDecoderSize(getBytesDecoder(), 32)],

@@ -59,11 +59,13 @@ export function getMarketTotalsDiscriminatorBytes(): ReadonlyUint8Array {
 
 export type MarketTotals = {
   /** @deprecated Other fields have its bytes. It is neither read nor written. */
+  padding?: import('@solana/kit').ReadonlyUint8Array;
   reserved?: import('@solana/kit').ReadonlyUint8Array;
   discriminator: ReadonlyUint8Array;
   version: number;
   bump: number;
-  padding: ReadonlyUint8Array;
+  /** The second oracle's last price in atoms a lot, as a little-endian number. */
+  secondPrice: ReadonlyUint8Array;
   market: Address;
   state: Totals;
   log: EventLog;
@@ -72,10 +74,12 @@ export type MarketTotals = {
 
 export type MarketTotalsArgs = {
   /** @deprecated Other fields have its bytes. It is neither read nor written. */
+  padding?: import('@solana/kit').ReadonlyUint8Array;
   reserved?: import('@solana/kit').ReadonlyUint8Array;
   version: number;
   bump: number;
-  padding: ReadonlyUint8Array;
+  /** The second oracle's last price in atoms a lot, as a little-endian number. */
+  secondPrice?: ReadonlyUint8Array;
   market: Address;
   state: TotalsArgs;
   log: EventLogArgs;
@@ -89,7 +93,7 @@ export function getMarketTotalsEncoder(): FixedSizeEncoder<MarketTotalsArgs> {
       ['discriminator', fixEncoderSize(getBytesEncoder(), 8)],
       ['version', getU8Encoder()],
       ['bump', getU8Encoder()],
-      ['padding', fixEncoderSize(getBytesEncoder(), 6)],
+      ['secondPrice', fixEncoderSize(getBytesEncoder(), 6)],
       ['market', getAddressEncoder()],
       ['state', getTotalsEncoder()],
       ['log', getEventLogEncoder()],
@@ -98,11 +102,12 @@ export function getMarketTotalsEncoder(): FixedSizeEncoder<MarketTotalsArgs> {
     (value) => ({
       ...value,
       discriminator: MARKET_TOTALS_DISCRIMINATOR,
+      secondPrice: value.secondPrice ?? new Uint8Array([]),
       trail: value.trail ?? {
         highs: { prices: [0, 0], stoodUntil: [0, 0] },
         lows: { prices: [0, 0], stoodUntil: [0, 0] },
         sample: { premium: 0, lapsesAt: 0, countedUntil: 0 },
-        padding: 0,
+        secondFreshUntil: 0,
       },
     }),
   );
@@ -114,7 +119,7 @@ export function getMarketTotalsDecoder(): FixedSizeDecoder<MarketTotals> {
     ['discriminator', fixDecoderSize(getBytesDecoder(), 8)],
     ['version', getU8Decoder()],
     ['bump', getU8Decoder()],
-    ['padding', fixDecoderSize(getBytesDecoder(), 6)],
+    ['secondPrice', fixDecoderSize(getBytesDecoder(), 6)],
     ['market', getAddressDecoder()],
     ['state', getTotalsDecoder()],
     ['log', getEventLogDecoder()],

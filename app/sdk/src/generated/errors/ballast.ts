@@ -100,7 +100,7 @@ export const BALLAST_ERROR__PRICE_OUT_OF_RANGE = 0x1798; // 6040
 export const BALLAST_ERROR__CONFIDENCE_TOO_WIDE = 0x1799; // 6041
 /** PriceGoesBack: The price was published before the one already in use */
 export const BALLAST_ERROR__PRICE_GOES_BACK = 0x179a; // 6042
-/** PriceFromFuture: The price's publish time lies in the future */
+/** PriceFromFuture: The price's publish time lies more than a minute after the chain's clock */
 export const BALLAST_ERROR__PRICE_FROM_FUTURE = 0x179b; // 6043
 /** MissingMarket: A market in which the account holds a position was not passed */
 export const BALLAST_ERROR__MISSING_MARKET = 0x179c; // 6044
@@ -236,6 +236,22 @@ export const BALLAST_ERROR__INVALID_TIERS = 0x17dc; // 6108
 export const BALLAST_ERROR__MISSING_WIDE_RECORD = 0x17dd; // 6109
 /** WideRecordOpen: The account's wide order record is open */
 export const BALLAST_ERROR__WIDE_RECORD_OPEN = 0x17de; // 6110
+/** MalformedSignedPrices: The signed message is not one of Pyth Lazer's */
+export const BALLAST_ERROR__MALFORMED_SIGNED_PRICES = 0x17df; // 6111
+/** UntrustedPriceSigner: Pyth does not trust the key that signed the prices, or no longer does */
+export const BALLAST_ERROR__UNTRUSTED_PRICE_SIGNER = 0x17e0; // 6112
+/** PartialSignedPrice: The signed price lacks its exponent, its confidence or its feed's own update time */
+export const BALLAST_ERROR__PARTIAL_SIGNED_PRICE = 0x17e1; // 6113
+/** OraclesDisagree: The market's two oracles disagree, so it takes no new risk */
+export const BALLAST_ERROR__ORACLES_DISAGREE = 0x17e2; // 6114
+/** InvalidSecondOracle: A second oracle needs a band up to 1, a silence up to a day, and a max_price below 2^48 atoms a lot */
+export const BALLAST_ERROR__INVALID_SECOND_ORACLE = 0x17e3; // 6115
+/** UnsupportedVersion: An account has a layout version that this program does not know */
+export const BALLAST_ERROR__UNSUPPORTED_VERSION = 0x17e4; // 6116
+/** ExtensionSwitchedOn: The mint's transfer fee or transfer hook has been switched on */
+export const BALLAST_ERROR__EXTENSION_SWITCHED_ON = 0x17e5; // 6117
+/** MissingRentPayer: Another key paid the account's rent, and must follow it among the accounts */
+export const BALLAST_ERROR__MISSING_RENT_PAYER = 0x17e6; // 6118
 
 export type BallastError =
   | typeof BALLAST_ERROR__ACCOUNT_NOT_EMPTY
@@ -255,6 +271,7 @@ export type BallastError =
   | typeof BALLAST_ERROR__DESK_LIMIT
   | typeof BALLAST_ERROR__DESK_POSITION
   | typeof BALLAST_ERROR__DUPLICATE_ACCOUNT
+  | typeof BALLAST_ERROR__EXTENSION_SWITCHED_ON
   | typeof BALLAST_ERROR__FEE_ABOVE_LIMIT
   | typeof BALLAST_ERROR__FLAGGED_BANKRUPT
   | typeof BALLAST_ERROR__FUNDING_TOO_EARLY
@@ -279,6 +296,7 @@ export type BallastError =
   | typeof BALLAST_ERROR__INVALID_PENALTY
   | typeof BALLAST_ERROR__INVALID_PRICE
   | typeof BALLAST_ERROR__INVALID_RATES
+  | typeof BALLAST_ERROR__INVALID_SECOND_ORACLE
   | typeof BALLAST_ERROR__INVALID_SHARE
   | typeof BALLAST_ERROR__INVALID_SIZE
   | typeof BALLAST_ERROR__INVALID_TIERS
@@ -287,6 +305,7 @@ export type BallastError =
   | typeof BALLAST_ERROR__LIQUIDATION_MODE_DISABLED
   | typeof BALLAST_ERROR__LOSS_EXCEEDS_BALANCE
   | typeof BALLAST_ERROR__LOSS_EXCEEDS_PROFIT
+  | typeof BALLAST_ERROR__MALFORMED_SIGNED_PRICES
   | typeof BALLAST_ERROR__MARGIN_EXCEEDS_DEBT
   | typeof BALLAST_ERROR__MARKET_EXPIRED
   | typeof BALLAST_ERROR__MARKET_NOT_EXPIRED
@@ -294,6 +313,7 @@ export type BallastError =
   | typeof BALLAST_ERROR__MISSING_ACCOUNT
   | typeof BALLAST_ERROR__MISSING_ASSET
   | typeof BALLAST_ERROR__MISSING_MARKET
+  | typeof BALLAST_ERROR__MISSING_RENT_PAYER
   | typeof BALLAST_ERROR__MISSING_WIDE_RECORD
   | typeof BALLAST_ERROR__NO_DEBT
   | typeof BALLAST_ERROR__NO_FUNDING
@@ -307,12 +327,14 @@ export type BallastError =
   | typeof BALLAST_ERROR__NO_UNSTAKE_REQUEST
   | typeof BALLAST_ERROR__OPEN_INTEREST_CAP
   | typeof BALLAST_ERROR__ORACLE_ALIVE
+  | typeof BALLAST_ERROR__ORACLES_DISAGREE
   | typeof BALLAST_ERROR__ORDER_CANCELLED
   | typeof BALLAST_ERROR__ORDER_EXPIRED
   | typeof BALLAST_ERROR__ORDER_FILLED
   | typeof BALLAST_ERROR__OUTFLOW_LIMIT
   | typeof BALLAST_ERROR__OUTSIDE_PRICE_BAND
   | typeof BALLAST_ERROR__OVERFLOW
+  | typeof BALLAST_ERROR__PARTIAL_SIGNED_PRICE
   | typeof BALLAST_ERROR__PAST_BANKRUPTCY_PRICE
   | typeof BALLAST_ERROR__PAUSED
   | typeof BALLAST_ERROR__POST_ONLY
@@ -337,6 +359,8 @@ export type BallastError =
   | typeof BALLAST_ERROR__TRIGGER_NOT_MET
   | typeof BALLAST_ERROR__UNAUTHORIZED
   | typeof BALLAST_ERROR__UNSUPPORTED_MINT
+  | typeof BALLAST_ERROR__UNSUPPORTED_VERSION
+  | typeof BALLAST_ERROR__UNTRUSTED_PRICE_SIGNER
   | typeof BALLAST_ERROR__VAULT_SHORT
   | typeof BALLAST_ERROR__WIDE_RECORD_OPEN
   | typeof BALLAST_ERROR__WRONG_ACCOUNT_TYPE
@@ -370,6 +394,7 @@ if (true as boolean) {
     [BALLAST_ERROR__DESK_LIMIT]: `The trade would take the desk's position above the limit that it posted`,
     [BALLAST_ERROR__DESK_POSITION]: `A position opened at the desk changes only at the desk, by a forced trade or by expiry`,
     [BALLAST_ERROR__DUPLICATE_ACCOUNT]: `One account is passed in two roles that must differ`,
+    [BALLAST_ERROR__EXTENSION_SWITCHED_ON]: `The mint's transfer fee or transfer hook has been switched on`,
     [BALLAST_ERROR__FEE_ABOVE_LIMIT]: `The fee rate is above the highest that the order accepts`,
     [BALLAST_ERROR__FLAGGED_BANKRUPT]: `An account flagged bankrupt accepts only the quote token`,
     [BALLAST_ERROR__FUNDING_TOO_EARLY]: `A funding interval has not passed since the last update`,
@@ -394,6 +419,7 @@ if (true as boolean) {
     [BALLAST_ERROR__INVALID_PENALTY]: `A liquidation penalty must be below the maintenance margin, and needs takeover or liquidation with orders`,
     [BALLAST_ERROR__INVALID_PRICE]: `The price is zero, above the market's limit or not a multiple of its tick`,
     [BALLAST_ERROR__INVALID_RATES]: `The desk's rates or spread are outside the market's bounds, or a lend rate is above its borrow rate`,
+    [BALLAST_ERROR__INVALID_SECOND_ORACLE]: `A second oracle needs a band up to 1, a silence up to a day, and a max_price below 2^48 atoms a lot`,
     [BALLAST_ERROR__INVALID_SHARE]: `A share must be between 0 and 1`,
     [BALLAST_ERROR__INVALID_SIZE]: `The size is zero or outside the market's limits`,
     [BALLAST_ERROR__INVALID_TIERS]: `Margin tiers must rise in notional and in both ratios, with maintenance < initial <= 1`,
@@ -402,6 +428,7 @@ if (true as boolean) {
     [BALLAST_ERROR__LIQUIDATION_MODE_DISABLED]: `The market does not allow this kind of liquidation`,
     [BALLAST_ERROR__LOSS_EXCEEDS_BALANCE]: `The realised loss and fee exceed the cross balance`,
     [BALLAST_ERROR__LOSS_EXCEEDS_PROFIT]: `Only a keeper may deleverage against a position whose profit does not cover the loss`,
+    [BALLAST_ERROR__MALFORMED_SIGNED_PRICES]: `The signed message is not one of Pyth Lazer's`,
     [BALLAST_ERROR__MARGIN_EXCEEDS_DEBT]: `That much margin would take the long's debt at expiry below zero`,
     [BALLAST_ERROR__MARKET_EXPIRED]: `The market has expired`,
     [BALLAST_ERROR__MARKET_NOT_EXPIRED]: `The market's settlement price is not fixed yet`,
@@ -409,6 +436,7 @@ if (true as boolean) {
     [BALLAST_ERROR__MISSING_ACCOUNT]: `An account that the instruction refers to was not passed`,
     [BALLAST_ERROR__MISSING_ASSET]: `A collateral asset that the account holds was not passed`,
     [BALLAST_ERROR__MISSING_MARKET]: `A market in which the account holds a position was not passed`,
+    [BALLAST_ERROR__MISSING_RENT_PAYER]: `Another key paid the account's rent, and must follow it among the accounts`,
     [BALLAST_ERROR__MISSING_WIDE_RECORD]: `The account has a wide order record, which must follow it among the accounts`,
     [BALLAST_ERROR__NO_DEBT]: `The account has no debt to clear`,
     [BALLAST_ERROR__NO_FUNDING]: `A dated market has no funding`,
@@ -422,16 +450,18 @@ if (true as boolean) {
     [BALLAST_ERROR__NO_UNSTAKE_REQUEST]: `There is no current request to unstake`,
     [BALLAST_ERROR__OPEN_INTEREST_CAP]: `The trade would take open interest above the market's cap`,
     [BALLAST_ERROR__ORACLE_ALIVE]: `The market's last price is fresh, or less than a timelock old`,
+    [BALLAST_ERROR__ORACLES_DISAGREE]: `The market's two oracles disagree, so it takes no new risk`,
     [BALLAST_ERROR__ORDER_CANCELLED]: `The order was cancelled, replaced by a higher nonce or voided by a forced trade`,
     [BALLAST_ERROR__ORDER_EXPIRED]: `The order has expired`,
     [BALLAST_ERROR__ORDER_FILLED]: `The order is already filled`,
     [BALLAST_ERROR__OUTFLOW_LIMIT]: `The vault has paid out its limit for now; the allowance returns with time`,
     [BALLAST_ERROR__OUTSIDE_PRICE_BAND]: `The price is too far from the mark price`,
     [BALLAST_ERROR__OVERFLOW]: `A number is beyond the engine's range`,
+    [BALLAST_ERROR__PARTIAL_SIGNED_PRICE]: `The signed price lacks its exponent, its confidence or its feed's own update time`,
     [BALLAST_ERROR__PAST_BANKRUPTCY_PRICE]: `The isolated position would close past its bankruptcy price`,
     [BALLAST_ERROR__PAUSED]: `The exchange has paused this kind of action`,
     [BALLAST_ERROR__POST_ONLY]: `A post-only order cannot take liquidity`,
-    [BALLAST_ERROR__PRICE_FROM_FUTURE]: `The price's publish time lies in the future`,
+    [BALLAST_ERROR__PRICE_FROM_FUTURE]: `The price's publish time lies more than a minute after the chain's clock`,
     [BALLAST_ERROR__PRICE_GOES_BACK]: `The price was published before the one already in use`,
     [BALLAST_ERROR__PRICE_NOT_FULLY_VERIFIED]: `The Pyth price is only partially verified`,
     [BALLAST_ERROR__PRICE_OUT_OF_RANGE]: `The price is not positive, is above the limit or has an unusable exponent`,
@@ -452,6 +482,8 @@ if (true as boolean) {
     [BALLAST_ERROR__TRIGGER_NOT_MET]: `The mark price has not reached the order's trigger`,
     [BALLAST_ERROR__UNAUTHORIZED]: `The signer does not have the authority or role for this action`,
     [BALLAST_ERROR__UNSUPPORTED_MINT]: `The mint has an extension or a number of decimals that is not allowed`,
+    [BALLAST_ERROR__UNSUPPORTED_VERSION]: `An account has a layout version that this program does not know`,
+    [BALLAST_ERROR__UNTRUSTED_PRICE_SIGNER]: `Pyth does not trust the key that signed the prices, or no longer does`,
     [BALLAST_ERROR__VAULT_SHORT]: `The vault cannot pay that much until debts backed by collateral assets are cleared`,
     [BALLAST_ERROR__WIDE_RECORD_OPEN]: `The account's wide order record is open`,
     [BALLAST_ERROR__WRONG_ACCOUNT_TYPE]: `The account is not of the type that the instruction needs`,

@@ -10,18 +10,12 @@ import {
   combineCodec,
   fixDecoderSize,
   fixEncoderSize,
-  getAddressDecoder,
-  getAddressEncoder,
-  getBooleanDecoder,
-  getBooleanEncoder,
   getBytesDecoder,
   getBytesEncoder,
   getStructDecoder,
   getStructEncoder,
   getU16Decoder,
   getU16Encoder,
-  getU32Decoder,
-  getU32Encoder,
   SOLANA_ERROR__PROGRAM_CLIENTS__INSUFFICIENT_ACCOUNT_METAS,
   SolanaError,
   transformEncoder,
@@ -42,6 +36,7 @@ import {
 } from '@solana/kit';
 import { getAccountMetaFactory, type ResolvedInstructionAccount } from '@solana/kit/program-client-core';
 import { BALLAST_PROGRAM_ADDRESS } from '../programs/index.js';
+import { getExchangeSetupDecoder, getExchangeSetupEncoder, type ExchangeSetup, type ExchangeSetupArgs } from '../types/index.js';
 
 export const CREATE_EXCHANGE_DISCRIMINATOR: ReadonlyUint8Array = new Uint8Array([31, 44, 206, 54, 122, 134, 94, 218]);
 
@@ -78,41 +73,16 @@ export type CreateExchangeInstruction<
     ]
   >;
 
-export type CreateExchangeInstructionData = {
-  discriminator: ReadonlyUint8Array;
-  id: number;
-  authority: Address;
-  guardian: Address;
-  /** Seconds, from an hour to 30 days. */
-  timelock: number;
-  /** Use the cluster's genesis hash. */
-  deployment: ReadonlyUint8Array;
-  /** A permanent delegate of the mint can empty the vault, so it takes this explicit consent. */
-  allowPermanentDelegate: boolean;
-};
+export type CreateExchangeInstructionData = { discriminator: ReadonlyUint8Array; id: number; setup: ExchangeSetup };
 
-export type CreateExchangeInstructionDataArgs = {
-  id: number;
-  authority: Address;
-  guardian: Address;
-  /** Seconds, from an hour to 30 days. */
-  timelock: number;
-  /** Use the cluster's genesis hash. */
-  deployment: ReadonlyUint8Array;
-  /** A permanent delegate of the mint can empty the vault, so it takes this explicit consent. */
-  allowPermanentDelegate: boolean;
-};
+export type CreateExchangeInstructionDataArgs = { id: number; setup: ExchangeSetupArgs };
 
 export function getCreateExchangeInstructionDataEncoder(): FixedSizeEncoder<CreateExchangeInstructionDataArgs> {
   return transformEncoder(
     getStructEncoder([
       ['discriminator', fixEncoderSize(getBytesEncoder(), 8)],
       ['id', getU16Encoder()],
-      ['authority', getAddressEncoder()],
-      ['guardian', getAddressEncoder()],
-      ['timelock', getU32Encoder()],
-      ['deployment', fixEncoderSize(getBytesEncoder(), 32)],
-      ['allowPermanentDelegate', getBooleanEncoder()],
+      ['setup', getExchangeSetupEncoder()],
     ]),
     (value) => ({ ...value, discriminator: CREATE_EXCHANGE_DISCRIMINATOR }),
   );
@@ -122,11 +92,7 @@ export function getCreateExchangeInstructionDataDecoder(): FixedSizeDecoder<Crea
   return getStructDecoder([
     ['discriminator', fixDecoderSize(getBytesDecoder(), 8)],
     ['id', getU16Decoder()],
-    ['authority', getAddressDecoder()],
-    ['guardian', getAddressDecoder()],
-    ['timelock', getU32Decoder()],
-    ['deployment', fixDecoderSize(getBytesDecoder(), 32)],
-    ['allowPermanentDelegate', getBooleanDecoder()],
+    ['setup', getExchangeSetupDecoder()],
   ]);
 }
 
@@ -156,11 +122,7 @@ export type CreateExchangeInput<
   tokenProgram?: Address<TAccountTokenProgram>;
   systemProgram?: Address<TAccountSystemProgram>;
   id: CreateExchangeInstructionDataArgs['id'];
-  authority: CreateExchangeInstructionDataArgs['authority'];
-  guardian: CreateExchangeInstructionDataArgs['guardian'];
-  timelock: CreateExchangeInstructionDataArgs['timelock'];
-  deployment: CreateExchangeInstructionDataArgs['deployment'];
-  allowPermanentDelegate: CreateExchangeInstructionDataArgs['allowPermanentDelegate'];
+  setup: CreateExchangeInstructionDataArgs['setup'];
 };
 
 export function getCreateExchangeInstruction<

@@ -43,6 +43,7 @@ import {
   getPositionCodec,
   getProposalCodec,
   getRoleCodec,
+  getSecondOracleCodec,
   getStakeCodec,
   getWideRecordCodec,
   type CollateralAsset,
@@ -63,6 +64,8 @@ import {
   type ProposalArgs,
   type Role,
   type RoleArgs,
+  type SecondOracle,
+  type SecondOracleArgs,
   type Stake,
   type StakeArgs,
   type WideRecord,
@@ -83,9 +86,11 @@ import {
   getCloseWideRecordInstruction,
   getCreateAssetInstruction,
   getCreateExchangeInstruction,
+  getCreateExchangeWithDormantExtensionsInstruction,
   getCreateMarginAccountInstruction,
   getCreateMarketInstruction,
   getCreatePositionInstruction,
+  getCreateSponsoredAccountInstruction,
   getCreateWideRecordInstruction,
   getDeleveragePositionInstruction,
   getDepositAssetInstruction,
@@ -105,6 +110,7 @@ import {
   getPostPriceInstruction,
   getPostRatesInstruction,
   getPostRatesWithLimitsInstruction,
+  getPostSignedPricesInstruction,
   getProposeChangeInstruction,
   getRaiseOutflowFloorInstruction,
   getRemoveMarginInstruction,
@@ -116,6 +122,7 @@ import {
   getSetPauseInstruction,
   getSetReduceOnlyInstruction,
   getSetRoleInstruction,
+  getSetSecondOracleInstruction,
   getSettlePositionsInstruction,
   getStakeInsuranceInstruction,
   getStopAssetDepositsInstruction,
@@ -129,6 +136,7 @@ import {
   getUpdateFundingInstruction,
   getUpdateMarketInstruction,
   getUpdatePriceInstruction,
+  getUpdateSecondPriceInstruction,
   getWithdrawAssetInstruction,
   getWithdrawFeesInstruction,
   getWithdrawInstruction,
@@ -146,9 +154,11 @@ import {
   parseCloseWideRecordInstruction,
   parseCreateAssetInstruction,
   parseCreateExchangeInstruction,
+  parseCreateExchangeWithDormantExtensionsInstruction,
   parseCreateMarginAccountInstruction,
   parseCreateMarketInstruction,
   parseCreatePositionInstruction,
+  parseCreateSponsoredAccountInstruction,
   parseCreateWideRecordInstruction,
   parseDeleveragePositionInstruction,
   parseDepositAssetInstruction,
@@ -168,6 +178,7 @@ import {
   parsePostPriceInstruction,
   parsePostRatesInstruction,
   parsePostRatesWithLimitsInstruction,
+  parsePostSignedPricesInstruction,
   parseProposeChangeInstruction,
   parseRaiseOutflowFloorInstruction,
   parseRemoveMarginInstruction,
@@ -179,6 +190,7 @@ import {
   parseSetPauseInstruction,
   parseSetReduceOnlyInstruction,
   parseSetRoleInstruction,
+  parseSetSecondOracleInstruction,
   parseSettlePositionsInstruction,
   parseStakeInsuranceInstruction,
   parseStopAssetDepositsInstruction,
@@ -192,6 +204,7 @@ import {
   parseUpdateFundingInstruction,
   parseUpdateMarketInstruction,
   parseUpdatePriceInstruction,
+  parseUpdateSecondPriceInstruction,
   parseWithdrawAssetInstruction,
   parseWithdrawFeesInstruction,
   parseWithdrawInstruction,
@@ -209,9 +222,11 @@ import {
   type CloseWideRecordInput,
   type CreateAssetInput,
   type CreateExchangeInput,
+  type CreateExchangeWithDormantExtensionsInput,
   type CreateMarginAccountInput,
   type CreateMarketInput,
   type CreatePositionInput,
+  type CreateSponsoredAccountInput,
   type CreateWideRecordInput,
   type DeleveragePositionInput,
   type DepositAssetInput,
@@ -239,9 +254,11 @@ import {
   type ParsedCloseWideRecordInstruction,
   type ParsedCreateAssetInstruction,
   type ParsedCreateExchangeInstruction,
+  type ParsedCreateExchangeWithDormantExtensionsInstruction,
   type ParsedCreateMarginAccountInstruction,
   type ParsedCreateMarketInstruction,
   type ParsedCreatePositionInstruction,
+  type ParsedCreateSponsoredAccountInstruction,
   type ParsedCreateWideRecordInstruction,
   type ParsedDeleveragePositionInstruction,
   type ParsedDepositAssetInstruction,
@@ -261,6 +278,7 @@ import {
   type ParsedPostPriceInstruction,
   type ParsedPostRatesInstruction,
   type ParsedPostRatesWithLimitsInstruction,
+  type ParsedPostSignedPricesInstruction,
   type ParsedProposeChangeInstruction,
   type ParsedRaiseOutflowFloorInstruction,
   type ParsedRemoveMarginInstruction,
@@ -272,6 +290,7 @@ import {
   type ParsedSetPauseInstruction,
   type ParsedSetReduceOnlyInstruction,
   type ParsedSetRoleInstruction,
+  type ParsedSetSecondOracleInstruction,
   type ParsedSettlePositionsInstruction,
   type ParsedStakeInsuranceInstruction,
   type ParsedStopAssetDepositsInstruction,
@@ -285,6 +304,7 @@ import {
   type ParsedUpdateFundingInstruction,
   type ParsedUpdateMarketInstruction,
   type ParsedUpdatePriceInstruction,
+  type ParsedUpdateSecondPriceInstruction,
   type ParsedWithdrawAssetInstruction,
   type ParsedWithdrawFeesInstruction,
   type ParsedWithdrawInstruction,
@@ -294,6 +314,7 @@ import {
   type PostPriceInput,
   type PostRatesInput,
   type PostRatesWithLimitsInput,
+  type PostSignedPricesInput,
   type ProposeChangeInput,
   type RaiseOutflowFloorInput,
   type RemoveMarginInput,
@@ -305,6 +326,7 @@ import {
   type SetPauseInput,
   type SetReduceOnlyInput,
   type SetRoleInput,
+  type SetSecondOracleInput,
   type SettlePositionsInput,
   type StakeInsuranceInput,
   type StopAssetDepositsInput,
@@ -318,6 +340,7 @@ import {
   type UpdateFundingInput,
   type UpdateMarketInput,
   type UpdatePriceInput,
+  type UpdateSecondPriceInput,
   type WithdrawAssetInput,
   type WithdrawFeesInput,
   type WithdrawInput,
@@ -336,6 +359,7 @@ export enum BallastAccount {
   Position,
   Proposal,
   Role,
+  SecondOracle,
   Stake,
   WideRecord,
 }
@@ -426,6 +450,15 @@ export function identifyBallastAccount(account: { data: ReadonlyUint8Array } | R
   if (
     containsBytes(
       data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([99, 149, 169, 194, 197, 183, 144, 219])),
+      0,
+    )
+  ) {
+    return BallastAccount.SecondOracle;
+  }
+  if (
+    containsBytes(
+      data,
       fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([150, 197, 176, 29, 55, 132, 112, 149])),
       0,
     )
@@ -462,9 +495,11 @@ export enum BallastInstruction {
   CloseWideRecord,
   CreateAsset,
   CreateExchange,
+  CreateExchangeWithDormantExtensions,
   CreateMarginAccount,
   CreateMarket,
   CreatePosition,
+  CreateSponsoredAccount,
   CreateWideRecord,
   DeleveragePosition,
   Deposit,
@@ -484,6 +519,7 @@ export enum BallastInstruction {
   PostPrice,
   PostRates,
   PostRatesWithLimits,
+  PostSignedPrices,
   ProposeChange,
   RaiseOutflowFloor,
   RemoveMargin,
@@ -495,6 +531,7 @@ export enum BallastInstruction {
   SetPause,
   SetReduceOnly,
   SetRole,
+  SetSecondOracle,
   SettlePositions,
   StakeInsurance,
   StopAssetDeposits,
@@ -508,6 +545,7 @@ export enum BallastInstruction {
   UpdateFunding,
   UpdateMarket,
   UpdatePrice,
+  UpdateSecondPrice,
   Withdraw,
   WithdrawAsset,
   WithdrawFees,
@@ -646,6 +684,15 @@ export function identifyBallastInstruction(
   if (
     containsBytes(
       data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([219, 133, 212, 176, 113, 105, 185, 97])),
+      0,
+    )
+  ) {
+    return BallastInstruction.CreateExchangeWithDormantExtensions;
+  }
+  if (
+    containsBytes(
+      data,
       fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([98, 114, 213, 184, 129, 89, 90, 185])),
       0,
     )
@@ -669,6 +716,15 @@ export function identifyBallastInstruction(
     )
   ) {
     return BallastInstruction.CreatePosition;
+  }
+  if (
+    containsBytes(
+      data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([85, 51, 28, 3, 199, 186, 33, 147])),
+      0,
+    )
+  ) {
+    return BallastInstruction.CreateSponsoredAccount;
   }
   if (
     containsBytes(
@@ -844,6 +900,15 @@ export function identifyBallastInstruction(
   if (
     containsBytes(
       data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([211, 66, 229, 1, 171, 115, 119, 65])),
+      0,
+    )
+  ) {
+    return BallastInstruction.PostSignedPrices;
+  }
+  if (
+    containsBytes(
+      data,
       fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([167, 211, 18, 222, 93, 215, 74, 159])),
       0,
     )
@@ -939,6 +1004,15 @@ export function identifyBallastInstruction(
     )
   ) {
     return BallastInstruction.SetRole;
+  }
+  if (
+    containsBytes(
+      data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([114, 186, 195, 146, 215, 67, 41, 6])),
+      0,
+    )
+  ) {
+    return BallastInstruction.SetSecondOracle;
   }
   if (
     containsBytes(
@@ -1060,6 +1134,15 @@ export function identifyBallastInstruction(
   if (
     containsBytes(
       data,
+      fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([20, 153, 252, 42, 101, 71, 168, 247])),
+      0,
+    )
+  ) {
+    return BallastInstruction.UpdateSecondPrice;
+  }
+  if (
+    containsBytes(
+      data,
       fixEncoderSize(getBytesEncoder(), 8).encode(new Uint8Array([183, 18, 70, 156, 148, 109, 161, 34])),
       0,
     )
@@ -1107,9 +1190,13 @@ export type ParsedBallastInstruction<TProgram extends string = 'Ba11astFutures11
   | ({ instructionType: BallastInstruction.CloseWideRecord } & ParsedCloseWideRecordInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.CreateAsset } & ParsedCreateAssetInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.CreateExchange } & ParsedCreateExchangeInstruction<TProgram>)
+  | ({
+      instructionType: BallastInstruction.CreateExchangeWithDormantExtensions;
+    } & ParsedCreateExchangeWithDormantExtensionsInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.CreateMarginAccount } & ParsedCreateMarginAccountInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.CreateMarket } & ParsedCreateMarketInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.CreatePosition } & ParsedCreatePositionInstruction<TProgram>)
+  | ({ instructionType: BallastInstruction.CreateSponsoredAccount } & ParsedCreateSponsoredAccountInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.CreateWideRecord } & ParsedCreateWideRecordInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.DeleveragePosition } & ParsedDeleveragePositionInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.Deposit } & ParsedDepositInstruction<TProgram>)
@@ -1131,6 +1218,7 @@ export type ParsedBallastInstruction<TProgram extends string = 'Ba11astFutures11
   | ({ instructionType: BallastInstruction.PostPrice } & ParsedPostPriceInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.PostRates } & ParsedPostRatesInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.PostRatesWithLimits } & ParsedPostRatesWithLimitsInstruction<TProgram>)
+  | ({ instructionType: BallastInstruction.PostSignedPrices } & ParsedPostSignedPricesInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.ProposeChange } & ParsedProposeChangeInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.RaiseOutflowFloor } & ParsedRaiseOutflowFloorInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.RemoveMargin } & ParsedRemoveMarginInstruction<TProgram>)
@@ -1142,6 +1230,7 @@ export type ParsedBallastInstruction<TProgram extends string = 'Ba11astFutures11
   | ({ instructionType: BallastInstruction.SetPause } & ParsedSetPauseInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.SetReduceOnly } & ParsedSetReduceOnlyInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.SetRole } & ParsedSetRoleInstruction<TProgram>)
+  | ({ instructionType: BallastInstruction.SetSecondOracle } & ParsedSetSecondOracleInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.SettlePositions } & ParsedSettlePositionsInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.StakeInsurance } & ParsedStakeInsuranceInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.StopAssetDeposits } & ParsedStopAssetDepositsInstruction<TProgram>)
@@ -1155,6 +1244,7 @@ export type ParsedBallastInstruction<TProgram extends string = 'Ba11astFutures11
   | ({ instructionType: BallastInstruction.UpdateFunding } & ParsedUpdateFundingInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.UpdateMarket } & ParsedUpdateMarketInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.UpdatePrice } & ParsedUpdatePriceInstruction<TProgram>)
+  | ({ instructionType: BallastInstruction.UpdateSecondPrice } & ParsedUpdateSecondPriceInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.Withdraw } & ParsedWithdrawInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.WithdrawAsset } & ParsedWithdrawAssetInstruction<TProgram>)
   | ({ instructionType: BallastInstruction.WithdrawFees } & ParsedWithdrawFeesInstruction<TProgram>);
@@ -1229,6 +1319,13 @@ export function parseBallastInstruction<TProgram extends string>(
       assertIsInstructionWithAccounts(instruction);
       return { instructionType: BallastInstruction.CreateExchange, ...parseCreateExchangeInstruction(instruction) };
     }
+    case BallastInstruction.CreateExchangeWithDormantExtensions: {
+      assertIsInstructionWithAccounts(instruction);
+      return {
+        instructionType: BallastInstruction.CreateExchangeWithDormantExtensions,
+        ...parseCreateExchangeWithDormantExtensionsInstruction(instruction),
+      };
+    }
     case BallastInstruction.CreateMarginAccount: {
       assertIsInstructionWithAccounts(instruction);
       return {
@@ -1243,6 +1340,13 @@ export function parseBallastInstruction<TProgram extends string>(
     case BallastInstruction.CreatePosition: {
       assertIsInstructionWithAccounts(instruction);
       return { instructionType: BallastInstruction.CreatePosition, ...parseCreatePositionInstruction(instruction) };
+    }
+    case BallastInstruction.CreateSponsoredAccount: {
+      assertIsInstructionWithAccounts(instruction);
+      return {
+        instructionType: BallastInstruction.CreateSponsoredAccount,
+        ...parseCreateSponsoredAccountInstruction(instruction),
+      };
     }
     case BallastInstruction.CreateWideRecord: {
       assertIsInstructionWithAccounts(instruction);
@@ -1332,6 +1436,10 @@ export function parseBallastInstruction<TProgram extends string>(
         ...parsePostRatesWithLimitsInstruction(instruction),
       };
     }
+    case BallastInstruction.PostSignedPrices: {
+      assertIsInstructionWithAccounts(instruction);
+      return { instructionType: BallastInstruction.PostSignedPrices, ...parsePostSignedPricesInstruction(instruction) };
+    }
     case BallastInstruction.ProposeChange: {
       assertIsInstructionWithAccounts(instruction);
       return { instructionType: BallastInstruction.ProposeChange, ...parseProposeChangeInstruction(instruction) };
@@ -1378,6 +1486,10 @@ export function parseBallastInstruction<TProgram extends string>(
     case BallastInstruction.SetRole: {
       assertIsInstructionWithAccounts(instruction);
       return { instructionType: BallastInstruction.SetRole, ...parseSetRoleInstruction(instruction) };
+    }
+    case BallastInstruction.SetSecondOracle: {
+      assertIsInstructionWithAccounts(instruction);
+      return { instructionType: BallastInstruction.SetSecondOracle, ...parseSetSecondOracleInstruction(instruction) };
     }
     case BallastInstruction.SettlePositions: {
       assertIsInstructionWithAccounts(instruction);
@@ -1434,6 +1546,13 @@ export function parseBallastInstruction<TProgram extends string>(
       assertIsInstructionWithAccounts(instruction);
       return { instructionType: BallastInstruction.UpdatePrice, ...parseUpdatePriceInstruction(instruction) };
     }
+    case BallastInstruction.UpdateSecondPrice: {
+      assertIsInstructionWithAccounts(instruction);
+      return {
+        instructionType: BallastInstruction.UpdateSecondPrice,
+        ...parseUpdateSecondPriceInstruction(instruction),
+      };
+    }
     case BallastInstruction.Withdraw: {
       assertIsInstructionWithAccounts(instruction);
       return { instructionType: BallastInstruction.Withdraw, ...parseWithdrawInstruction(instruction) };
@@ -1467,6 +1586,7 @@ export type BallastPluginAccounts = {
   position: ReturnType<typeof getPositionCodec> & SelfFetchFunctions<PositionArgs, Position>;
   proposal: ReturnType<typeof getProposalCodec> & SelfFetchFunctions<ProposalArgs, Proposal>;
   role: ReturnType<typeof getRoleCodec> & SelfFetchFunctions<RoleArgs, Role>;
+  secondOracle: ReturnType<typeof getSecondOracleCodec> & SelfFetchFunctions<SecondOracleArgs, SecondOracle>;
   stake: ReturnType<typeof getStakeCodec> & SelfFetchFunctions<StakeArgs, Stake>;
   wideRecord: ReturnType<typeof getWideRecordCodec> & SelfFetchFunctions<WideRecordArgs, WideRecord>;
 };
@@ -1504,6 +1624,9 @@ export type BallastPluginInstructions = {
   createExchange: (
     input: CreateExchangeInput,
   ) => ReturnType<typeof getCreateExchangeInstruction> & SelfPlanAndSendFunctions;
+  createExchangeWithDormantExtensions: (
+    input: CreateExchangeWithDormantExtensionsInput,
+  ) => ReturnType<typeof getCreateExchangeWithDormantExtensionsInstruction> & SelfPlanAndSendFunctions;
   createMarginAccount: (
     input: MakeOptional<CreateMarginAccountInput, 'payer'>,
   ) => ReturnType<typeof getCreateMarginAccountInstruction> & SelfPlanAndSendFunctions;
@@ -1513,6 +1636,9 @@ export type BallastPluginInstructions = {
   createPosition: (
     input: MakeOptional<CreatePositionInput, 'payer'>,
   ) => ReturnType<typeof getCreatePositionInstruction> & SelfPlanAndSendFunctions;
+  createSponsoredAccount: (
+    input: MakeOptional<CreateSponsoredAccountInput, 'payer'>,
+  ) => ReturnType<typeof getCreateSponsoredAccountInstruction> & SelfPlanAndSendFunctions;
   createWideRecord: (
     input: CreateWideRecordInput,
   ) => ReturnType<typeof getCreateWideRecordInstruction> & SelfPlanAndSendFunctions;
@@ -1552,6 +1678,9 @@ export type BallastPluginInstructions = {
   postRatesWithLimits: (
     input: PostRatesWithLimitsInput,
   ) => ReturnType<typeof getPostRatesWithLimitsInstruction> & SelfPlanAndSendFunctions;
+  postSignedPrices: (
+    input: PostSignedPricesInput,
+  ) => ReturnType<typeof getPostSignedPricesInstruction> & SelfPlanAndSendFunctions;
   proposeChange: (
     input: ProposeChangeInput,
   ) => ReturnType<typeof getProposeChangeInstruction> & SelfPlanAndSendFunctions;
@@ -1577,6 +1706,9 @@ export type BallastPluginInstructions = {
   setRole: (
     input: MakeOptional<SetRoleInput, 'payer'>,
   ) => ReturnType<typeof getSetRoleInstruction> & SelfPlanAndSendFunctions;
+  setSecondOracle: (
+    input: MakeOptional<SetSecondOracleInput, 'payer'>,
+  ) => ReturnType<typeof getSetSecondOracleInstruction> & SelfPlanAndSendFunctions;
   settlePositions: (
     input: SettlePositionsInput,
   ) => ReturnType<typeof getSettlePositionsInstruction> & SelfPlanAndSendFunctions;
@@ -1602,6 +1734,9 @@ export type BallastPluginInstructions = {
   ) => ReturnType<typeof getUpdateFundingInstruction> & SelfPlanAndSendFunctions;
   updateMarket: (input: UpdateMarketInput) => ReturnType<typeof getUpdateMarketInstruction> & SelfPlanAndSendFunctions;
   updatePrice: (input: UpdatePriceInput) => ReturnType<typeof getUpdatePriceInstruction> & SelfPlanAndSendFunctions;
+  updateSecondPrice: (
+    input: UpdateSecondPriceInput,
+  ) => ReturnType<typeof getUpdateSecondPriceInstruction> & SelfPlanAndSendFunctions;
   withdraw: (input: WithdrawInput) => ReturnType<typeof getWithdrawInstruction> & SelfPlanAndSendFunctions;
   withdrawAsset: (
     input: WithdrawAssetInput,
@@ -1628,6 +1763,7 @@ export function ballastProgram() {
           position: addSelfFetchFunctions(client, getPositionCodec()),
           proposal: addSelfFetchFunctions(client, getProposalCodec()),
           role: addSelfFetchFunctions(client, getRoleCodec()),
+          secondOracle: addSelfFetchFunctions(client, getSecondOracleCodec()),
           stake: addSelfFetchFunctions(client, getStakeCodec()),
           wideRecord: addSelfFetchFunctions(client, getWideRecordCodec()),
         },
@@ -1655,6 +1791,8 @@ export function ballastProgram() {
               getCreateAssetInstruction({ ...input, payer: input.payer ?? client.payer }),
             ),
           createExchange: (input) => addSelfPlanAndSendFunctions(client, getCreateExchangeInstruction(input)),
+          createExchangeWithDormantExtensions: (input) =>
+            addSelfPlanAndSendFunctions(client, getCreateExchangeWithDormantExtensionsInstruction(input)),
           createMarginAccount: (input) =>
             addSelfPlanAndSendFunctions(
               client,
@@ -1669,6 +1807,11 @@ export function ballastProgram() {
             addSelfPlanAndSendFunctions(
               client,
               getCreatePositionInstruction({ ...input, payer: input.payer ?? client.payer }),
+            ),
+          createSponsoredAccount: (input) =>
+            addSelfPlanAndSendFunctions(
+              client,
+              getCreateSponsoredAccountInstruction({ ...input, payer: input.payer ?? client.payer }),
             ),
           createWideRecord: (input) => addSelfPlanAndSendFunctions(client, getCreateWideRecordInstruction(input)),
           deleveragePosition: (input) => addSelfPlanAndSendFunctions(client, getDeleveragePositionInstruction(input)),
@@ -1690,6 +1833,7 @@ export function ballastProgram() {
           postPrice: (input) => addSelfPlanAndSendFunctions(client, getPostPriceInstruction(input)),
           postRates: (input) => addSelfPlanAndSendFunctions(client, getPostRatesInstruction(input)),
           postRatesWithLimits: (input) => addSelfPlanAndSendFunctions(client, getPostRatesWithLimitsInstruction(input)),
+          postSignedPrices: (input) => addSelfPlanAndSendFunctions(client, getPostSignedPricesInstruction(input)),
           proposeChange: (input) => addSelfPlanAndSendFunctions(client, getProposeChangeInstruction(input)),
           raiseOutflowFloor: (input) => addSelfPlanAndSendFunctions(client, getRaiseOutflowFloorInstruction(input)),
           removeMargin: (input) => addSelfPlanAndSendFunctions(client, getRemoveMarginInstruction(input)),
@@ -1705,6 +1849,11 @@ export function ballastProgram() {
               client,
               getSetRoleInstruction({ ...input, payer: input.payer ?? client.payer }),
             ),
+          setSecondOracle: (input) =>
+            addSelfPlanAndSendFunctions(
+              client,
+              getSetSecondOracleInstruction({ ...input, payer: input.payer ?? client.payer }),
+            ),
           settlePositions: (input) => addSelfPlanAndSendFunctions(client, getSettlePositionsInstruction(input)),
           stakeInsurance: (input) => addSelfPlanAndSendFunctions(client, getStakeInsuranceInstruction(input)),
           stopAssetDeposits: (input) => addSelfPlanAndSendFunctions(client, getStopAssetDepositsInstruction(input)),
@@ -1718,6 +1867,7 @@ export function ballastProgram() {
           updateFunding: (input) => addSelfPlanAndSendFunctions(client, getUpdateFundingInstruction(input)),
           updateMarket: (input) => addSelfPlanAndSendFunctions(client, getUpdateMarketInstruction(input)),
           updatePrice: (input) => addSelfPlanAndSendFunctions(client, getUpdatePriceInstruction(input)),
+          updateSecondPrice: (input) => addSelfPlanAndSendFunctions(client, getUpdateSecondPriceInstruction(input)),
           withdraw: (input) => addSelfPlanAndSendFunctions(client, getWithdrawInstruction(input)),
           withdrawAsset: (input) => addSelfPlanAndSendFunctions(client, getWithdrawAssetInstruction(input)),
           withdrawFees: (input) => addSelfPlanAndSendFunctions(client, getWithdrawFeesInstruction(input)),

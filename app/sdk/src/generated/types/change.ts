@@ -12,6 +12,8 @@ import {
   getAddressEncoder,
   getDiscriminatedUnionDecoder,
   getDiscriminatedUnionEncoder,
+  getOptionDecoder,
+  getOptionEncoder,
   getStructDecoder,
   getStructEncoder,
   getU16Decoder,
@@ -26,6 +28,8 @@ import {
   type Encoder,
   type GetDiscriminatedUnionVariant,
   type GetDiscriminatedUnionVariantContent,
+  type Option,
+  type OptionOrNullable,
 } from '@solana/kit';
 import {
   getAssetSetupDecoder,
@@ -40,6 +44,8 @@ import {
   getRateEncoder,
   getSafeguardsDecoder,
   getSafeguardsEncoder,
+  getSecondSetupDecoder,
+  getSecondSetupEncoder,
   type AssetSetup,
   type AssetSetupArgs,
   type AssetSpec,
@@ -52,6 +58,8 @@ import {
   type RateArgs,
   type Safeguards,
   type SafeguardsArgs,
+  type SecondSetup,
+  type SecondSetupArgs,
 } from './index.js';
 
 export type Change =
@@ -67,7 +75,9 @@ export type Change =
   | { __kind: 'NominateAuthority'; nominee: Address }
   | { __kind: 'CreateGuardedMarket'; spec: MarketSpec; setup: MarketSetup; safeguards: Safeguards }
   | { __kind: 'UpdateGuardedMarket'; market: number; setup: MarketSetup; safeguards: Safeguards }
-  | { __kind: 'SetOutflowLimit'; share: Rate };
+  | { __kind: 'SetOutflowLimit'; share: Rate }
+  | { __kind: 'SetSecondOracle'; market: number; setup: Option<SecondSetup> }
+  | { __kind: 'CreateAssetWithDormantExtensions'; spec: AssetSpec; setup: AssetSetup };
 
 export type ChangeArgs =
   | { __kind: 'CreateMarket'; spec: MarketSpecArgs; setup: MarketSetupArgs }
@@ -82,7 +92,9 @@ export type ChangeArgs =
   | { __kind: 'NominateAuthority'; nominee: Address }
   | { __kind: 'CreateGuardedMarket'; spec: MarketSpecArgs; setup: MarketSetupArgs; safeguards: SafeguardsArgs }
   | { __kind: 'UpdateGuardedMarket'; market: number; setup: MarketSetupArgs; safeguards: SafeguardsArgs }
-  | { __kind: 'SetOutflowLimit'; share: RateArgs };
+  | { __kind: 'SetOutflowLimit'; share: RateArgs }
+  | { __kind: 'SetSecondOracle'; market: number; setup: OptionOrNullable<SecondSetupArgs> }
+  | { __kind: 'CreateAssetWithDormantExtensions'; spec: AssetSpecArgs; setup: AssetSetupArgs };
 
 export function getChangeEncoder(): Encoder<ChangeArgs> {
   return getDiscriminatedUnionEncoder([
@@ -149,6 +161,20 @@ export function getChangeEncoder(): Encoder<ChangeArgs> {
       ]),
     ],
     ['SetOutflowLimit', getStructEncoder([['share', getRateEncoder()]])],
+    [
+      'SetSecondOracle',
+      getStructEncoder([
+        ['market', getU16Encoder()],
+        ['setup', getOptionEncoder(getSecondSetupEncoder())],
+      ]),
+    ],
+    [
+      'CreateAssetWithDormantExtensions',
+      getStructEncoder([
+        ['spec', getAssetSpecEncoder()],
+        ['setup', getAssetSetupEncoder()],
+      ]),
+    ],
   ]);
 }
 
@@ -217,6 +243,20 @@ export function getChangeDecoder(): Decoder<Change> {
       ]),
     ],
     ['SetOutflowLimit', getStructDecoder([['share', getRateDecoder()]])],
+    [
+      'SetSecondOracle',
+      getStructDecoder([
+        ['market', getU16Decoder()],
+        ['setup', getOptionDecoder(getSecondSetupDecoder())],
+      ]),
+    ],
+    [
+      'CreateAssetWithDormantExtensions',
+      getStructDecoder([
+        ['spec', getAssetSpecDecoder()],
+        ['setup', getAssetSetupDecoder()],
+      ]),
+    ],
   ]);
 }
 
@@ -277,6 +317,14 @@ export function change(
   kind: 'SetOutflowLimit',
   data: GetDiscriminatedUnionVariantContent<ChangeArgs, '__kind', 'SetOutflowLimit'>,
 ): GetDiscriminatedUnionVariant<ChangeArgs, '__kind', 'SetOutflowLimit'>;
+export function change(
+  kind: 'SetSecondOracle',
+  data: GetDiscriminatedUnionVariantContent<ChangeArgs, '__kind', 'SetSecondOracle'>,
+): GetDiscriminatedUnionVariant<ChangeArgs, '__kind', 'SetSecondOracle'>;
+export function change(
+  kind: 'CreateAssetWithDormantExtensions',
+  data: GetDiscriminatedUnionVariantContent<ChangeArgs, '__kind', 'CreateAssetWithDormantExtensions'>,
+): GetDiscriminatedUnionVariant<ChangeArgs, '__kind', 'CreateAssetWithDormantExtensions'>;
 export function change<K extends ChangeArgs['__kind'], Data>(kind: K, data?: Data) {
   return Array.isArray(data) ? { __kind: kind, fields: data } : { __kind: kind, ...(data ?? {}) };
 }

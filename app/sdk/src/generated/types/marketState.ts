@@ -58,7 +58,7 @@ import {
 export type MarketState = {
   /** The market's number on its exchange. */
   id: number;
-  /** 1 while no orders trade or desk trade may raise open interest. */
+  /** Not 0 while no orders trade or desk trade may raise open interest. Its bits say why. */
   reduceOnly: number;
   /** 1 once the settlement price is fixed for good. */
   priceFixed: number;
@@ -83,7 +83,7 @@ export type MarketState = {
 export type MarketStateArgs = {
   /** The market's number on its exchange. */
   id: number;
-  /** 1 while no orders trade or desk trade may raise open interest. */
+  /** Not 0 while no orders trade or desk trade may raise open interest. Its bits say why. */
   reduceOnly: number;
   /** 1 once the settlement price is fixed for good. */
   priceFixed: number;

@@ -23,9 +23,9 @@ import {
 } from '@solana/kit';
 
 export type Oracle = {
-  /** A Pyth feed id, or the authority's key. */
+  /** A Pyth feed id, or the authority's key. For Pyth Lazer: a `u32` feed id, a 1 to allow partial prices, and zeros. */
   source: ReadonlyUint8Array;
-  /** 1 for Pyth, 2 for an authority. */
+  /** 1 for Pyth, 2 for an authority, 3 for Pyth Lazer. */
   kind: number;
   padding: ReadonlyUint8Array;
 };

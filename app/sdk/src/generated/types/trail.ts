@@ -28,16 +28,28 @@ import {
 } from './index.js';
 
 /** What only updates of the mark and of funding read. */
-export type Trail = { highs: RecentMarks; lows: RecentMarks; sample: Sample; padding: number };
+export type Trail = {
+  highs: RecentMarks;
+  lows: RecentMarks;
+  sample: Sample;
+  /** The last second at which the second oracle's price counts. */
+  secondFreshUntil: number;
+};
 
-export type TrailArgs = { highs: RecentMarksArgs; lows: RecentMarksArgs; sample: SampleArgs; padding: number };
+export type TrailArgs = {
+  highs: RecentMarksArgs;
+  lows: RecentMarksArgs;
+  sample: SampleArgs;
+  /** The last second at which the second oracle's price counts. */
+  secondFreshUntil: number;
+};
 
 export function getTrailEncoder(): FixedSizeEncoder<TrailArgs> {
   return getStructEncoder([
     ['highs', getRecentMarksEncoder()],
     ['lows', getRecentMarksEncoder()],
     ['sample', getSampleEncoder()],
-    ['padding', getU32Encoder()],
+    ['secondFreshUntil', getU32Encoder()],
   ]);
 }
 
@@ -46,7 +58,7 @@ export function getTrailDecoder(): FixedSizeDecoder<Trail> {
     ['highs', getRecentMarksDecoder()],
     ['lows', getRecentMarksDecoder()],
     ['sample', getSampleDecoder()],
-    ['padding', getU32Decoder()],
+    ['secondFreshUntil', getU32Decoder()],
   ]);
 }
 
