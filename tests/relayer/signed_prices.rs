@@ -6,7 +6,7 @@ use ballast_client::{
     engine::{market::SecondParams, Rate, Side},
     program::{
         oracle::Oracle,
-        state::{roles, Change, SecondSetup},
+        state::{pauses, roles, Change, SecondSetup},
     },
     Decimal, Event, Priced, SignedPrices,
 };
@@ -135,11 +135,16 @@ async fn a_takeover_carries_the_price_of_a_market_that_its_keeper_does_not_post(
     let fill = world.snapshot.match_orders(bob.wallet, bob.account, &world.sign(buy)?, &[world.sign(sell)?])?;
     world.send(world.snapshot.post_signed_prices(&message, &[Priced::Market(0)])?.then(fill)?).await?;
     world.grant("keeper", roles::ALL).await?;
+    // The pause lasts until the keeper has heard the stream.
+    world.send(world.snapshot.set_pause(world.admin, pauses::LIQUIDATIONS)).await?;
     // She fails at the chain's prices, and at the stream's. SOL is her larger loss, so BTC must go first.
     world.set_price(0, 89).await?.ok()?;
     streamed.stream(88).await?;
 
-    let _keeper = streamed.keeper(|config| config.markets = vec!["BTC-PERP".into()]).await?;
+    let keeper = streamed.keeper(|config| config.markets = vec!["BTC-PERP".into()]).await?;
+    until(async || Ok(keeper.metrics().contains("price_endpoints 1\n")), |is_listening| *is_listening).await?;
+    let world = &mut streamed.exchange.world;
+    world.send(world.snapshot.set_pause(world.admin, pauses::NONE)).await?;
     until(async || streamed.on_chain().await, |(index, _)| *index == 88.into()).await?;
     let after = streamed.exchange.world.chain.rpc.full_snapshot().await?;
     assert!(after.account(&carol.account)?.state.positions().len() < 2);
@@ -163,8 +168,12 @@ async fn the_keeper_posts_a_second_oracle_and_the_relayer_obeys_its_dispute() ->
     let buy = streamed.exchange.ticket(alice, Side::Buy, 1, 100).await?;
     assert_eq!(streamed.exchange.refusal(buy).await?, "OraclesDisagree");
 
-    streamed.exchange.world.publish(oracle, 99.into()).await?;
-    until(async || status(&streamed).await, |status| status == "Trading").await?;
+    // A price of the same second as the last is not newer, so it is published until it counts.
+    let agreed = async || {
+        streamed.exchange.world.publish(oracle, 99.into()).await?;
+        status(&streamed).await
+    };
+    until(agreed, |status| status == "Trading").await?;
     streamed.exchange.trade(alice, bob, 1).await?;
 
     // The stream falls silent.

@@ -16,6 +16,16 @@ fn with_dated_market() -> String {
     format!("{before}[markets.DATED]{}\n\n{after}", dated.replace("<the desk's margin account>", KEY))
 }
 
+/// The same with Pyth's push feeds, whose heartbeat a price must outlast.
+fn on_push_feeds() -> String {
+    let text = with_dated_market().replace("max_price_age = 5", "max_price_age = 90");
+    let first_oracle = |line: &str| match line.starts_with("lazer_feed") {
+        true => format!("pyth_feed = \"0x{}\"\n", "ab".repeat(32)),
+        false => format!("{line}\n"),
+    };
+    text.lines().map(first_oracle).collect()
+}
+
 /// The exit code, and each unsafe setting as `section key`.
 fn check(text: &str) -> (i32, Vec<String>) {
     let user = Shell::offline();
@@ -39,7 +49,7 @@ fn the_example_is_safe_and_says_which_wallets_are_still_to_be_named() {
 
 #[test]
 fn each_unsafe_setting_is_named_alone() {
-    let safe = with_dated_market();
+    let safe = on_push_feeds();
     for (from, to, named) in [
         ("outflow_limit = 0.2", "", "exchange outflow_limit"),
         ("liquidation_penalty = 0.01", "", "SOL-PERP liquidation_penalty"),
@@ -67,7 +77,7 @@ fn each_unsafe_setting_is_named_alone() {
 
 #[test]
 fn settings_at_their_bounds_are_safe() {
-    let edited = with_dated_market()
+    let edited = on_push_feeds()
         .replacen("mark_band = 0.005", "mark_band = 0.0125", 1)
         .replacen("max_price_age = 90", "max_price_age = 61", 1)
         .replacen("desk_max_rate = 0.15", "desk_max_rate = 0.2", 1)
