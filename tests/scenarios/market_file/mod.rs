@@ -150,12 +150,20 @@ async fn what_can_never_be_applied_is_an_error_at_its_line() -> Result<()> {
         ("mark_band = 0.005", "expiry = 2027-03-26T09:00:00+01:00", "is 0 on chain, not 1806048000"),
         ("mark_band = 0.005", "expiry = 2027-03-26", "must be a date with a time and a zone"),
         ("mark_band = 0.005", "mark_band = 0.6", "InvalidBand"),
-        ("lazer_feed = 6", "lazer_feed = 6\noracle_authority = 'x'", "set `oracle_authority` or `lazer_feed`, not both"),
+        (
+            "lazer_feed = 6",
+            "lazer_feed = 6\noracle_authority = 'x'",
+            "set `oracle_authority` or `lazer_feed`, not both",
+        ),
         ("max_open_interest = 100", "max_open_interest = 100000", "the cap can be at most 7205.7594"),
         ("timelock = 172800", "timelock = 60", "must be from 3600 seconds to 30 days"),
         ("timelock = 172800", "gaurdian = 'x'", "did you mean `guardian`?"),
         ("liquidators = []", "liquidators = ['0xabc']", "must be an address in base58"),
-        ("second_oracle = { pyth_feed = \"0xef0d", "second_oracle = { pyth_feed = \"0x", "a feed id is 64 hexadecimal digits"),
+        (
+            "second_oracle = { pyth_feed = \"0xef0d",
+            "second_oracle = { pyth_feed = \"0x",
+            "a feed id is 64 hexadecimal digits",
+        ),
     ] {
         operator.text = clean.clone();
         operator.edit(from, to);

@@ -125,7 +125,7 @@ impl Pricing<'_> {
             true => newer.is_some(),
             false => feed.published_at > since && !is_disputed && second.params.finds_silent(self.market, self.now),
         };
-        if is_wanted && feed.is_fresh(self.now) && self.market.price_fixed == 0 {
+        if is_wanted && feed.is_fresh(self.now) {
             self.take_index(Feed { published_at: feed.published_at.min(self.now).max(since), ..feed }, 0)?;
             witness.stands_in = true;
         }

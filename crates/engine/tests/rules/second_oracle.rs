@@ -101,6 +101,72 @@ fn the_end_of_a_dispute_leaves_a_gaps_hold_and_the_guardians_switch() {
 }
 
 #[test]
+fn a_dispute_frees_the_side_that_it_held_and_holds_no_other() {
+    for (wrong, held) in
+        [(900, Holds { longs_until: 1, shorts_until: 0 }), (1_100, Holds { longs_until: 0, shorts_until: 1 })]
+    {
+        let mut two = Two::new(PARAMS);
+        two.second(0, 0, wrong);
+        assert_eq!(two.market.refusal_of_risk(GapHold), OraclesDisagree);
+        two.second(1, 1, 1_000);
+        let ended = |was_held| was_held * (START as u32 + 1);
+        let holds = Holds { longs_until: ended(held.longs_until), shorts_until: ended(held.shorts_until) };
+        assert_eq!((two.market.watch.holds, two.market.reduce_only), (holds, 0));
+    }
+}
+
+#[test]
+fn oracles_that_agree_leave_a_hold_as_it_is() {
+    let mut two = Two::new(PARAMS);
+    two.market.watch.holds.longs_until = START as u32 + 30;
+    two.second(1, 1, 1_000);
+    assert_eq!(two.state(29), (false, true, false));
+}
+
+#[test]
+fn the_band_is_rounded_down() {
+    let mut two = Two::new(PARAMS);
+    two.first(1, 1, 1_001);
+    two.second(1, 1, 1_022);
+    assert!(two.market.oracles_disagree());
+}
+
+#[test]
+fn dropping_the_second_ends_a_dispute_even_on_a_stale_index_and_leaves_a_fixed_price() {
+    let mut two = Two::new(PARAMS);
+    two.second(1, 1, 500);
+    two.at(20, |pricing, _, _| pricing.set_second_oracle(None)).unwrap();
+    assert_eq!(two.state(20), CALM);
+
+    two.at(20, |pricing, _, _| pricing.wind_down(10)).unwrap();
+    let fixed = two.market.index;
+    two.at(20, |pricing, _, _| pricing.set_second_oracle(None)).unwrap();
+    assert_eq!(two.market.index, fixed);
+}
+
+#[test]
+fn neither_oracle_goes_back_within_a_second() {
+    let mut two = Two::new(PARAMS);
+    for (price, micros) in [(1_005, 5), (1_003, 3)] {
+        two.at(1, |pricing, second, witness| {
+            pricing.update_first_price(&stated(1, price), micros, witness)?;
+            pricing.update_second_price(&stated(1, price), micros, second, witness)
+        })
+        .unwrap();
+    }
+    assert_eq!([two.market.index.price.0, two.witness.price.0], [1_005; 2]);
+}
+
+#[test]
+fn the_first_returns_with_its_own_time() {
+    let mut two = Two::new(PARAMS);
+    two.second(20, 20, 1_100);
+    assert_eq!(two.market.watch.published_micros, 0);
+    two.first(25, 25, 1_090);
+    assert_eq!(two.index(), (1_090, 25, 27, false));
+}
+
+#[test]
 fn the_second_stands_in_once_the_index_is_both_stale_and_old_enough() {
     for (silence, first_second) in [(10, 10), (0, 3)] {
         let mut two = Two::new(SecondParams { silence, ..PARAMS });
@@ -155,7 +221,8 @@ fn a_standing_in_price_outlives_a_change_of_parameters_but_not_its_oracle() {
 fn a_new_limit_does_not_add_the_clocks_lag_to_a_prices_life() {
     let mut two = Two::new(PARAMS);
     two.first(0, 60, 1_000);
-    two.market.set_params(MarketParams { max_price_age: 3, ..two.market.params }).unwrap();
+    let longer = MarketParams { max_price_age: 3, ..two.market.params };
+    two.market.set_params(longer).unwrap();
     assert_eq!(two.index(), (1_000, 60, 3, false));
 }
 

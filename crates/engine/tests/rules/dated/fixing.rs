@@ -64,11 +64,13 @@ fn a_window_cannot_change_once_the_old_or_the_new_one_has_begun() {
     assert_eq!([change(100, 50, 100), change(50, 100, 100), change(100, 100, 99)], [Ok(()); 3]);
     assert_eq!([change(100, 0, 99), change(0, 100, 99)], [Err(InvalidDuration); 2]);
 
-    // The oracle's clock counts too.
-    let mut ahead = after(averaged_over(100), &[(60, 100)]);
-    ahead.now -= 45;
-    let shorter = Safeguards { settlement_window: 30, ..Safeguards::default() };
-    assert_eq!(ahead.set_params(FUTURE, params(), shorter), Err(InvalidDuration));
+    // Either clock may be the first to enter it: the oracle's, or the chain's.
+    for (left_by_the_oracle, chains_lead) in [(60, -45), (105, 45)] {
+        let mut world = after(averaged_over(100), &[(left_by_the_oracle, 100)]);
+        world.now += chains_lead;
+        let shorter = Safeguards { settlement_window: 30, ..Safeguards::default() };
+        assert_eq!(world.set_params(FUTURE, params(), shorter), Err(InvalidDuration));
+    }
 
     // A market that has had no price has counted nothing.
     let mut unpriced = after(averaged_over(0), &[(50, 100)]);
