@@ -9,7 +9,7 @@ export { type BallastEvent, parseEvents } from './events.js';
 export { BALLAST_PROGRAM_ADDRESS } from './generated/index.js';
 export { healthAccounts, withRemaining } from './instructions/accounts.js';
 export { closePositionWithOrders, type CloseTerms, matchOrders, type Submitter } from './instructions/fills.js';
-export { lazerFeed, postSignedPrices, type SignedPrices } from './instructions/prices.js';
+export { lazerFeed, postSignedPrices } from './instructions/prices.js';
 export { SOL_RESERVE, type SolOptions, WRAPPED_SOL } from './instructions/tokens.js';
 export {
   type DelegateTerms,
@@ -28,7 +28,7 @@ export * from './order/sign.js';
 export * from './order/spread.js';
 export * from './order/stops.js';
 export * from './order/terms.js';
-export type { ExchangeReader, ProposalView, VaultView } from './reader.js';
+export type { ExchangeReader, ProposalView, SignedPrices, VaultView } from './reader.js';
 export { applyChanges } from './relayer/book.js';
 export { type FillLimitTerms, isFinished, RelayerClient, type RelayerOptions } from './relayer/client.js';
 export type { QuoteCheck, QuoteSigner } from './relayer/quotes.js';

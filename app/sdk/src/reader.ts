@@ -6,10 +6,16 @@ import { CLOCK, clockTime, type Connection, type RawAccount, type SendOptions } 
 import type { Engine } from './engine.js';
 import { BallastError } from './errors.js';
 import * as chain from './generated/index.js';
-import type { SignedPrices } from './instructions/prices.js';
 import { AssetInfo, type AssetRef, MarketInfo, type MarketRef } from './market.js';
 import { type ExchangeState, Snapshot } from './snapshot.js';
 import { type AccountView, accountView, type Preview, previewOrder, type PreviewRequest } from './views.js';
+
+/** A message in Pyth Lazer's `solana` format, in base64, as a relayer's `/v1/prices` gives it. */
+export interface SignedPrices {
+  feeds: number[];
+  time: number;
+  message: string;
+}
 
 export type ProposalView = chain.Proposal & { address: Address };
 

@@ -9,16 +9,9 @@ import {
 } from '@solana/kit';
 import { getPostSignedPricesInstruction, type Oracle } from '../generated/index.js';
 import { MarketInfo, type AssetInfo } from '../market.js';
-import type { ExchangeReader } from '../reader.js';
+import type { ExchangeReader, SignedPrices } from '../reader.js';
 import { withRemaining } from './accounts.js';
 import { precompileInstructions } from './precompile.js';
-
-/** A message in Pyth Lazer's `solana` format, in base64, as a relayer's `/v1/prices` gives it. */
-export interface SignedPrices {
-  feeds: number[];
-  time: number;
-  message: string;
-}
 
 const LAZER = 3;
 const STORAGE = '3rdJbqfnagQ4yx9HXJViD4zc4xpiSqmFsKpPuSCQVyQL' as Address;

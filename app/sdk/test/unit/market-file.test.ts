@@ -111,7 +111,7 @@ test.each<[string | RegExp, string, string]>([
   ['[markets.BTC-PERP]', '[markets.sol-perp]', 'the name is already used on line'],
   ['[markets.BTC-PERP]', '[[markets.BTC-PERP]]', 'write a table in single brackets'],
   ['keepers = []', 'keepers = ["0xabc"]', '`keepers` must be an address in base58, not `0xabc`'],
-  [/pyth_feed = .*/, 'pyth_feed = "0xef0d"', 'a feed id is 64 hexadecimal digits'],
+  [/lazer_feed = .*/, 'pyth_feed = "0xef0d"', 'a feed id is 64 hexadecimal digits'],
   [/mint = "So1.*/, 'mint = "EPjFWdd5AufqSSqeM2qN1xzybapC8G4wEGGkZwyTDt1v"', 'cannot also be a collateral asset'],
 ])('%s written as %s is refused with its line', async (from, to, cause) => {
   const line = edited(from, '@').split('\n').indexOf('@') + 1;
