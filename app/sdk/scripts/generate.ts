@@ -7,7 +7,7 @@ import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, 
 import { tmpdir } from 'node:os';
 import { dirname, join, relative, resolve } from 'node:path';
 import { apiTypes } from './api.js';
-import { withAddedFieldsOptional, withReleasedLiterals } from './released.js';
+import { withAddedFieldsOptional, withReleasedArguments, withReleasedLiterals } from './released.js';
 
 interface IdlEvent {
   name: string;
@@ -66,7 +66,7 @@ async function render(scratch: string): Promise<string> {
   ) as Idl;
   // Codama wants an alias such as `Atoms` to be the bare type that it stands for.
   const types = idl.types.map((named) => ({ ...named, type: named.type.alias ?? named.type }));
-  const root = rootNodeFromAnchor({ ...idl, types, events: [] } as unknown as AnchorIdl);
+  const root = withReleasedArguments(rootNodeFromAnchor({ ...idl, types, events: [] } as unknown as AnchorIdl));
   const options = { syncPackageJson: false, kitImportStrategy: 'rootOnly' } as const;
   const prettierOptions = { printWidth: 120, singleQuote: true };
   await createFromRoot(withAddedFieldsOptional(root)).accept(renderVisitor(scratch, { ...options, prettierOptions }));

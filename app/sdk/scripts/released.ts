@@ -106,6 +106,14 @@ export function withAddedFieldsOptional({ program, ...root }: codama.RootNode): 
   return { ...root, program: { ...program, accounts, definedTypes } };
 }
 
+/** Codama spreads a struct's fields among an instruction's arguments only while nothing else uses that struct. */
+export function withReleasedArguments(root: codama.RootNode): codama.RootNode {
+  const tree = codama.createFromRoot(root);
+  tree.update(codama.unwrapDefinedTypesVisitor(['exchangeSetup']));
+  tree.update(codama.flattenInstructionDataArgumentsVisitor());
+  return tree.getRoot();
+}
+
 export function withReleasedLiterals(source: string): string {
   const note = '/** @deprecated Other fields have its bytes. It is neither read nor written. */';
   for (const [name, field] of Object.entries(RETIRED)) {

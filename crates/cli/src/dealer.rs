@@ -1,11 +1,11 @@
 //! Signs orders with nonces that the relayer says are free, and places them.
 
 use anyhow::Result;
-use ballast_client::{Keypair, Snapshot, Ticket};
+use ballast_client::{Keypair, Snapshot};
 use ballast_relayer::{
     api::{Code, Order},
     client::{RelayerClient, RelayerError},
-    compose::{Intent, Role},
+    compose::Intent,
 };
 
 /// Two commands of one account may choose the same nonce at the same moment.
@@ -18,8 +18,10 @@ pub struct Dealer<'a> {
 }
 
 impl Dealer<'_> {
-    pub async fn place(&self, ticket: Ticket, immediate_or_cancel: bool) -> Result<Order> {
-        let intent = Intent { ticket, immediate_or_cancel, conditions: Default::default(), role: Role::Alone };
+    #[cfg(feature = "sandbox")]
+    pub async fn place(&self, ticket: ballast_client::Ticket, immediate_or_cancel: bool) -> Result<Order> {
+        let role = ballast_relayer::compose::Role::Alone;
+        let intent = Intent { ticket, immediate_or_cancel, conditions: Default::default(), role };
         Ok(self.place_together(&[intent]).await?.remove(0))
     }
 

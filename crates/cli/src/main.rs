@@ -3,7 +3,6 @@
 
 mod cli;
 mod commands;
-#[cfg(feature = "sandbox")]
 mod dealer;
 #[cfg(feature = "sandbox")]
 mod demo;

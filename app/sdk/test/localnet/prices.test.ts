@@ -1,4 +1,5 @@
 // Pyth Lazer's signed prices, from the relayer into a trader's own transaction.
+import { createSolanaRpc } from '@solana/kit';
 import { expect, test } from 'vitest';
 import { lazerFeed, postSignedPrices } from '../../src/index.js';
 import { ballast, fundedTrader, relayer } from '../support/localnet.js';
@@ -11,7 +12,7 @@ test('a desk trade carries the newest price', async () => {
   const [size, margin, limit] = [market.parseSize('1'), ballast.parseAmount('100'), market.parsePrice('1000')];
   const signature = await alice.openAtDesk(market, { side: 'buy', size, margin, limit });
   const options = { commitment: 'confirmed', encoding: 'json', maxSupportedTransactionVersion: 0 } as const;
-  const landed = await ballast.connection.rpc.getTransaction(signature, options).send();
+  const landed = await createSolanaRpc(`${relayer.url}/v1/rpc`).getTransaction(signature, options).send();
   expect(landed?.transaction.message.accountKeys).toContain(PYTHS_SIGNERS);
 });
 

@@ -50,6 +50,19 @@ test('an account that is written with its released fields keeps its size, and ev
   expect([insurance.length, chain.getInsurancePoolDecoder().decode(insurance).state]).toMatchObject([544, pool]);
 });
 
+test('an exchange is created from arguments that are not nested', () => {
+  const terms = {
+    id: 1,
+    authority: KEY,
+    guardian: KEY,
+    timelock: 3600,
+    deployment: zeros(32),
+    allowPermanentDelegate: true,
+  };
+  const codec = chain.getCreateExchangeInstructionDataCodec();
+  expect(codec.decode(codec.encode(terms))).toMatchObject(terms);
+});
+
 test('a market that is built from its released fields has every safeguard off', async () => {
   const account = { state: { ...blank.state, params }, oracle: blank.oracle, desk: KEY, orderDomain: zeros(32) };
   const [totals, pool] = [zeroed(chain.getTotalsDecoder()), zeroed(chain.getPoolDecoder())];

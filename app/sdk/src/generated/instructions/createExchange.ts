@@ -10,12 +10,18 @@ import {
   combineCodec,
   fixDecoderSize,
   fixEncoderSize,
+  getAddressDecoder,
+  getAddressEncoder,
+  getBooleanDecoder,
+  getBooleanEncoder,
   getBytesDecoder,
   getBytesEncoder,
   getStructDecoder,
   getStructEncoder,
   getU16Decoder,
   getU16Encoder,
+  getU32Decoder,
+  getU32Encoder,
   SOLANA_ERROR__PROGRAM_CLIENTS__INSUFFICIENT_ACCOUNT_METAS,
   SolanaError,
   transformEncoder,
@@ -36,7 +42,6 @@ import {
 } from '@solana/kit';
 import { getAccountMetaFactory, type ResolvedInstructionAccount } from '@solana/kit/program-client-core';
 import { BALLAST_PROGRAM_ADDRESS } from '../programs/index.js';
-import { getExchangeSetupDecoder, getExchangeSetupEncoder, type ExchangeSetup, type ExchangeSetupArgs } from '../types/index.js';
 
 export const CREATE_EXCHANGE_DISCRIMINATOR: ReadonlyUint8Array = new Uint8Array([31, 44, 206, 54, 122, 134, 94, 218]);
 
@@ -73,16 +78,41 @@ export type CreateExchangeInstruction<
     ]
   >;
 
-export type CreateExchangeInstructionData = { discriminator: ReadonlyUint8Array; id: number; setup: ExchangeSetup };
+export type CreateExchangeInstructionData = {
+  discriminator: ReadonlyUint8Array;
+  id: number;
+  authority: Address;
+  guardian: Address;
+  /** Seconds, from an hour to 30 days. */
+  timelock: number;
+  /** Use the cluster's genesis hash. */
+  deployment: ReadonlyUint8Array;
+  /** A permanent delegate of the mint can empty the vault, so it takes this explicit consent. */
+  allowPermanentDelegate: boolean;
+};
 
-export type CreateExchangeInstructionDataArgs = { id: number; setup: ExchangeSetupArgs };
+export type CreateExchangeInstructionDataArgs = {
+  id: number;
+  authority: Address;
+  guardian: Address;
+  /** Seconds, from an hour to 30 days. */
+  timelock: number;
+  /** Use the cluster's genesis hash. */
+  deployment: ReadonlyUint8Array;
+  /** A permanent delegate of the mint can empty the vault, so it takes this explicit consent. */
+  allowPermanentDelegate: boolean;
+};
 
 export function getCreateExchangeInstructionDataEncoder(): FixedSizeEncoder<CreateExchangeInstructionDataArgs> {
   return transformEncoder(
     getStructEncoder([
       ['discriminator', fixEncoderSize(getBytesEncoder(), 8)],
       ['id', getU16Encoder()],
-      ['setup', getExchangeSetupEncoder()],
+      ['authority', getAddressEncoder()],
+      ['guardian', getAddressEncoder()],
+      ['timelock', getU32Encoder()],
+      ['deployment', fixEncoderSize(getBytesEncoder(), 32)],
+      ['allowPermanentDelegate', getBooleanEncoder()],
     ]),
     (value) => ({ ...value, discriminator: CREATE_EXCHANGE_DISCRIMINATOR }),
   );
@@ -92,7 +122,11 @@ export function getCreateExchangeInstructionDataDecoder(): FixedSizeDecoder<Crea
   return getStructDecoder([
     ['discriminator', fixDecoderSize(getBytesDecoder(), 8)],
     ['id', getU16Decoder()],
-    ['setup', getExchangeSetupDecoder()],
+    ['authority', getAddressDecoder()],
+    ['guardian', getAddressDecoder()],
+    ['timelock', getU32Decoder()],
+    ['deployment', fixDecoderSize(getBytesDecoder(), 32)],
+    ['allowPermanentDelegate', getBooleanDecoder()],
   ]);
 }
 
@@ -122,7 +156,11 @@ export type CreateExchangeInput<
   tokenProgram?: Address<TAccountTokenProgram>;
   systemProgram?: Address<TAccountSystemProgram>;
   id: CreateExchangeInstructionDataArgs['id'];
-  setup: CreateExchangeInstructionDataArgs['setup'];
+  authority: CreateExchangeInstructionDataArgs['authority'];
+  guardian: CreateExchangeInstructionDataArgs['guardian'];
+  timelock: CreateExchangeInstructionDataArgs['timelock'];
+  deployment: CreateExchangeInstructionDataArgs['deployment'];
+  allowPermanentDelegate: CreateExchangeInstructionDataArgs['allowPermanentDelegate'];
 };
 
 export function getCreateExchangeInstruction<

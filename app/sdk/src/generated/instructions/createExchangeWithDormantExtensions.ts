@@ -10,12 +10,18 @@ import {
   combineCodec,
   fixDecoderSize,
   fixEncoderSize,
+  getAddressDecoder,
+  getAddressEncoder,
+  getBooleanDecoder,
+  getBooleanEncoder,
   getBytesDecoder,
   getBytesEncoder,
   getStructDecoder,
   getStructEncoder,
   getU16Decoder,
   getU16Encoder,
+  getU32Decoder,
+  getU32Encoder,
   SOLANA_ERROR__PROGRAM_CLIENTS__INSUFFICIENT_ACCOUNT_METAS,
   SolanaError,
   transformEncoder,
@@ -36,7 +42,6 @@ import {
 } from '@solana/kit';
 import { getAccountMetaFactory, type ResolvedInstructionAccount } from '@solana/kit/program-client-core';
 import { BALLAST_PROGRAM_ADDRESS } from '../programs/index.js';
-import { getExchangeSetupDecoder, getExchangeSetupEncoder, type ExchangeSetup, type ExchangeSetupArgs } from '../types/index.js';
 
 export const CREATE_EXCHANGE_WITH_DORMANT_EXTENSIONS_DISCRIMINATOR: ReadonlyUint8Array = new Uint8Array([
   219, 133, 212, 176, 113, 105, 185, 97,
@@ -78,17 +83,38 @@ export type CreateExchangeWithDormantExtensionsInstruction<
 export type CreateExchangeWithDormantExtensionsInstructionData = {
   discriminator: ReadonlyUint8Array;
   id: number;
-  setup: ExchangeSetup;
+  authority: Address;
+  guardian: Address;
+  /** Seconds, from an hour to 30 days. */
+  timelock: number;
+  /** Use the cluster's genesis hash. */
+  deployment: ReadonlyUint8Array;
+  /** A permanent delegate of the mint can empty the vault, so it takes this explicit consent. */
+  allowPermanentDelegate: boolean;
 };
 
-export type CreateExchangeWithDormantExtensionsInstructionDataArgs = { id: number; setup: ExchangeSetupArgs };
+export type CreateExchangeWithDormantExtensionsInstructionDataArgs = {
+  id: number;
+  authority: Address;
+  guardian: Address;
+  /** Seconds, from an hour to 30 days. */
+  timelock: number;
+  /** Use the cluster's genesis hash. */
+  deployment: ReadonlyUint8Array;
+  /** A permanent delegate of the mint can empty the vault, so it takes this explicit consent. */
+  allowPermanentDelegate: boolean;
+};
 
 export function getCreateExchangeWithDormantExtensionsInstructionDataEncoder(): FixedSizeEncoder<CreateExchangeWithDormantExtensionsInstructionDataArgs> {
   return transformEncoder(
     getStructEncoder([
       ['discriminator', fixEncoderSize(getBytesEncoder(), 8)],
       ['id', getU16Encoder()],
-      ['setup', getExchangeSetupEncoder()],
+      ['authority', getAddressEncoder()],
+      ['guardian', getAddressEncoder()],
+      ['timelock', getU32Encoder()],
+      ['deployment', fixEncoderSize(getBytesEncoder(), 32)],
+      ['allowPermanentDelegate', getBooleanEncoder()],
     ]),
     (value) => ({ ...value, discriminator: CREATE_EXCHANGE_WITH_DORMANT_EXTENSIONS_DISCRIMINATOR }),
   );
@@ -98,7 +124,11 @@ export function getCreateExchangeWithDormantExtensionsInstructionDataDecoder(): 
   return getStructDecoder([
     ['discriminator', fixDecoderSize(getBytesDecoder(), 8)],
     ['id', getU16Decoder()],
-    ['setup', getExchangeSetupDecoder()],
+    ['authority', getAddressDecoder()],
+    ['guardian', getAddressDecoder()],
+    ['timelock', getU32Decoder()],
+    ['deployment', fixDecoderSize(getBytesDecoder(), 32)],
+    ['allowPermanentDelegate', getBooleanDecoder()],
   ]);
 }
 
@@ -131,7 +161,11 @@ export type CreateExchangeWithDormantExtensionsInput<
   tokenProgram?: Address<TAccountTokenProgram>;
   systemProgram?: Address<TAccountSystemProgram>;
   id: CreateExchangeWithDormantExtensionsInstructionDataArgs['id'];
-  setup: CreateExchangeWithDormantExtensionsInstructionDataArgs['setup'];
+  authority: CreateExchangeWithDormantExtensionsInstructionDataArgs['authority'];
+  guardian: CreateExchangeWithDormantExtensionsInstructionDataArgs['guardian'];
+  timelock: CreateExchangeWithDormantExtensionsInstructionDataArgs['timelock'];
+  deployment: CreateExchangeWithDormantExtensionsInstructionDataArgs['deployment'];
+  allowPermanentDelegate: CreateExchangeWithDormantExtensionsInstructionDataArgs['allowPermanentDelegate'];
 };
 
 export function getCreateExchangeWithDormantExtensionsInstruction<

@@ -32,7 +32,6 @@ export * from './deskRates.js';
 export * from './domainRef.js';
 export * from './draws.js';
 export * from './eventLog.js';
-export * from './exchangeSetup.js';
 export * from './feed.js';
 export * from './feesWithdrawn.js';
 export * from './funding.js';
