@@ -42,7 +42,7 @@ impl Tour {
             self.calls.push((row.name.clone(), call.clone()));
             if self.probes_guards {
                 println!("{}", row.name);
-                self.probe_signers(&plan, &call, OPEN_TO_ALL.contains(&row.name.as_str())).await?;
+                self.probe_signers(&plan, &call, &row.name).await?;
                 self.probe_accounts(&plan, &call).await?;
                 return self.probe_pause(plan, row.pause).await;
             }
@@ -52,14 +52,16 @@ impl Tour {
     }
 
     /// No signature can be left out, and a stranger's will not do.
-    async fn probe_signers(&mut self, plan: &Plan, call: &Instruction, open_to_all: bool) -> Result<()> {
+    async fn probe_signers(&mut self, plan: &Plan, call: &Instruction, name: &str) -> Result<()> {
         let stranger = self.w.wallet("stranger").await?;
         let stranger_pays = Instruction::new_with_bytes(FORWARDER, &[], vec![AccountMeta::new(stranger, true)]);
         for signer in BTreeSet::from_iter(call.accounts.iter().filter(|meta| meta.is_signer).map(|meta| meta.pubkey)) {
             let alone = Plan { instructions: vec![stranger_pays.clone(), call.clone()], ..plan.clone() };
             let unsigned = alone.with_meta(signer, |meta| meta.is_signer = false);
             self.w.try_send(unsigned).await?.failed_with("AccountNotSigner");
-            if !open_to_all {
+            // Anyone may be a sponsor, but not the owner.
+            let is_sponsor = name == "create_sponsored_account" && signer == self.w.admin;
+            if !OPEN_TO_ALL.contains(&name) && !is_sponsor {
                 self.assert_fails(plan.clone().swapped(signer, stranger), "a stranger signed").await?;
             }
         }
